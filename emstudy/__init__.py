@@ -1,0 +1,41 @@
+"""Reproducible convergence studies of the electromagnetism-like optimiser (EM).
+
+Names are imported when first used, so that the command line starts quickly.
+"""
+
+import importlib
+from typing import Any
+
+__version__ = "0.1.0"
+
+_MODULES = {
+    "errors": "EmstudyError InputError RunError ObjectiveError DamagedError",
+    "problems.catalogue": "get_problem",
+    "problems.problem": "Problem",
+    "theory.transition": "Transition",
+    "experiment.study": "Study load_study",
+    "experiment.replay": "Trajectory",
+    "analysis.quantity": "Quantity",
+    "report.curve_plots": "plot_hitting plot_bound plot_hazard plot_rank plot_runtime",
+    "report.dot_plots": "plot_rhos plot_failures plot_ert",
+    "report.sweep_plots": "plot_sweep plot_heatmap",
+    "report.population_plots": "plot_start plot_trajectory",
+    "api.results": "Results load_results",
+    "api.running": "run_study write_report",
+    "api.checking": "verify",
+    "api.exporting": "export_ioh",
+    "api.optimizing": "minimize",
+    "api.probing": "transition_probability",
+}
+_HOMES = {name: module for module, names in _MODULES.items() for name in names.split()}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'emstudy' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"emstudy.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

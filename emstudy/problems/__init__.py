@@ -1,0 +1,1 @@
+"""Problems: the catalogue, BBOB, and a user's own objective."""

@@ -1,0 +1,225 @@
+"""The two kinds of objective that the engine calls: a catalogue formula, and a user's function."""
+
+import math
+import numbers
+import reprlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numba
+import numpy as np
+
+from emstudy.core.batch import EVALUATE_ALL, EVALUATE_NONE, Objective
+from emstudy.core.jit import direct, kernel
+from emstudy.core.lanes import WIDTH, Array, allocate
+from emstudy.errors import ObjectiveError, describe
+from emstudy.problems import functions
+
+
+@direct
+@kernel
+def _blocks_in_use(skip: Array) -> int:
+    for slot in range(skip.size - 1, -1, -1):
+        if skip[slot // WIDTH, slot % WIDTH] != EVALUATE_NONE:
+            return slot // WIDTH + 1
+    return 0
+
+
+@cache
+def _formula(name: str) -> Callable[..., None]:
+    return direct(getattr(functions, name))
+
+
+@dataclass(frozen=True)
+class Formula:
+    """A kernel of ``functions``, by name, with its table of constants."""
+
+    name: str
+    table: Array
+
+    def __call__(self, x: Array, f: Array, skip: Array) -> None:
+        """Evaluate whole blocks: a value that is computed again has the same bits."""
+        used = _blocks_in_use(skip)
+        points, out = x[:used].reshape(-1, *x.shape[2:]), f[:used].reshape(-1, WIDTH)
+        _formula(self.name)(points, out, self.table)
+
+
+@direct
+@kernel
+def _gather(x: Array, skip: Array, points: Array, places: Array) -> int:
+    """Copy the wanted points to rows of ``points``, and note where their values belong."""
+    blocks, m, n, _ = x.shape
+    count = 0
+    for block in range(blocks):
+        for slot in range(WIDTH):
+            for i in range(m if skip[block, slot] != EVALUATE_NONE else 0):
+                if i != skip[block, slot]:
+                    for k in range(n):
+                        points[count, k] = x[block, i, k, slot]
+                    places[count] = (block * m + i) * WIDTH + slot
+                    count += 1
+    return count
+
+
+def real_number(value: object) -> float:
+    """Take what an objective returned as one real number, or raise ``TypeError``."""
+    if isinstance(value, float):
+        return value
+    item = value
+    if hasattr(value, "__array__") or isinstance(value, list | tuple):
+        array = np.ma.asarray(value, dtype=object).filled(math.nan)
+        item = array.item() if array.size == 1 else None
+    is_complex = isinstance(item, numbers.Complex) and not isinstance(item, numbers.Real)
+    if is_complex or isinstance(item, bool | np.bool_ | str) or not hasattr(item, "__float__"):
+        raise TypeError(f"returned {reprlib.repr(value)}, which is not one real number")
+    return float(item)
+
+
+class _FaultError(Exception):
+    """The function failed at one row of a batch."""
+
+    def __init__(self, row: int, what: str, detail: str) -> None:
+        self.row, self.what, self.detail = row, what, detail
+
+
+@cache
+def _compiled_loop(function: Any) -> Any:
+    """Compile a loop around a numba function; give None unless it returns a real number."""
+
+    def loop(points: Array, out: Array) -> None:
+        for row in range(points.shape[0]):
+            out[row] = function(points[row])
+
+    try:
+        compiled = numba.njit("void(f8[:, ::1], f8[::1])")(loop)
+    except numba.core.errors.NumbaError:
+        return None
+    real = numba.types.Float | numba.types.Integer
+    returns_real = all(isinstance(s.return_type, real) for s in function.nopython_signatures)
+    return compiled if returns_real else None
+
+
+@dataclass(frozen=True)
+class UserFunction:
+    """The one wrapper of every call to a user's objective.
+
+    The function gets copies, so it may overwrite them, and only the points that count as
+    evaluations. A vectorised one gets them as SciPy passes them: shape (n, points).
+    """
+
+    function: Callable[..., Any]
+    vectorized: bool = False
+    args: tuple[Any, ...] = ()
+
+    def __call__(self, x: Array, f: Array, skip: Array) -> None:
+        """Evaluate the wanted points of a batch."""
+        points, places = np.empty((f.size, x.shape[2])), np.empty(f.size, np.int64)
+        count = _gather(x, skip, points, places)
+        try:
+            f.reshape(-1)[places[:count]] = self._values(points[:count])
+        except _FaultError as fault:
+            point = points[fault.row].tolist()
+            error = ObjectiveError(f"at x = {point} the objective {fault.what}{fault.detail}")
+            block, _, lane = np.unravel_index(places[fault.row], f.shape)
+            error.slot = int(block * WIDTH + lane)
+            raise error from fault.__cause__
+
+    def _values(self, points: Array) -> Array:
+        values = self._together(points) if self.vectorized else self._compiled(points)
+        if values is None:
+            values = np.array([self._one(row, point) for row, point in enumerate(points.copy())])
+        if (values == -math.inf).any():
+            row = int(np.argmax(values == -math.inf))
+            raise _FaultError(row, "returned -inf", ". It must be bounded below.")
+        return values
+
+    def _one(self, row: int, point: Array) -> float:
+        try:
+            value = self.function(point, *self.args)
+        except (Exception, SystemExit) as error:
+            raise _FaultError(row, "raised ", describe(error, self.function)) from error
+        try:
+            return real_number(value)
+        except (TypeError, ValueError, OverflowError) as error:
+            raise _FaultError(row, str(error), describe(None, self.function)) from None
+
+    def _compiled(self, points: Array) -> Array | None:
+        usable = numba.extending.is_jitted(self.function) and not self.args
+        if not usable or (loop := _compiled_loop(self.function)) is None:
+            return None
+        values = np.empty(len(points))
+        try:
+            loop(points.copy(), values)
+        except Exception:
+            return None  # one call at a time finds the point, and reports it
+        return values
+
+    def _together(self, points: Array) -> Array:
+        try:
+            result = self.function(points.T.copy(), *self.args)
+        except (Exception, SystemExit) as error:
+            if len(points) > 1:  # halve the batch until the point is found
+                half = len(points) // 2
+                self._together(points[:half])
+                try:
+                    self._together(points[half:])
+                except _FaultError as fault:
+                    fault.row += half
+                    raise
+            raise _FaultError(0, "raised ", describe(error, self.function)) from error
+        try:
+            values = np.ma.asarray(result).squeeze()
+        except ValueError:
+            values = np.ma.asarray(None)
+        if values.dtype.kind not in "fiu" or values.ndim > 1 or values.size != len(points):
+            what = (
+                f"returned {values.dtype} of shape {values.shape}. A vectorized objective gets "
+                f"shape (n, S), here {points.T.shape}, and must return S real numbers"
+            )
+            raise _FaultError(0, what, describe(None, self.function))
+        return np.asarray(values.astype(float).filled(math.nan)).reshape(-1)
+
+
+@dataclass(frozen=True)
+class Restricted:
+    """An objective of the free coordinates, with the others held at their bounds."""
+
+    objective: Objective
+    lower: Array
+    free: Array
+
+    def __call__(self, x: Array, f: Array, skip: Array) -> None:
+        """Put the fixed coordinates back, and evaluate."""
+        whole = np.empty((*x.shape[:2], self.lower.size, WIDTH))
+        whole[:] = self.lower[:, None]
+        whole[:, :, self.free] = x
+        self.objective(whole, f, skip)
+
+
+def evaluate(objective: Objective, points: Array) -> Array:
+    """Evaluate the rows of ``points``, each once. NaN is left as it is."""
+    count, n = points.shape
+    blocks = -(-count // WIDTH)
+    padded = np.zeros((blocks * WIDTH, n))
+    padded[:count] = points
+    x = padded.reshape(blocks, 1, WIDTH, n).swapaxes(2, 3).copy()
+    f, skip = allocate(blocks, 1), np.full((blocks, WIDTH), EVALUATE_NONE)
+    skip.reshape(-1)[:count] = EVALUATE_ALL
+    objective(x, f, skip)
+    return f.reshape(-1)[:count]
+
+
+def pointwise(objective: Objective, n: int) -> Callable[[Array], float]:
+    """Make a function of one point, with little overhead, for optimisers that want one."""
+    x, f, skip = allocate(1, 1, n), allocate(1, 1), np.full((1, WIDTH), EVALUATE_NONE)
+    skip[0, 0] = EVALUATE_ALL
+    column = x[0, 0, :, 0]
+
+    def value(point: Array) -> float:
+        column[:] = point
+        objective(x, f, skip)
+        return float(f[0, 0, 0])
+
+    return value

@@ -1,0 +1,156 @@
+"""A function to minimise, its box, and what is known about its minimum."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from emstudy.core.batch import Objective
+from emstudy.core.lanes import Array, floats
+from emstudy.errors import InputError
+from emstudy.problems.objectives import Restricted, UserFunction, evaluate
+
+MOST_DIMENSIONS = 2000
+_LARGEST_BOUND = 1e300
+
+
+def as_bounds(bounds: Any, dimension: int | None = None, key: str = "bounds") -> Array:
+    """Check one pair, a pair per coordinate or a SciPy ``Bounds``; return shape (n, 2)."""
+    if hasattr(bounds, "lb"):
+        bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub)).squeeze().tolist()
+    shown = f"{key} = {np.asarray(bounds, dtype=object).tolist()}"
+    try:
+        pairs = floats(bounds)
+    except (TypeError, ValueError):
+        pairs = np.empty(0)
+    if pairs.shape == (2,):
+        pairs = np.tile(pairs, (dimension or 1, 1))
+    if pairs.ndim != 2 or pairs.shape[1] != 2 or not len(pairs):
+        raise InputError(f"{shown}: give one pair [lower, upper], or one pair per coordinate.")
+    if dimension not in (None, len(pairs)):
+        raise InputError(f"{shown}: {len(pairs)} pairs, but the dimension is {dimension}.")
+    if len(pairs) > MOST_DIMENSIONS:
+        raise InputError(f"{key}: {len(pairs)} coordinates; the limit is {MOST_DIMENSIONS}.")
+    for k, (lower, upper) in enumerate(pairs.tolist(), 1):
+        if not (abs(lower) <= _LARGEST_BOUND and abs(upper) <= _LARGEST_BOUND):
+            raise InputError(f"{shown}: coordinate {k} needs finite bounds, within ±1e300.")
+        if lower > upper:
+            raise InputError(f"{shown}: in coordinate {k} the lower bound is above the upper.")
+        if 0 < upper - lower < 1 / _LARGEST_BOUND:
+            raise InputError(f"{shown}: coordinate {k} is narrower than the limit, 1e-300.")
+    return pairs
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A problem (1). Make one with `get_problem` or `Problem.from_function`.
+
+    Calling it evaluates one point, or each row of an array.
+
+    Attributes
+    ----------
+    name : str
+    bounds : ndarray of shape (dimension, 2)
+        A coordinate whose two bounds are equal is held fixed.
+    minimum : float
+        The lowest value in the box, or the target that stands in for it.
+    minimizer : ndarray or None
+        A point of the box where the minimum is reached.
+    curvature : float or None
+        A constant c with f(x) - minimum <= c |x - minimizer|^2, where one is proved.
+    enclosure : callable or None
+        Maps epsilon to r such that the epsilon-optimal set is within r of the minimizer.
+    """
+
+    name: str
+    function: Objective = field(repr=False)
+    bounds: Array
+    minimum: float
+    minimizer: Array | None = None
+    curvature: float | None = field(default=None, repr=False)
+    enclosure: Callable[[float], float] | None = field(default=None, repr=False)
+
+    def __post_init__(self) -> None:
+        if not self.free.any():
+            raise InputError("bounds: lower = upper in every coordinate, so nothing can move.")
+        if not math.isfinite(self.minimum):
+            raise InputError(f"minimum = {self.minimum}: it must be finite.")
+        if self.minimizer is not None:
+            self.restrict([self.minimizer], "minimizer")
+
+    @classmethod
+    def from_function(
+        cls,
+        function: Callable[..., Any],
+        bounds: Any,
+        minimum: float,
+        *,
+        minimizer: ArrayLike | None = None,
+        vectorized: bool = False,
+    ) -> "Problem":
+        """Make a problem of your own function.
+
+        Examples
+        --------
+        >>> bowl = Problem.from_function(lambda x: x @ x, [(-1, 1), (-1, 1)], minimum=0)
+        >>> bowl([0.5, 0.5])
+        0.5
+        """
+        name = getattr(function, "__name__", type(function).__name__).strip("<>")
+        point = None if minimizer is None else floats(minimizer).reshape(-1)
+        return cls(name, UserFunction(function, vectorized), as_bounds(bounds), minimum, point)
+
+    @property
+    def dimension(self) -> int:
+        """The number of coordinates, fixed ones included."""
+        return len(self.bounds)
+
+    @cached_property
+    def free(self) -> Array:
+        """Which coordinates can move."""
+        return self.bounds[:, 0] < self.bounds[:, 1]
+
+    @cached_property
+    def box(self) -> Array:
+        """The free coordinates' lower bounds, then their upper bounds."""
+        return floats(self.bounds[self.free].T)
+
+    @cached_property
+    def objective(self) -> Objective:
+        """The function of the free coordinates, which is what the engine sees."""
+        if self.free.all():
+            return self.function
+        return Restricted(self.function, self.bounds[:, 0], self.free)
+
+    def __call__(self, x: ArrayLike) -> Any:
+        """Evaluate one point, or each row of an array."""
+        points = floats(x)
+        if points.shape[-1:] != (self.dimension,):
+            raise InputError(f"x has shape {points.shape}; a point has {self.dimension} coordinates.")
+        values = evaluate(self.function, points.reshape(-1, self.dimension))
+        return float(values[0]) if points.ndim == 1 else values.reshape(points.shape[:-1])
+
+    def restrict(self, points: Any, key: str) -> Array:
+        """Check that some points lie in the box, and keep their free coordinates."""
+        try:
+            rows = floats(points)
+        except (TypeError, ValueError):
+            rows = np.empty((0, 0))
+        if rows.ndim == 1 and self.dimension == 1:
+            rows = rows[:, None]
+        if rows.ndim != 2 or rows.shape[1] != self.dimension:
+            raise InputError(f"{key} = {points}: each point needs {self.dimension} coordinates.")
+        inside = ((self.bounds[:, 0] <= rows) & (rows <= self.bounds[:, 1])).all(axis=1)
+        if not inside.all():
+            raise InputError(f"{key}: the point {rows[~inside][0].tolist()} is outside the bounds.")
+        return floats(rows[:, self.free])
+
+    def expand(self, points: Array) -> Array:
+        """Put the fixed coordinates back into points."""
+        whole = np.broadcast_to(self.bounds[:, 0], (*points.shape[:-1], self.dimension)).copy()
+        whole[..., self.free] = points
+        return whole

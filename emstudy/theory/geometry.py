@@ -1,0 +1,114 @@
+"""What lies inside the epsilon-optimal set, what contains it, and what one step can reach."""
+
+import math
+
+import numpy as np
+
+from emstudy.core.lanes import Array, floats
+from emstudy.core.streams import bit_generator
+from emstudy.problems.objectives import evaluate
+from emstudy.problems.problem import Problem
+from emstudy.theory.bounds import Ball
+
+_MARGIN = 1e-9  # proofs in floating point leave this much room for rounding
+
+
+def inner_ball(problem: Problem, epsilon: float) -> Ball | None:
+    """Find a ball inside both the set and the box; None with no minimiser, or no room around it."""
+    if problem.minimizer is None:
+        return None
+    point, box = problem.minimizer[problem.free], problem.box
+    if problem.curvature:
+        reach = math.sqrt(epsilon / problem.curvature)
+    else:
+        reach = _estimate_radius(problem, point, epsilon)
+
+    def centre(radius: float) -> Array:
+        return floats(np.clip(point, box[0] + radius, box[1] - radius))
+
+    def fits(radius: float) -> bool:
+        return math.hypot(*(centre(radius) - point)) + radius <= reach
+
+    # Near a wall the ball moves inwards, and shrinks to stay within reach of the minimiser.
+    low, high = 0.0, min(reach, float((box[1] - box[0]).min()) / 2)
+    for _ in range(60):
+        low, high = (high, high) if fits(high) else (low, high)
+        middle = (low + high) / 2
+        low, high = (middle, high) if fits(middle) else (low, middle)
+    return Ball(centre(low), low, not problem.curvature) if low > 0 else None
+
+
+def _estimate_radius(problem: Problem, point: Array, epsilon: float) -> float:
+    """Find the nearest exit from the set along many rays, and home in on the steepest."""
+    box, n = problem.box, point.size
+    rng = np.random.Generator(bit_generator(0, 0, 0))
+
+    def leaves(rays: Array, radius: float) -> Array:
+        values = evaluate(problem.objective, np.clip(point + radius * rays, box[0], box[1]))
+        return np.asarray(~(values - problem.minimum <= epsilon))
+
+    def unit(rays: Array) -> Array:
+        return floats([ray / math.hypot(*ray) for ray in rays])
+
+    rays = unit(np.vstack([np.eye(n), -np.eye(n), rng.random((32, n)) - 0.5]))
+    diagonal = math.hypot(*(box[1] - box[0]))
+    radius = math.ldexp(diagonal, -50)
+    if leaves(rays, radius).any():
+        return 0.0
+    while radius < diagonal and not leaves(rays, 2 * radius).any():
+        radius *= 2
+    radius *= 2
+    for spread in (1, 1, 0.5, 0.5, 0.5, 0.25, 0.25, 0.25, 0.1, 0.1, 0.05, 0.02):
+        inside, rays = 0.0, rays[leaves(rays, radius)]
+        if not len(rays):
+            return diagonal
+        for _ in range(16):
+            middle = (inside + radius) / 2
+            if (out := leaves(rays, middle)).any():
+                rays, radius = rays[out], middle
+            else:
+                inside = middle
+        rays = np.vstack([rays[:1], unit(rays[0] + spread * (rng.random((32, n)) - 0.5))])
+    return float(f"{0.995 * radius:.3g}")
+
+
+def enclosing_box(problem: Problem, epsilon: float) -> Array:
+    """Give a box that is proved to contain the set: the whole box, where nothing is known."""
+    if problem.enclosure is None or problem.minimizer is None:
+        return problem.box
+    # Rounding in f may admit a point whose exact value is 1e-15 too high.
+    radius = problem.enclosure(epsilon + 1e-14) * (1 + _MARGIN)
+    point = problem.minimizer[problem.free]
+    return floats(np.clip([point - radius, point + radius], *problem.box))
+
+
+def reach_needed(points: Array, box: Array, target: Array) -> Array:
+    """Give, for each point, the least sum of (step / room)^2 that would take it into ``target``.
+
+    Move makes that sum equal to the square of the step length, which is below 1.
+    """
+    up, down = np.maximum(target[0] - points, 0), np.maximum(points - target[1], 0)
+    room = np.where(up > 0, box[1] - points, points - box[0])
+    share = np.divide(up + down, room, out=np.zeros_like(room), where=up + down > 0)
+    return np.asarray((share * share).sum(axis=-1))
+
+
+def out_of_reach(points: Array, box: Array, target: Array) -> Array:
+    """Tell which points no force whatever could move into ``target`` in one step."""
+    return reach_needed(points, box, target) > 1 + _MARGIN
+
+
+def confined(points: Array, target: Array) -> bool:
+    """Tell whether all points share a coordinate that ``target`` lacks. No force can change it."""
+    shared = (points == points[0]).all(axis=0)
+    return bool((shared & ((points[0] < target[0]) | (points[0] > target[1]))).any())
+
+
+def crossings(starts: Array, ends: Array, target: Array) -> tuple[Array, Array]:
+    """Give the fractions at which each segment enters and leaves ``target``; a miss has them reversed."""
+    with np.errstate(all="ignore"):
+        a, b = (target[0] - starts) / (ends - starts), (target[1] - starts) / (ends - starts)
+    still, within = ends == starts, (target[0] <= starts) & (starts <= target[1])
+    enter = np.where(still, np.where(within, 0.0, np.inf), np.minimum(a, b)).max(axis=1)
+    leave = np.where(still, 1.0, np.maximum(a, b)).min(axis=1)
+    return np.maximum(enter - _MARGIN, 0.0), np.minimum(leave + _MARGIN, 1.0)
