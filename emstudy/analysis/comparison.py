@@ -1,0 +1,68 @@
+"""Which methods of a study are compared, and with what verdict."""
+
+import itertools
+from dataclasses import dataclass
+
+from emstudy.analysis import paired
+from emstudy.analysis.outcome import Outcome, p_value
+from emstudy.analysis.quantity import Quantity
+from emstudy.theory.intervals import ALPHA, proportion
+
+_ALL_PAIRS_UP_TO = 8
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Two methods on one problem and one epsilon."""
+
+    first: Outcome
+    second: Outcome
+    result: paired.Paired
+    adjusted_p: float
+
+    @property
+    def faster(self) -> Outcome | None:
+        """The method that hits first more often, if the data can tell."""
+        if self.adjusted_p >= ALPHA:
+            return None
+        return self.first if self.result.wins > self.result.losses else self.second
+
+    @property
+    def values(self) -> dict[str, Quantity]:
+        """The numbers, by name, as seen from the first method."""
+        wins, losses = self.result.wins, self.result.losses
+        values = {"wins": Quantity.count(wins), "losses": Quantity.count(losses)}
+        if wins + losses:
+            values["win-share"] = Quantity(*proportion(wins, wins + losses))
+            values["ratio"] = Quantity(*self.result.ratio)
+        if self.result.horizon < float("inf"):
+            values["horizon"] = Quantity.count(self.result.horizon)
+        return values | {"p": p_value(self.adjusted_p)}
+
+
+def _pairs(group: list[Outcome]) -> list[tuple[Outcome, Outcome]]:
+    """Take all pairs. In a large sweep, take only like against like, or else neighbours."""
+    pairs = list(itertools.combinations(group, 2))
+    if len(group) <= _ALL_PAIRS_UP_TO:
+        return pairs
+
+    def alike(a: Outcome, b: Outcome) -> bool:
+        shared = a.info["swept"].keys() & b.info["swept"].keys()
+        distinct = a.info["method_family"] != b.info["method_family"]
+        return distinct and all(a.info["swept"][key] == b.info["swept"][key] for key in shared)
+
+    return [pair for pair in pairs if alike(*pair)] or list(itertools.pairwise(group))
+
+
+def comparisons(outcomes: list[Outcome]) -> list[Comparison]:
+    """Compare the methods on each problem and epsilon, with one Holm correction for the study."""
+    groups: dict[tuple[str, float], list[Outcome]] = {}
+    for outcome in outcomes:
+        groups.setdefault((outcome.problem, outcome.epsilon), []).append(outcome)
+    pairs = [pair for group in groups.values() for pair in _pairs(group)]
+    results = [
+        paired.compare(*(each.column(name) for each in pair for name in ("hit", "evaluations")))
+        for pair in pairs
+    ]
+    adjusted = paired.holm([result.p_value for result in results])
+    return [Comparison(*pair, r, p) for pair, r, p in zip(pairs, results, adjusted, strict=True)]

@@ -1,0 +1,126 @@
+"""The law of a hitting time T, from runs that are all censored at one limit."""
+
+import bisect
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from emstudy.core.lanes import Array
+from emstudy.theory.intervals import ALPHA, Estimate, binomial_high, binomial_low, proportion
+
+_LEAST_EXPECTED = 10  # hits in each stretch of the goodness-of-fit test
+
+
+class Supported(NamedTuple):
+    """``rho_supported``, the iteration that sets it, and whether too few runs are the cause."""
+
+    rho: float
+    iteration: int
+    limited: str  # "", "before the first hit" or "after the last hit"
+
+
+class HittingTimes:
+    """The times of the runs that hit by ``limit``, among ``runs`` in all."""
+
+    def __init__(self, hit_times: Array, runs: int, limit: int) -> None:
+        times, self.counts = np.unique(hit_times[hit_times <= limit], return_counts=True)
+        self.times, self.runs, self.limit = times.astype(np.int64), runs, limit
+        self._hits = np.concatenate([[0], self.counts.cumsum()])
+        self._elapsed = np.concatenate([[0], (self.counts * self.times).cumsum()])
+        self.hits = int(self._hits[-1])
+
+    def hits_by(self, k: ArrayLike) -> Any:
+        """Count the runs with T <= k."""
+        return self._hits[np.searchsorted(self.times, k, side="right")]
+
+    def _exposure(self, k: ArrayLike) -> Any:
+        """Sum min(T, k) over the runs."""
+        done = np.searchsorted(self.times, k, side="right")
+        return self._elapsed[done] + (self.runs - self._hits[done]) * np.asarray(k)
+
+    def grid(self) -> Array:
+        """Give the k at which curves are tabulated: all up to 100, then two significant digits."""
+        steps = (np.arange(10, 100) * 10**power for power in range(1, len(str(self.limit))))
+        k = np.concatenate([np.arange(100), *steps])
+        return np.append(k[k < self.limit], self.limit)
+
+    def band(self, k: ArrayLike) -> tuple[Array, Array]:
+        """Give limits on P(T <= k) that hold for every k at once with probability at least 95%.
+
+        Half the risk goes to the Dvoretzky-Kiefer-Wolfowitz band, which is narrow in the
+        middle, and half to Bonferroni's on exact intervals, which is narrow in the tails.
+        """
+        hits = self.hits_by(k)
+        margin = math.sqrt(math.log(4 / ALPHA) / (2 * self.runs))
+        tail = ALPHA / 4 / min(self.limit + 1, self.runs)
+        low = np.maximum(hits / self.runs - margin, binomial_low(hits, self.runs, tail))
+        return low, np.minimum(hits / self.runs + margin, binomial_high(hits, self.runs, tail))
+
+    def quantile(self, share: float) -> Estimate:
+        """Give the least k with P(T <= k) >= share, and its exact interval; inf beyond the limit."""
+        k = np.union1d([0], self.times)
+        hits = self.hits_by(k)
+
+        def first(holds: Callable[[int], Any]) -> float:
+            index = bisect.bisect_left(hits, True, key=lambda count: bool(holds(count)))
+            return float(k[index]) if index < len(k) else math.inf
+
+        return Estimate(
+            first(lambda count: count / self.runs >= share),
+            first(lambda count: binomial_high(count, self.runs) >= share),
+            first(lambda count: binomial_low(count, self.runs) >= share),
+        )
+
+    @cached_property
+    def _corners(self) -> Array:
+        """The k >= 1 just before each hit, and the limit: where a geometric bound is tightest."""
+        return np.append(self.times[self.times > 1] - 1, self.limit)
+
+    def supported(self) -> Supported:
+        """Give the minimum over k of 1 - U(k)^(1/k), U the one-sided upper limit of P(T > k)."""
+        k = self._corners
+        hits = self.hits_by(k)
+        rho = -np.expm1(np.log1p(-binomial_low(hits, self.runs, ALPHA)) / k)
+        at = int(rho.argmin())
+        causes = {0: "before the first hit", self.runs: "after the last hit"}
+        return Supported(abs(float(rho[at])), int(k[at]), causes.get(int(hits[at]), ""))
+
+    def contradicted_above(self) -> float:
+        """Give the rho above which (1 - rho)^k passes below the band of P(T > k) somewhere."""
+        with np.errstate(divide="ignore"):
+            return float((-np.expm1(np.log1p(-self.band(self._corners)[1]) / self._corners)).min())
+
+    def hazard(self, after: int, until: int) -> Estimate | None:
+        """Estimate the chance of a hit per iteration in (after, until]; None if no run was left."""
+        exposure = self._exposure(until) - self._exposure(after)
+        return proportion(self.hits_by(until) - self.hits_by(after), exposure) if exposure else None
+
+    def fit(self) -> Estimate | None:
+        """Give ``rho_fit``: the censored geometric maximum likelihood over runs with T >= 1."""
+        return self.hazard(0, self.limit)
+
+    def stretches(self) -> list[int]:
+        """Cut the iterations at 0, 1, 2, 4, 8, ..."""
+        return [0, *(1 << power for power in range((self.limit - 1).bit_length())), self.limit]
+
+    def fit_p_value(self) -> float | None:
+        """Test a constant hazard against one that changes by stretches; None with too few hits."""
+        if not (fit := self.fit()) or not 0 < fit.estimate < 1:
+            return None
+        rho, edges = fit.estimate, [0]
+        least = _LEAST_EXPECTED / min(rho, 1 - rho)
+        for edge in self.stretches():
+            before, here, whole = self._exposure([edges[-1], edge, self.limit])
+            if min(here - before, whole - here) >= least:
+                edges.append(edge)
+        edges.append(self.limit)
+        if len(edges) < 3:
+            return None
+        hits, trials = np.diff(self.hits_by(edges)), np.diff(self._exposure(edges))
+        deviance = special.rel_entr(hits, trials * rho) + special.rel_entr(trials - hits, trials * (1 - rho))
+        return float(special.chdtrc(len(hits) - 1, max(0.0, 2 * deviance.sum())))

@@ -1,0 +1,124 @@
+"""A reported number, and how it is rounded."""
+
+import math
+from dataclasses import dataclass
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
+from functools import cached_property
+from typing import Literal, Self
+
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_WIDE = Context(prec=700, Emin=-(10**9), Emax=10**9)
+_TOWARDS = {"≥": ROUND_FLOOR, ">": ROUND_FLOOR, "≤": ROUND_CEILING, "<": ROUND_CEILING}
+DIGITS = 9  # kept in files; later digits of library functions vary from one CPU to another
+
+Kind = Literal["real", "count", "time", "power", "log", "p"]
+
+
+def stable(value: float) -> float:
+    """Round to the digits that are the same on every CPU."""
+    return float(f"{value:.{DIGITS}g}")
+
+
+def power_of_ten(exponent: int) -> str:
+    """Write 10 to a power."""
+    return "10" + str(exponent).translate(_SUPERSCRIPTS)
+
+
+def typeset(number: str) -> str:
+    """Turn "-1.5e-7" into "−1.5×10⁻⁷"."""
+    mantissa, _, exponent = number.replace("inf", "∞").partition("e")
+    return mantissa.replace("-", "−") + (f"×{power_of_ten(int(exponent))}" if exponent else "")
+
+
+def exact(value: float) -> str:
+    """Write a setting in its shortest form that reads back the same."""
+    return repr(value).removesuffix(".0").replace("e-0", "e-").replace("e+", "e")
+
+
+def _round(value: Decimal, place: int | None, direction: str) -> str:
+    """Round to the digit of 10^place, or else to three significant digits."""
+    if not value.is_finite() or not value:
+        return f"{float(value):g}"
+    place = value.adjusted() - 2 if place is None else min(place, value.adjusted() - 1)
+    value = value.quantize(Decimal(1).scaleb(place, _WIDE), direction, _WIDE)
+    return f"{value:f}" if -3 <= value.adjusted() < 6 else f"{value:e}".replace("e+", "e")
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A number of the report.
+
+    Attributes
+    ----------
+    value : float
+        For ``kind="power"``, the base-10 logarithm of the number.
+    low, high : float or None
+        The 95% interval, where the number has one.
+    relation : str
+        "≥", "≤", ">" or "<" where `value` is only a limit.
+    kind : str
+        "real", "count", "time" (a whole number of iterations or evaluations), "power",
+        "log" (orders of magnitude) or "p".
+    """
+
+    value: float
+    low: float | None = None
+    high: float | None = None
+    relation: str = ""
+    kind: Kind = "real"
+
+    @classmethod
+    def count(cls, value: float) -> Self:
+        """Make an exact count."""
+        return cls(int(value), kind="count")
+
+    @property
+    def log10(self) -> float:
+        """The logarithm of the number, whatever its kind."""
+        if self.kind == "power":
+            return self.value
+        return math.log10(self.value) if self.value > 0 else -math.inf
+
+    @cached_property
+    def digits(self) -> tuple[str, str, str]:
+        """Value, low and high as plain numerals, to two digits of the interval's shorter arm.
+
+        Limits are rounded outwards, so that what is printed still holds.
+        """
+        numbers = self.value, self.low, self.high
+        if self.kind in ("count", "time"):
+            value, low, high = ("" if v is None else f"{v:.0f}" for v in numbers)
+            return value, low, high
+        if self.kind == "log":
+            direction = _TOWARDS.get(self.relation, ROUND_HALF_EVEN)
+            return _round(Decimal(repr(stable(self.value))), -1 if self.relation else -3, direction), "", ""
+        arms = [abs(v - self.value) for v in numbers[1:] if v is not None]
+        arms = [arm for arm in arms if 0 < arm < math.inf]
+        place = Decimal(repr(stable(min(arms)))).adjusted() - 1 if arms else None
+
+        def numeral(v: float | None, direction: str) -> str:
+            if v is None or (v == 1 and self.kind != "power"):
+                return "" if v is None else "1"
+            coarse = place is None or abs(v) < 10.0 ** min(place + DIGITS - 1, 300)
+            number = Decimal(repr(stable(v) if coarse else float(v)))
+            if self.kind == "power":
+                return _round(Context(9, Emin=-(10**9), Emax=10**9).power(10, number), None, direction)
+            return _round(number, number.adjusted() - 1 if self.kind == "p" else place, direction)
+
+        middle = numeral(self.value, _TOWARDS.get(self.relation, ROUND_HALF_EVEN))
+        return middle, numeral(self.low, ROUND_FLOOR), numeral(self.high, ROUND_CEILING)
+
+    @property
+    def text(self) -> str:
+        """The rounded value, with its relation."""
+        number = f"{self.value:,.0f}" if self.kind == "count" else typeset(self.digits[0])
+        return f"{self.relation} {number}".strip()
+
+    @property
+    def interval(self) -> str:
+        """The rounded interval, as "[low, high]", or nothing."""
+        _, low, high = map(typeset, self.digits)
+        return f"[{low}, {high}{')' if high == '∞' else ']'}" if low else ""
+
+    def __str__(self) -> str:
+        return f"{self.text} {self.interval}".strip()

@@ -1,0 +1,112 @@
+"""Making stored runs again, and comparing."""
+
+import json
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from emstudy.core.lanes import Array
+from emstudy.errors import InputError
+from emstudy.experiment.case import Case
+from emstudy.experiment.expand import expand
+from emstudy.experiment.runner import IN_PYTHON, Progress
+from emstudy.experiment.schedule import Work, Workers, carry_out
+from emstudy.experiment.store import FIELDS, Stored
+from emstudy.experiment.study import Study
+from emstudy.experiment.tasks import Done
+
+
+def rebuild_cases(stored: Stored, study: Study | None = None) -> dict[str, Case]:
+    """Make the cases of stored results again, by label. This runs the study's own code."""
+    if study is None:
+        if f'"{IN_PYTHON}:' in json.dumps(stored.study):
+            raise InputError(
+                "this study's function was given in Python, and is not in the results. "
+                "From Python, pass the study again as study=..."
+            )
+        base = (stored.directory or Path.cwd()).resolve() / stored.manifest.get("base", ".")
+        study = Study(**stored.study).with_keys(base=base.resolve())
+    cases = {case.label: case for case in expand(study.with_keys(runs=stored.study["runs"]))}
+    if cases.keys() != stored.cases.keys():
+        raise InputError("the study's cases are not those of the stored results.")
+    return cases
+
+
+def _sample(runs: int, size: int | None) -> list[range]:
+    """Spread a sample over the runs, from first to last, in stretches that fill the engine's lanes."""
+    if size is None or size >= runs:
+        return [range(runs)]
+    pieces = np.array_split(np.arange(size), min(size, 8))
+    gaps = np.linspace(0, runs - size, len(pieces)).astype(int)
+    return [range(piece[0] + gap, piece[-1] + 1 + gap) for piece, gap in zip(pieces, gaps, strict=True)]
+
+
+def _close(a: Any, b: Any) -> bool:
+    """Compare measures, allowing for their rounding to six digits."""
+    if isinstance(a, dict) and isinstance(b, dict):
+        return a.keys() == b.keys() and all(_close(a[key], b[key]) for key in a)
+    if isinstance(a, list | tuple) and isinstance(b, list | tuple):
+        return len(a) == len(b) and all(map(_close, a, b))
+    both_floats = isinstance(a, float) and isinstance(b, float)
+    return math.isclose(a, b, rel_tol=2e-5) if both_floats else bool(a == b)
+
+
+def _rows(table: pd.DataFrame, case: str) -> pd.DataFrame:
+    return table[table["case"] == case].drop(columns="case")
+
+
+def _first_difference(stored: Stored, case: Case, runs: range, made: dict[str, Array]) -> tuple[int, str] | None:
+    old, new = stored.records(case.label, runs), made["records"]
+    for row, level in np.argwhere(old != new)[:1]:
+        name = next(n for n in FIELDS if old[row, level][n] != new[row, level][n])
+        return runs[row], (
+            f"at ε = {case.epsilon[level]:g}, {name} is stored as {old[row, level][name]} "
+            f"and recomputed as {new[row, level][name]}"
+        )
+    kept = _rows(stored.improvements, case.label)
+    kept = kept[kept["run"].between(runs.start, runs.stop - 1)]
+    if odd := set(kept.itertuples(index=False, name=None)) ^ set(made["improvements"].tolist()):
+        return min(odd)[0], "its stored improvements are not the recomputed ones"
+    return None
+
+
+def differences(
+    stored: Stored,
+    cases: dict[str, Case],
+    workers: Workers,
+    sample: int | None = None,
+    report: Callable[[Progress], None] = lambda _: None,
+) -> list[str]:
+    """Recompute every run and audit, or ``sample`` runs a case, and word what differs."""
+    spans = _sample(stored.study["runs"], sample)
+    work = [Work(case, spans, sample is None) for case in cases.values()]
+    progress = Progress(len(work) * sum(map(len, spans)))
+    found: list[tuple[int, float, str]] = []
+
+    def receive(done: Done) -> None:
+        case = work[done.index].case
+        if done.runs is None:
+            measures, info = json.loads(done.arrays["measures"].item()), stored.cases[case.label]
+            states = list(_rows(stored.states, case.label).itertuples(index=False, name=None))
+            same = _close(measures, {key: info.get(key) for key in measures})
+            if not (same and _close(states, done.arrays["states"].tolist())):
+                found.append((done.index, math.inf, f"case {case.label}: the stored one-step measurements differ."))
+            return
+        if first := _first_difference(stored, case, done.runs, done.arrays):
+            note = "" if case.portable else " (Such a case may also differ from one CPU to another.)"
+            found.append((done.index, first[0], f"case {case.label}, run {first[0]}: {first[1]}.{note}"))
+        progress.computed += len(done.runs)
+        report(progress)
+
+    report(progress)
+    carry_out(work, workers, receive)
+    faults = [min(found)[2]] if found else []
+    for label, case in cases.items():
+        for key in (key for key, value in case.info.items() if stored.cases[label].get(key) != value):
+            what = "the source of its objective or optimizer" if key == "sources" else f"`{key}`"
+            return [*faults, f"case {label}: {what} has changed since the study was run."]
+    return faults

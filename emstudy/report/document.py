@@ -1,0 +1,68 @@
+"""A report before it has a format. All text is plain; each format escapes it for itself."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from emstudy.analysis.quantity import Quantity
+
+Cell = str | Quantity | None
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table. ``name`` is that of its files."""
+
+    name: str
+    caption: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+
+    @property
+    def text_rows(self) -> list[list[str]]:
+        """The cells as they are printed; a dash where one does not apply."""
+        return [["–" if cell is None else str(cell) for cell in row] for row in self.rows]
+
+    @property
+    def numeric(self) -> list[bool]:
+        """Which columns hold numbers."""
+        return [any(isinstance(cell, Quantity) for cell in column) for column in zip(*self.rows, strict=True)]
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A figure. Each panel is drawn by calling it with ``ax=``."""
+
+    name: str
+    caption: str
+    panels: Sequence[Callable[..., Any]]
+    columns: int = 1
+    panel_height: float = 1.65  # inches
+
+    @property
+    def wide(self) -> bool:
+        """Whether it spans both columns of a journal page."""
+        return self.columns > 1
+
+
+@dataclass(frozen=True)
+class Section:
+    """One question, with its answers."""
+
+    title: str
+    explanation: str
+    statements: Sequence[str] = ()
+    figures: Sequence[Figure] = ()
+    tables: Sequence[Table] = ()
+
+
+@dataclass(frozen=True)
+class Document:
+    """The whole report."""
+
+    title: str
+    setting: str
+    warnings: Sequence[str]
+    findings: Sequence[str]
+    methods: str
+    sections: Sequence[Section] = field(default_factory=list)

@@ -1,0 +1,84 @@
+"""Turning a figure into bytes that are the same each time."""
+
+import io
+from collections.abc import Sequence
+
+import matplotlib.style
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure as Canvas
+from PIL import Image
+
+from emstudy.report import style
+from emstudy.report.document import Figure
+
+_DPI = 300
+_NO_DATES = {
+    "pdf": {"CreationDate": None, "Creator": "emstudy", "Producer": "matplotlib"},
+    "svg": {"Date": None, "Creator": "emstudy"},
+}
+
+
+def _share(axes: list[Axes], columns: int) -> dict[str, object]:
+    """Drop axis labels that a neighbour repeats, and collect the panels' legends."""
+    entries: dict[str, object] = {}
+    labels = [(ax.get_xlabel(), ax.get_ylabel()) for ax in axes]
+    for index, ax in enumerate(axes):
+        if legend := ax.get_legend():
+            entries |= zip((t.get_text() for t in legend.get_texts()), legend.legend_handles, strict=True)
+            legend.remove()
+        if index + columns < len(axes) and labels[index + columns][0] == labels[index][0]:
+            ax.set_xlabel("")
+        if index % columns and labels[index - 1][1] == labels[index][1]:
+            ax.set_ylabel("")
+    return entries
+
+
+def _compose(figure: Figure) -> Canvas:
+    rows, width = -(-len(figure.panels) // figure.columns), style.PAGE if figure.wide else style.COLUMN
+    canvas = Canvas(figsize=(width, 1), layout="constrained")
+    FigureCanvasAgg(canvas)
+    grid = canvas.add_gridspec(rows, figure.columns)
+    axes = [panel(ax=canvas.add_subplot(grid[index])) for index, panel in enumerate(figure.panels)]
+    height = rows * figure.panel_height + 0.4
+    if entries := _share(axes, figure.columns):
+        longest = max(len(line) for label in entries for line in label.split("\n"))
+        across = max(1, min(len(entries), int(width / (0.48 + 0.058 * longest))))
+        lines = -(-len(entries) // across)
+        canvas.legend(entries.values(), entries, loc="outside upper center", ncols=-(-len(entries) // lines))  # type: ignore[arg-type]
+        height += 0.15 * lines * max(label.count("\n") + 1 for label in entries)
+    canvas.set_figheight(height)
+    # The layout solver's last digits vary from one call to the next, so they are rounded off.
+    canvas.get_layout_engine().execute(canvas)  # type: ignore[union-attr]
+    canvas.set_layout_engine(None)
+    for ax in canvas.axes:
+        left, bottom, across_size, up = (round(v, 4) for v in ax.get_position(original=True).bounds)
+        ax.set_position((left, bottom, across_size, up))
+    return canvas
+
+
+def _png(canvas: Canvas) -> bytes:
+    """Save with a palette, which takes a third of the room."""
+    canvas.set_dpi(_DPI)
+    raster = FigureCanvasAgg(canvas)
+    raster.draw()
+    image = Image.frombuffer("RGBA", raster.get_width_height(), raster.buffer_rgba()).convert("RGB")  # type: ignore[arg-type]
+    image = image.quantize(256, Image.Quantize.FASTOCTREE)
+    palette = image.getpalette() or []
+    colours = (palette[i : i + 3] for i in range(0, len(palette), 3))
+    image.putpalette([value for c in colours for value in ([255] * 3 if min(c) > 251 else c)])
+    image.save(file := io.BytesIO(), "png", dpi=(_DPI, _DPI))
+    return file.getvalue()
+
+
+def render(figure: Figure, formats: Sequence[str]) -> dict[str, bytes]:
+    """Draw a figure in each format, whatever the user's own matplotlib settings."""
+    files = {}
+    with matplotlib.style.context(["default", style.RC]):
+        canvas = _compose(figure)
+        for kind in (kind for kind in formats if kind != "png"):
+            canvas.savefig(file := io.BytesIO(), format=kind, dpi=_DPI, metadata=_NO_DATES[kind])
+            files[kind] = file.getvalue()
+        if "png" in formats:
+            files["png"] = _png(canvas)
+    return files

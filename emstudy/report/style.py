@@ -1,0 +1,164 @@
+"""The look that all figures share."""
+
+import math
+import textwrap
+from functools import cache
+from typing import Any, NamedTuple
+
+from matplotlib import font_manager, ticker
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+
+from emstudy.analysis.outcome import Outcome
+from emstudy.analysis.quantity import power_of_ten, typeset
+from emstudy.analysis.tables import Analysis
+
+COLUMN, PAGE = 3.4, 7.0  # inches
+_IN_LEGEND = "legend"
+RC: dict[str, Any] = {
+    "font.size": 8,
+    "axes.titlesize": 8,
+    "axes.titlelocation": "left",
+    "axes.titlepad": 3,
+    "axes.labelpad": 2,
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "xtick.labelsize": 7,
+    "ytick.labelsize": 7,
+    "xtick.major.size": 2.5,
+    "ytick.major.size": 2.5,
+    "xtick.major.pad": 2,
+    "ytick.major.pad": 2,
+    "legend.fontsize": 7,
+    "legend.frameon": False,
+    "legend.columnspacing": 1.0,
+    "legend.handlelength": 2.6,
+    "legend.handletextpad": 0.5,
+    "lines.linewidth": 1.1,
+    "lines.markersize": 3.5,
+    "pdf.fonttype": 42,
+    "svg.hashsalt": "emstudy",
+}
+
+
+class Look(NamedTuple):
+    """Colour, dashes and marker: any one tells methods apart, so greyscale loses nothing."""
+
+    color: str
+    linestyle: Any
+    marker: str
+
+
+# Colours of Okabe and Ito, then of Paul Tol, which stay distinct with colour blindness.
+_LOOKS = {
+    "modified": Look("#0072B2", "-", "o"),
+    "original": Look("#D55E00", (0, (4, 1.5)), "s"),
+    "gaussian": Look("#009E73", (0, (5, 1, 1, 1)), "^"),
+    "random": Look("#666666", (0, (1, 1)), "D"),
+    "differential_evolution": Look("#E69F00", (0, (7, 1.5)), "v"),
+    "dual_annealing": Look("#CC79A7", (0, (3, 1, 1, 1, 1, 1)), "P"),
+    "cma": Look("#000000", (0, (2, 1)), "X"),
+}
+_SPARE = [
+    Look("#882255", (0, (6, 1, 2, 1)), "p"),
+    Look("#56B4E9", (0, (2.5, 2)), "h"),
+    Look("#999933", (0, (8, 1, 1, 1)), "<"),
+    Look("#332288", (0, (1, 2)), ">"),
+    Look("#44AA99", (0, (4, 1, 4, 3)), "d"),
+]
+
+
+def look(results: Analysis, outcome: Outcome, by: str = "method") -> Look:
+    """Give a method its algorithm's look; further variants of that algorithm get spare ones."""
+    algorithms = {info[by]: info["algorithm"] for info in results.cases.values()}
+    owners = {algorithm: label for label, algorithm in reversed(algorithms.items())}
+    label, algorithm = outcome.info[by], outcome.info["algorithm"]
+    if algorithm in _LOOKS and owners[algorithm] == label:
+        return _LOOKS[algorithm]
+    others = [name for name, kind in algorithms.items() if kind not in _LOOKS or owners[kind] != name]
+    spare = _SPARE + [each for name, each in _LOOKS.items() if name not in owners]
+    return spare[others.index(label) % len(spare)]
+
+
+@cache
+def _glyphs() -> frozenset[int]:
+    return frozenset(font_manager.get_font(font_manager.findfont("DejaVu Sans")).get_charmap())
+
+
+def literal(text: str, width: int = 44) -> str:
+    """Make text print as it is: no mathematics, no empty boxes, and wrapped to fit."""
+    text = "".join(char if ord(char) in _glyphs() else f"[U+{ord(char):04X}]" for char in text)
+    return textwrap.fill(text, width, break_on_hyphens=False).replace("$", r"\$")
+
+
+def _tick(value: float, _: Any = None) -> str:
+    if value == 0 or 1e-3 <= abs(value) < 1e4:
+        return typeset(f"{value:.6g}")
+    mantissa, exponent = f"{value:.2e}".split("e")
+    return typeset(f"{float(mantissa):g}e{exponent}").removeprefix("1×")
+
+
+def log_ticks(axis: Axis) -> None:
+    """Label a logarithmic axis readably, also where it spans less than a decade."""
+    low, high = sorted(axis.get_view_interval())
+    if high > 8 * low:
+        subs = (1.0,) if high > 60 * low else (1.0, 3.0)
+        axis.set_major_locator(ticker.LogLocator(subs=subs, numticks=7))
+    else:
+        axis.set_major_locator(ticker.MaxNLocator(4, steps=[1, 2, 5, 10]))
+    axis.set_minor_locator(ticker.NullLocator())
+    axis.set_major_formatter(_tick)
+
+
+def exponent_ticks(axis: Axis) -> None:
+    """Label an axis that holds base-10 logarithms, of numbers that may underflow."""
+    low, high = sorted(axis.get_view_interval())
+    if high - low > 2.5 or not -300 < low < 300:
+        axis.set_major_locator(ticker.MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+        axis.set_major_formatter(lambda value, _: power_of_ten(round(value)) if value else "1")
+        return
+    if high - low > 0.9:
+        values = [d * 10.0**power for power in range(int(low) - 1, int(high) + 1) for d in (1, 3)]
+    else:
+        values = list(ticker.MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(10**low, 10**high))
+    values = [value for value in values if 10**low <= value <= 10**high]
+    axis.set_ticks([round(math.log10(value), 9) for value in values], map(_tick, values))
+
+
+def iteration_axis(ax: Axes, limit: int) -> None:
+    """Make the x axis logarithmic, with room for k = 0."""
+    ax.set_xscale("symlog", linthresh=1, linscale=0.4)
+    ax.set_xlim(-0.2, limit * 1.15)
+    powers = range(0, len(str(limit)), 1 + len(str(limit)) // 7)
+    ax.set_xticks([0, *(10**power for power in powers)], minor=False)
+    ax.xaxis.set_minor_locator(ticker.NullLocator())
+    ax.xaxis.set_major_formatter(_tick)
+    ax.set_xlabel("iteration k")
+
+
+def axes(ax: Axes | None) -> Axes:
+    """Take the caller's axes, or make new ones."""
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.subplots(figsize=(5, 3.2), layout="constrained")[1]
+
+
+def finish(ax: Axes, title: str) -> Axes:
+    """Add the title and the legend. A report moves the legends of its panels to the top."""
+    ax.set_title(literal(title, 38))
+    named = [artist for artist in ax.get_children() if artist.get_gid() == _IN_LEGEND]
+    unique = {str(artist.get_label()): artist for artist in named}
+    if unique:
+        ax.legend(unique.values(), [literal(label[1:]) for label in unique])
+    for artist in named:
+        artist.set_gid(None)
+    return ax
+
+
+def in_legend(artist: Any, label: str) -> None:
+    """Name an artist in the legend. matplotlib's own way drops a label that begins with _."""
+    artist.set_gid(_IN_LEGEND)
+    artist.set_label(f" {label}")
