@@ -62,7 +62,9 @@ def describe(error: BaseException | None, function: object = None) -> str:
     code = getattr(getattr(function, "py_func", function), "__code__", None)
     places = [(code.co_filename, code.co_firstlineno)] if code else []
     for frame in frames:
-        if not frame.filename.startswith(libraries) or (code and frame.filename == code.co_filename):
+        if not frame.filename.startswith(libraries) or (
+            code and frame.filename == code.co_filename
+        ):
             places.append((frame.filename, frame.lineno))
     if not places:
         return text

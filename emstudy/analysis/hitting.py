@@ -62,7 +62,7 @@ class HittingTimes:
         return low, np.minimum(hits / self.runs + margin, binomial_high(hits, self.runs, tail))
 
     def quantile(self, share: float) -> Estimate:
-        """Give the least k with P(T <= k) >= share, and its exact interval; inf beyond the limit."""
+        """Give the least k with P(T <= k) >= share, and its interval; inf beyond the limit."""
         k = np.union1d([0], self.times)
         hits = self.hits_by(k)
 
@@ -122,5 +122,7 @@ class HittingTimes:
         if len(edges) < 3:
             return None
         hits, trials = np.diff(self.hits_by(edges)), np.diff(self._exposure(edges))
-        deviance = special.rel_entr(hits, trials * rho) + special.rel_entr(trials - hits, trials * (1 - rho))
+        deviance = special.rel_entr(hits, trials * rho) + special.rel_entr(
+            trials - hits, trials * (1 - rho)
+        )
         return float(special.chdtrc(len(hits) - 1, max(0.0, 2 * deviance.sum())))

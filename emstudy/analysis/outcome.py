@@ -47,8 +47,8 @@ def _quantile(times: HittingTimes, share: float) -> Quantity:
 def _implied_failures(rho: Quantity) -> Quantity:
     """Give (1 - rho) / rho, with limits and relations turned about."""
     if rho.kind == "power":
-        tiny = rho.value < -15
-        return Quantity(-rho.value, kind="power") if tiny else Quantity(means.odds_against(10**rho.value))
+        tiny = rho.log10 < -15
+        return Quantity.power(-rho.log10) if tiny else Quantity(means.odds_against(rho.value))
     low, high = (None if v is None else means.odds_against(v) for v in (rho.high, rho.low))
     return Quantity(means.odds_against(rho.value), low, high, "≥" * (rho.relation == "≤"))
 
@@ -79,7 +79,9 @@ class Outcome:
     def evaluations(self) -> HittingTimes:
         """The hitting times in evaluations."""
         hit, spent = self.column("hit"), self.column("evaluations")
-        return HittingTimes(spent[hit], len(hit), int(min(runtime.horizon(hit, spent), spent.max())))
+        return HittingTimes(
+            spent[hit], len(hit), int(min(runtime.horizon(hit, spent), spent.max()))
+        )
 
     @cached_property
     def states(self) -> pd.DataFrame:
@@ -117,6 +119,15 @@ class Outcome:
         m = self.info["population"]
         return np.asarray((1 - self.measures["volume"][which]) ** (m + k * (m - 1.0)))
 
+    def follows_exact_law(self) -> bool | None:
+        """Tell whether that law, within its own interval, stays in the band; None without one."""
+        k = self.iterations.grid()
+        most, least = self.exact_law(k, "low"), self.exact_law(k, "high")
+        if most is None or least is None:
+            return None
+        low, high = self.iterations.band(k)
+        return bool(((1 - most <= high) & (1 - least >= low)).all())
+
     def _effort(self) -> Named:
         hit, spent = self.column("hit"), self.column("evaluations")
         yield "runs", Quantity.count(len(hit))
@@ -153,9 +164,12 @@ class Outcome:
         elif info["algorithm"] == "gaussian":
             name, value = "rho-provable", bounds.log10_rho_gaussian(box, ball, info["sigma"])
         else:
-            name, value = "rho-provable", bounds.log10_rho_random(box, ball.radius, info["population"])
+            name, value = (
+                "rho-provable",
+                bounds.log10_rho_random(box, ball.radius, info["population"]),
+            )
         # (48) is not free of scale: in a minute box it passes 1, which no probability can.
-        yield name, Quantity(min(max(value, -1e8), 0.0), kind="power")
+        yield name, Quantity.power(min(max(value, -1e8), 0.0))
 
     def _rhos(self) -> Named:
         times, supported = self.iterations, self.iterations.supported()
@@ -173,9 +187,11 @@ class Outcome:
         if (p := times.fit_p_value()) is not None:
             yield "fit-p", p_value(p)
         if paper := rhos.get("rho-paper"):
-            yield "log10-rho-paper", Quantity(paper.value, kind="log")
-            if supported.rho and (gap := math.log10(supported.rho) - paper.value) > 0:
+            yield "log10-rho-paper", Quantity(paper.log10, kind="log")
+            if supported.rho and (gap := math.log10(supported.rho) - paper.log10) > 0:
                 yield "looseness", Quantity(gap, relation="≥", kind="log")
+            if fit and fit.estimate:
+                yield "fit-over-paper", Quantity(math.log10(fit.estimate) - paper.log10, kind="log")
 
     def _failures(self) -> Named:
         if found := means.failures(self.iterations):
@@ -205,7 +221,11 @@ class Outcome:
         yield "states-unseen", Quantity.count((estimates == 0).sum())
         yield "rho-state-min", _measured(alike or self.measures["lowest"])
         for name, share in {"q05": 0.05, "median": 0.5, "q95": 0.95}.items():
-            yield f"rho-state-{name}", Quantity(float(np.quantile(estimates, share, method="inverted_cdf")))
+            value, limit = (
+                float(np.quantile(self.states[column], share, method="inverted_cdf"))
+                for column in ("estimate", "high")
+            )
+            yield f"rho-state-{name}", Quantity(value or limit, relation="≤" * (value == 0 < limit))
         for k, group in self.states.groupby("iteration"):
             values, top = group["estimate"].to_numpy(), float(group["high"].max())
             # The next record may pass the largest seen; with few populations it may be anything.

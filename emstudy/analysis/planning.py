@@ -3,10 +3,13 @@
 import bisect
 import math
 import time
+from collections.abc import Iterator
 
 from emstudy.errors import InputError
 from emstudy.experiment.case import Case
-from emstudy.experiment.study import MOST_RUNS
+from emstudy.experiment.expand import expand
+from emstudy.experiment.study import MOST_RUNS, Study
+from emstudy.experiment.workers import LocalWorkers
 from emstudy.theory.intervals import ALPHA, binomial_high, binomial_low
 
 _PILOT_SECONDS = 3.0
@@ -51,3 +54,39 @@ def seconds_per_run(cases: list[Case]) -> float:
             runs *= 4
         total += seconds / runs
     return total
+
+
+def _duration(seconds: float) -> str:
+    units = {"days": 86400, "hours": 3600, "minutes": 60}
+    unit = next((unit for unit, size in units.items() if seconds >= 2 * size), "seconds")
+    return f"{max(1.0, seconds / units.get(unit, 1)):,.0f} {unit}".replace(
+        "1 seconds", "1 second", seconds < 1.5
+    )
+
+
+def advice(
+    study: Study, half_width: float | None, detect: float | None, jobs: int
+) -> Iterator[str]:
+    """Say how many runs meet the wishes (else take the study's own), and how long they take."""
+    wishes = {}
+    if half_width is not None:
+        wishes[f"For 95% intervals of half-width at most {half_width:g}"] = runs_for_half_width(
+            half_width
+        )
+    if detect is not None:
+        wishes[f"To see an event of probability {detect:g} with 95% certainty"] = runs_to_detect(
+            detect
+        )
+    cases, workers = expand(study), LocalWorkers.of(jobs).count
+    runs = max(wishes.values(), default=study.runs)
+    yield from (f"{wish}: {needed:,} runs." for wish, needed in wishes.items())
+    widest = (binomial_high(runs / 2, runs) - binomial_low(runs / 2, runs)) / 2
+    yield (
+        f"With runs = {runs}, a probability's interval has a half-width of at most {widest:.2g}, "
+        f"and no hit at all shows a probability below {binomial_high(0, runs, ALPHA):.2g}."
+    )
+    yield (
+        "From a short pilot, these runs take about "
+        f"{_duration(runs * seconds_per_run(cases) / workers)} with --jobs {workers}. The report "
+        "and rho_state add to that."
+    )

@@ -1,7 +1,7 @@
 """A reported number, and how it is rounded."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from functools import cached_property
 from typing import Literal, Self
@@ -35,13 +35,18 @@ def exact(value: float) -> str:
     return repr(value).removesuffix(".0").replace("e-0", "e-").replace("e+", "e")
 
 
-def _round(value: Decimal, place: int | None, direction: str) -> str:
-    """Round to the digit of 10^place, or else to three significant digits."""
+def _round(value: Decimal, place: int | None, direction: str, like: float = 0.0) -> str:
+    """Round to the digit of 10^place, or else to three significant digits.
+
+    A value within two decades of ``like`` takes the same notation.
+    """
     if not value.is_finite() or not value:
         return f"{float(value):g}"
     place = value.adjusted() - 2 if place is None else min(place, value.adjusted() - 1)
     value = value.quantize(Decimal(1).scaleb(place, _WIDE), direction, _WIDE)
-    return f"{value:f}" if -3 <= value.adjusted() < 6 else f"{value:e}".replace("e+", "e")
+    size, other = value.adjusted(), Decimal(repr(stable(like))).adjusted()
+    size = other if like and abs(size - other) <= 2 else size
+    return f"{value:f}" if -3 <= size < 6 else f"{value:e}".replace("e+", "e")
 
 
 @dataclass(frozen=True)
@@ -51,7 +56,7 @@ class Quantity:
     Attributes
     ----------
     value : float
-        For ``kind="power"``, the base-10 logarithm of the number.
+        It may have underflowed to 0, or overflowed; `log10` never has.
     low, high : float or None
         The 95% interval, where the number has one.
     relation : str
@@ -66,6 +71,12 @@ class Quantity:
     high: float | None = None
     relation: str = ""
     kind: Kind = "real"
+    exponent: float | None = field(default=None, repr=False)
+
+    @classmethod
+    def power(cls, exponent: float) -> Self:
+        """Make a number from its base-10 logarithm."""
+        return cls(10.0**exponent if exponent < 308 else math.inf, kind="power", exponent=exponent)
 
     @classmethod
     def count(cls, value: float) -> Self:
@@ -75,13 +86,13 @@ class Quantity:
     @property
     def log10(self) -> float:
         """The logarithm of the number, whatever its kind."""
-        if self.kind == "power":
-            return self.value
+        if self.exponent is not None:
+            return self.exponent
         return math.log10(self.value) if self.value > 0 else -math.inf
 
     @cached_property
     def digits(self) -> tuple[str, str, str]:
-        """Value, low and high as plain numerals, to two digits of the interval's shorter arm.
+        """Value, low and high as plain numerals, to two digits of the interval's longer arm.
 
         Limits are rounded outwards, so that what is printed still holds.
         """
@@ -91,19 +102,31 @@ class Quantity:
             return value, low, high
         if self.kind == "log":
             direction = _TOWARDS.get(self.relation, ROUND_HALF_EVEN)
-            return _round(Decimal(repr(stable(self.value))), -1 if self.relation else -3, direction), "", ""
+            return (
+                _round(
+                    Decimal(repr(stable(self.value))),
+                    -1 if self.relation or self.value > 0 else -3,
+                    direction,
+                ),
+                "",
+                "",
+            )
+        if self.exponent is not None:
+            number = Context(9, Emin=-(10**9), Emax=10**9).power(
+                10, Decimal(repr(stable(self.exponent)))
+            )
+            return _round(number, None, ROUND_HALF_EVEN), "", ""
         arms = [abs(v - self.value) for v in numbers[1:] if v is not None]
         arms = [arm for arm in arms if 0 < arm < math.inf]
-        place = Decimal(repr(stable(min(arms)))).adjusted() - 1 if arms else None
+        place = Decimal(repr(stable(max(arms)))).adjusted() - 1 if arms else None
 
         def numeral(v: float | None, direction: str) -> str:
-            if v is None or (v == 1 and self.kind != "power"):
+            if v is None or v == 1:
                 return "" if v is None else "1"
             coarse = place is None or abs(v) < 10.0 ** min(place + DIGITS - 1, 300)
             number = Decimal(repr(stable(v) if coarse else float(v)))
-            if self.kind == "power":
-                return _round(Context(9, Emin=-(10**9), Emax=10**9).power(10, number), None, direction)
-            return _round(number, number.adjusted() - 1 if self.kind == "p" else place, direction)
+            last = number.adjusted() - 1 if self.kind == "p" else place
+            return _round(number, last, direction, self.value)
 
         middle = numeral(self.value, _TOWARDS.get(self.relation, ROUND_HALF_EVEN))
         return middle, numeral(self.low, ROUND_FLOOR), numeral(self.high, ROUND_CEILING)
@@ -119,6 +142,9 @@ class Quantity:
         """The rounded interval, as "[low, high]", or nothing."""
         _, low, high = map(typeset, self.digits)
         return f"[{low}, {high}{')' if high == '∞' else ']'}" if low else ""
+
+    def __float__(self) -> float:
+        return float(self.value)
 
     def __str__(self) -> str:
         return f"{self.text} {self.interval}".strip()

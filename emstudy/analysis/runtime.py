@@ -36,8 +36,13 @@ def expected_running_time(hit: Array, evaluations: Array) -> Estimate:
     drawn = rng.multinomial(runs, sizes / runs, _RESAMPLES)
     noise = np.sqrt((drawn * variances).sum(axis=1)) * rng.standard_normal(_RESAMPLES)
     with np.errstate(divide="ignore"):
-        ratios = ((drawn * means).sum(axis=1) + noise) / drawn[:, : min(successes, _GROUPS)].sum(axis=1)
+        ratios = ((drawn * means).sum(axis=1) + noise) / drawn[:, : min(successes, _GROUPS)].sum(
+            axis=1
+        )
     low, high = np.quantile(ratios, [ALPHA / 2, 1 - ALPHA / 2], method="inverted_cdf").tolist()
     if successes < _FEW:  # widen to the exact interval of an exponential law
-        low, high = min(low, total / poisson_high(successes)), max(high, total / poisson_low(successes))
+        low, high = (
+            min(low, total / poisson_high(successes)),
+            max(high, total / poisson_low(successes)),
+        )
     return Estimate(total / successes, max(1.0, low), high)

@@ -69,10 +69,14 @@ class Analysis(Stored):
             row["epsilon"], values = outcome.epsilon, outcome.values
             row |= {name: values[name].value if name in values else None for name in _PLAIN.split()}
             for name in _WITH_INTERVAL.split():
-                row |= zip((name, f"{name}_low", f"{name}_high"), _bounds(values.get(name)), strict=True)
+                row |= zip(
+                    (name, f"{name}_low", f"{name}_high"), _bounds(values.get(name)), strict=True
+                )
             rows.append({key.replace("-", "_"): value for key, value in row.items()})
         table = pd.DataFrame(rows)
-        return table.astype({name: float for name in table.columns[4:] if table[name].dtype == object})
+        return table.astype(
+            {name: float for name in table.columns[4:] if table[name].dtype == object}
+        )
 
     @cached_property
     def curves(self) -> pd.DataFrame:
@@ -145,7 +149,9 @@ class Analysis(Stored):
 
         numbers = {f"{self.name}/runs": Quantity.count(self.study["runs"])}
         for outcome in self.outcomes:
-            numbers |= {f"{prefix(outcome)}/{name}": value for name, value in outcome.values.items()}
+            numbers |= {
+                f"{prefix(outcome)}/{name}": value for name, value in outcome.values.items()
+            }
         for each in self.contrasts:
             head = f"{prefix(each.first)}/vs-{methods[each.second.method]}"
             numbers |= {f"{head}/{name}": value for name, value in each.values.items()}

@@ -40,7 +40,9 @@ class Batch(NamedTuple):
         best, far, skip, run, iteration = (allocate(blocks, dtype=np.int64) for _ in range(5))
         skip[:], run[:] = EVALUATE_NONE, -1
         stream = allocate(blocks, 4, dtype=np.int64)
-        return cls(allocate(blocks, m, n), allocate(blocks, m), stream, best, far, skip, run, iteration)
+        return cls(
+            allocate(blocks, m, n), allocate(blocks, m), stream, best, far, skip, run, iteration
+        )
 
 
 class Scratch(NamedTuple):

@@ -81,7 +81,7 @@ def _pairs_in_plane(y: Grid, f: Grid, q: Grid, force: Grid, inverse: Grid) -> No
 
 @inline
 def _weigh_two_rows(y: Grid, f: Grid, q: Grid, i: int, w: Grid) -> None:
-    """For each later point j, put the weights of pair (i, j) in w[0:2, j], (i + 1, j) in w[2:4, j]."""
+    """For each later j, put the weights of pair (i, j) in w[0:2, j], (i + 1, j) in w[2:4, j]."""
     m = f.shape[0]
     for j in range(i + 2, m, 2):
         a = b = c = d = spread(_SOFTENING)

@@ -30,10 +30,13 @@ class Method:
         """The method as kernels take it."""
         return list(METHODS).index(self.name), float(self.nu), float(self.sigma)
 
+    def dearest_iteration(self, n: int) -> int:
+        """Count the evaluations that one iteration can take at most."""
+        return self.population - 1 + self.local * n * (self.local_iterations - 1)
+
     def iterations_within(self, evaluations: int, n: int) -> int:
         """Count the iterations that are sure to fit in a budget of evaluations."""
-        dearest = self.population - 1 + self.local * n * (self.local_iterations - 1)
-        return (evaluations - self.population) // dearest
+        return (evaluations - self.population) // self.dearest_iteration(n)
 
 
 @dataclass(frozen=True)

@@ -107,8 +107,6 @@ class Search:
         except ObjectiveError as error:
             run = self.runs[self.batch.run.flat[error.slot or 0]]
             raise ObjectiveError(f"run {run}: {error}") from error.__cause__
-        logged = _count(
-            f, skip, self.batch.run, self.tally, self._goal, self.records, self._log
-        )
+        logged = _count(f, skip, self.batch.run, self.tally, self._goal, self.records, self._log)
         if self._trace and logged:
             self._improvements.append(self._log[:logged].copy())

@@ -98,9 +98,13 @@ def _states(case: Case, sampler: Sampler, sets: list[dict[str, Any]]) -> Array:
     rows, minimum = [], case.problem.minimum
     found: list[list[tuple[_Visit, Evidence, Transition]]] = [[] for _ in sets]
     for visit in _visits(case, case.sampling.runs, case.info["iterations"]):
-        ahead = [e for e, each in enumerate(case.epsilon) if not visit.values.min() - minimum <= each]
+        ahead = [
+            e for e, each in enumerate(case.epsilon) if not visit.values.min() - minimum <= each
+        ]
         if "step" in sets[0]:  # the population makes no difference
-            rows += [(case.epsilon[e], *visit[:2], *list(sets[e]["step"].values())[:4]) for e in ahead]
+            rows += [
+                (case.epsilon[e], *visit[:2], *list(sets[e]["step"].values())[:4]) for e in ahead
+            ]
             continue
         measured = sampler.measure(visit.points, visit.values, case.epsilon, case.sampling.samples)
         for e in ahead:
@@ -128,7 +132,9 @@ def audit(case: Case) -> Audit:
         if method.name == "random" and not method.local and effort.precise:
             volume = volumes.volume(each, 4 * effort.precise)
             found["volume"] = _stored(volume.transition())
-            found["step"] = _stored(Evidence(volume.stratified, copies=method.population - 1).transition())
+            found["step"] = _stored(
+                Evidence(volume.stratified, copies=method.population - 1).transition()
+            )
     if effort.start:
         (first,) = _visits(case, 1, 0)
         measures["start_points"] = first.points.tolist()

@@ -54,7 +54,9 @@ class Case:
         """Whether the runs have the same bits on every CPU."""
         return bool(self.info["portable"])
 
-    def search(self, runs: range, *, iterations: int | None = None, trace: bool = False, rank: bool = True) -> Search:
+    def search(
+        self, runs: range, *, iterations: int | None = None, trace: bool = False, rank: bool = True
+    ) -> Search:
         """Set the engine up for some runs of an EM method."""
         if isinstance(self.method, Rival):
             raise InputError(f"{self.label} is a rival's case, and has no populations to replay.")
@@ -66,9 +68,15 @@ class Case:
     def simulate(self, runs: range, *, trace: bool = False) -> Chunk:
         """Make some runs."""
         if isinstance(self.method, Rival):
-            records, points, improvements = self.method.run(self.problem, self.epsilon, self.seed, runs)
+            records, points, improvements = self.method.run(
+                self.problem, self.epsilon, self.seed, runs
+            )
         else:
             search = self.search(runs, trace=trace or not self.portable).finish()
-            records, points, improvements = search.records, search.best_points, search.improvements()
+            records, points, improvements = (
+                search.records,
+                search.best_points,
+                search.improvements(),
+            )
         _, rows = np.unique(np.minimum.accumulate(records["best"][:, -1]), return_index=True)
         return Chunk(records, improvements, rows + runs.start, self.problem.expand(points[rows]))

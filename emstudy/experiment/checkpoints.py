@@ -44,7 +44,9 @@ class Checkpoints:
     def __init__(self, root: Path, case: Case) -> None:
         self.folder = root / case_key(case)
         minimizer = case.problem.minimizer
-        self._audit = f"audit-{_hash(case.sampling, None if minimizer is None else minimizer.tolist())}"
+        self._audit = (
+            f"audit-{_hash(case.sampling, None if minimizer is None else minimizer.tolist())}"
+        )
         self._spans: list[range] = []
         self.damaged = 0
 
@@ -74,9 +76,9 @@ class Checkpoints:
         with suppress(Exception), path.open("rb") as raw, np.load(raw) as file:
             arrays = dict(file)
             names = {"states", "measures"} if runs is None else set(Chunk._fields)
-            if arrays.pop("stamp") == self._stamp(runs) and arrays.keys() == names:
-                if not file.zip.testzip():
-                    return arrays
+            in_place = arrays.pop("stamp") == self._stamp(runs)
+            if in_place and arrays.keys() == names and not file.zip.testzip():
+                return arrays
         path.unlink()
         self.damaged += 1
         return None
@@ -107,7 +109,10 @@ class Checkpoints:
                 records, improvements, lowest, points = Chunk(**self.required(span))
                 rows = records[wanted.start - span.start : wanted.stop - span.start]
                 kept = (improvements["run"] >= wanted.start) & (improvements["run"] < wanted.stop)
-                yield wanted, Chunk(rows, improvements[kept], lowest[lowest < runs], points[lowest < runs])
+                yield (
+                    wanted,
+                    Chunk(rows, improvements[kept], lowest[lowest < runs], points[lowest < runs]),
+                )
                 reached = wanted.stop
 
 

@@ -103,7 +103,9 @@ class Cluster:
         except EmstudyError:
             raise
         except (Exception, asyncio.CancelledError) as error:
-            raise RunError(f"the scheduler or a worker failed ({type(error).__name__}: {error}).") from error
+            raise RunError(
+                f"the scheduler or a worker failed ({type(error).__name__}: {error})."
+            ) from error
 
 
 @contextmanager

@@ -57,13 +57,17 @@ def _variants(study: Study, section: str) -> Iterator[_Variant]:
         key = "objective" if section == "problem" else "optimizer"
         source = getattr(entry, key)
         with _at(study, section, index, key, f"{key} = {source!r}: "):
-            code = load(source, study.base) if isinstance(source, str) else source and Loaded(source)
+            code = (
+                load(source, study.base) if isinstance(source, str) else source and Loaded(source)
+            )
         for values in itertools.product(*lists.values()):
             yield _Variant(entry, index, dict(zip(lists, values, strict=True)), swept, code=code)
 
 
 @contextmanager
-def _at(study: Study, section: str, index: int, key: str | None = None, lead: str = "") -> Iterator[None]:
+def _at(
+    study: Study, section: str, index: int, key: str | None = None, lead: str = ""
+) -> Iterator[None]:
     """Begin any complaint with its place in the study. By default its first word is the key."""
     try:
         yield
@@ -76,7 +80,9 @@ def code_name(code: Any) -> str:
     """Name a user's function, or a reference to one."""
     if isinstance(code, str):
         return code.rpartition(":")[2].strip()
-    name = code.name if isinstance(code, Problem) else getattr(code, "__name__", type(code).__name__)
+    name = (
+        code.name if isinstance(code, Problem) else getattr(code, "__name__", type(code).__name__)
+    )
     return str(name).strip("<>")
 
 
@@ -149,7 +155,9 @@ def _method(variant: _Variant, start: Start) -> Method:
     population = variant.values.get("population", len(start.points) or Method.population)
     if len(start.points) not in (0, population):
         raise InputError(f"population = {population}, but `start` has {len(start.points)} points.")
-    local = entry.model_dump(include={"local", "local_iterations", "local_delta"}, exclude_none=True)
+    local = entry.model_dump(
+        include={"local", "local_iterations", "local_delta"}, exclude_none=True
+    )
     return Method(str(entry.name), **variant.values | {"population": population} | local)
 
 
@@ -178,7 +186,9 @@ def _rival(study: Study, variant: _Variant, populations: list[int]) -> Rival:
     return Rival(search, entry.options, budget)
 
 
-def _sampling(study: Study, problem: Problem, method: Method | Rival, chosen_start: bool) -> Sampling:
+def _sampling(
+    study: Study, problem: Problem, method: Method | Rival, chosen_start: bool
+) -> Sampling:
     built_in = isinstance(problem.function, Formula)
     if isinstance(method, Rival) or not (built_in or study.rho_state):
         return Sampling(0, 0, 0, 0)
@@ -194,15 +204,23 @@ def _sampling(study: Study, problem: Problem, method: Method | Rival, chosen_sta
 def _method_info(study: Study, variant: _Variant, method: Method | Rival, n: int) -> dict[str, Any]:
     if isinstance(method, Rival):
         name = variant.entry.name or "optimizer"
-        return {"algorithm": name, "rival": True, "budget": method.budget}
+        shown = {k: code_name(v) if callable(v) else repr(v) for k, v in method.options.items()}
+        return {"algorithm": name, "rival": True, "budget": method.budget, "options": shown}
     info = dataclasses.asdict(method)
     unused = {"nu": method.name != "modified", "sigma": method.name != "gaussian", "name": True}
     unused |= dict.fromkeys(("local_iterations", "local_delta"), not method.local)
     info = {key: value for key, value in info.items() if not unused.get(key)}
-    return {"algorithm": method.name, "rival": False, **info, "iterations": _iterations(study, method, n)}
+    return {
+        "algorithm": method.name,
+        "rival": False,
+        **info,
+        "iterations": _iterations(study, method, n),
+    }
 
 
-def _case(study: Study, p: _Variant, m: _Variant, problem: Problem, start: Start, others: list[int]) -> Case:
+def _case(
+    study: Study, p: _Variant, m: _Variant, problem: Problem, start: Start, others: list[int]
+) -> Case:
     chosen = p.entry.start is not None or p.entry.start_bounds is not None
     method = _method(m, start) if m.entry.name in METHODS else _rival(study, m, others)
     if chosen and isinstance(method, Rival):
@@ -222,7 +240,9 @@ def _case(study: Study, p: _Variant, m: _Variant, problem: Problem, start: Start
         "target": p.entry.target is not None,
         "minimum_given": problem.minimizer is None or p.entry.name is None,
         "has_minimizer": problem.minimizer is not None,
-        "start": {"bounds": start.box.T.tolist(), "points": start.points.tolist()} if chosen else None,
+        "start": {"bounds": start.box.T.tolist(), "points": start.points.tolist()}
+        if chosen
+        else None,
         **_method_info(study, m, method, n),
         "portable": isinstance(problem.function, Formula) and isinstance(method, Method),
         "sources": [v.code.source if v.code else None for v in (p, m)],
@@ -234,7 +254,10 @@ def _case(study: Study, p: _Variant, m: _Variant, problem: Problem, start: Start
 def expand(study: Study) -> list[Case]:
     """Make every case of a study. This runs the files that the study names."""
     count = math.prod(
-        sum(math.prod(len(getattr(entry, key) or [0]) for key in keys) for entry in getattr(study, section))
+        sum(
+            math.prod(len(getattr(entry, key) or [0]) for key in keys)
+            for entry in getattr(study, section)
+        )
         for section, keys in _LISTS.items()
     )
     if count > MOST_CASES:
@@ -253,12 +276,16 @@ def expand(study: Study) -> list[Case]:
         m.family = m.entry.label or default + "+local" * m.entry.local
     _label(problems)
     _label(methods)
-    populations = [m.values.get("population", Method.population) for m in methods if m.entry.name in METHODS]
+    populations = [
+        m.values.get("population", Method.population) for m in methods if m.entry.name in METHODS
+    ]
     cases = []
     for (p, (problem, start)), m in itertools.product(zip(problems, built, strict=True), methods):
         with _at(study, "method", m.index):
             cases.append(_case(study, p, m, problem, start, populations))
     for label, times in Counter(case.label for case in cases).items():
         if times > 1:
-            raise InputError(f"{study.place()}two cases are called {label!r}. Give distinct labels.")
+            raise InputError(
+                f"{study.place()}two cases are called {label!r}. Give distinct labels."
+            )
     return cases

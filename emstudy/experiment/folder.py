@@ -34,7 +34,9 @@ def checksums(directory: Path) -> dict[str, str]:
 
 def write_files(directory: Path, files: dict[str, bytes]) -> None:
     """Write the report's files, and their list."""
-    listing = "".join(f"{hashlib.sha256(files[name]).hexdigest()}  {name}\n" for name in sorted(files))
+    listing = "".join(
+        f"{hashlib.sha256(files[name]).hexdigest()}  {name}\n" for name in sorted(files)
+    )
     for name, content in {**files, CHECKSUMS: listing.encode()}.items():
         (directory / name).parent.mkdir(parents=True, exist_ok=True)
         (directory / name).write_bytes(content)
@@ -50,7 +52,9 @@ def _check_ours(directory: Path) -> None:
         except DamagedError:
             if not (worked_in or (directory / store.RUNS).exists()):
                 raise
-    elif not worked_in and (found := sorted({p.name for p in directory.glob("*")} - _LITTER - {WORK})):
+    elif not worked_in and (
+        found := sorted({p.name for p in directory.glob("*")} - _LITTER - {WORK})
+    ):
         raise InputError(
             f"{directory} holds something other than emstudy's results ({found[0]}), and is "
             "left alone. Choose another folder with --out."

@@ -31,14 +31,15 @@ def check(cases: list[Case], runs: int, workers: int) -> None:
     rows, limit = runs * len(cases) * len(cases[0].epsilon), available()
     if (need := _PROCESS + rows * _ROW) > limit:
         raise InputError(
-            f"runs = {runs:,} makes a table of {rows:,} rows, which needs about {need / 1e9:.1f} GB "
-            f"of memory; there are {limit / 1e9:.1f} GB. Lower `runs`, or split the study."
+            f"runs = {runs:,} makes a table of {rows:,} rows, which needs about {need / 1e9:.1f} "
+            f"GB of memory; there are {limit / 1e9:.1f} GB. Lower `runs`, or split the study."
         )
     for case in cases:
         m, n = case.info.get("population", 1), case.info["dimension"]
         populations = 64 * (8 * m * n + 2 * min(m, n) ** 2) + 8 * m * n * case.sampling.runs * 20
         if (need := workers * (_PROCESS + populations)) > limit:
             raise InputError(
-                f"{case.label}: population = {m} in dimension {n} on {workers} workers needs about "
-                f"{need / 1e9:.1f} GB of memory; there are {limit / 1e9:.1f} GB. Lower these, or --jobs."
+                f"{case.label}: population = {m} in dimension {n} on {workers} workers needs "
+                f"about {need / 1e9:.1f} GB of memory; there are {limit / 1e9:.1f} GB. Lower "
+                "these, or --jobs."
             )

@@ -3,21 +3,24 @@
 import json
 import math
 from collections.abc import Callable
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from emstudy.core.lanes import Array
+from emstudy.core.lanes import Array, floats
+from emstudy.core.method import Method, Start
 from emstudy.errors import InputError
-from emstudy.experiment.case import Case
+from emstudy.experiment.case import Case, Sampling
 from emstudy.experiment.expand import expand
 from emstudy.experiment.runner import IN_PYTHON, Progress
 from emstudy.experiment.schedule import Work, Workers, carry_out
 from emstudy.experiment.store import FIELDS, Stored
 from emstudy.experiment.study import Study
 from emstudy.experiment.tasks import Done
+from emstudy.problems.catalogue import get_problem
 
 
 def rebuild_cases(stored: Stored, study: Study | None = None) -> dict[str, Case]:
@@ -36,13 +39,26 @@ def rebuild_cases(stored: Stored, study: Study | None = None) -> dict[str, Case]
     return cases
 
 
+def portable_case(stored: Stored, label: str) -> Case:
+    """Make a case of the catalogue and EM again from the manifest alone. No user's code runs."""
+    info = stored.cases[label]
+    problem = get_problem(info["function"], bounds=info["bounds"], minimum=info["minimum"])
+    settings = {field.name: info[field.name] for field in fields(Method) if field.name in info}
+    given = info["start"] or {"bounds": problem.box.T, "points": []}
+    start = Start(floats(given["bounds"]).T, floats(given["points"]).reshape(-1, info["dimension"]))
+    method, study = Method(info["algorithm"], **settings), stored.study
+    return Case(info, problem, method, start, study["epsilon"], study["seed"], Sampling(0, 0, 0, 0))
+
+
 def _sample(runs: int, size: int | None) -> list[range]:
-    """Spread a sample over the runs, from first to last, in stretches that fill the engine's lanes."""
+    """Spread a sample from the first run to the last, in a few stretches."""
     if size is None or size >= runs:
         return [range(runs)]
     pieces = np.array_split(np.arange(size), min(size, 8))
     gaps = np.linspace(0, runs - size, len(pieces)).astype(int)
-    return [range(piece[0] + gap, piece[-1] + 1 + gap) for piece, gap in zip(pieces, gaps, strict=True)]
+    return [
+        range(piece[0] + gap, piece[-1] + 1 + gap) for piece, gap in zip(pieces, gaps, strict=True)
+    ]
 
 
 def _close(a: Any, b: Any) -> bool:
@@ -59,7 +75,9 @@ def _rows(table: pd.DataFrame, case: str) -> pd.DataFrame:
     return table[table["case"] == case].drop(columns="case")
 
 
-def _first_difference(stored: Stored, case: Case, runs: range, made: dict[str, Array]) -> tuple[int, str] | None:
+def _first_difference(
+    stored: Stored, case: Case, runs: range, made: dict[str, Array]
+) -> tuple[int, str] | None:
     old, new = stored.records(case.label, runs), made["records"]
     for row, level in np.argwhere(old != new)[:1]:
         name = next(n for n in FIELDS if old[row, level][n] != new[row, level][n])
@@ -94,11 +112,21 @@ def differences(
             states = list(_rows(stored.states, case.label).itertuples(index=False, name=None))
             same = _close(measures, {key: info.get(key) for key in measures})
             if not (same and _close(states, done.arrays["states"].tolist())):
-                found.append((done.index, math.inf, f"case {case.label}: the stored one-step measurements differ."))
+                found.append(
+                    (
+                        done.index,
+                        math.inf,
+                        f"case {case.label}: the stored one-step measurements differ.",
+                    )
+                )
             return
         if first := _first_difference(stored, case, done.runs, done.arrays):
-            note = "" if case.portable else " (Such a case may also differ from one CPU to another.)"
-            found.append((done.index, first[0], f"case {case.label}, run {first[0]}: {first[1]}.{note}"))
+            note = (
+                "" if case.portable else " (Such a case may also differ from one CPU to another.)"
+            )
+            found.append(
+                (done.index, first[0], f"case {case.label}, run {first[0]}: {first[1]}.{note}")
+            )
         progress.computed += len(done.runs)
         report(progress)
 
@@ -106,7 +134,9 @@ def differences(
     carry_out(work, workers, receive)
     faults = [min(found)[2]] if found else []
     for label, case in cases.items():
-        for key in (key for key, value in case.info.items() if stored.cases[label].get(key) != value):
+        for key in (
+            key for key, value in case.info.items() if stored.cases[label].get(key) != value
+        ):
             what = "the source of its objective or optimizer" if key == "sources" else f"`{key}`"
             return [*faults, f"case {label}: {what} has changed since the study was run."]
     return faults

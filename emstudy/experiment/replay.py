@@ -36,4 +36,6 @@ def replay(case: Case, run: int) -> Trajectory:
     """Make one run, and keep all its populations."""
     search = case.search(range(run, run + 1))
     points, values = map(np.array, zip(*(search.population() for _ in search), strict=True))
-    return Trajectory(case.label, run, case.problem, case.problem.expand(points), values, search.records[0])
+    return Trajectory(
+        case.label, run, case.problem, case.problem.expand(points), values, search.records[0]
+    )

@@ -19,7 +19,9 @@ from emstudy.problems.problem import Problem
 Function = Callable[[Any], float]
 
 
-def differential_evolution(f: Function, bounds: Array, budget: int, rng: Any, **options: Any) -> None:
+def differential_evolution(
+    f: Function, bounds: Array, budget: int, rng: Any, **options: Any
+) -> None:
     """SciPy's differential evolution."""
     from scipy import optimize
 
@@ -33,7 +35,9 @@ def dual_annealing(f: Function, bounds: Array, budget: int, rng: Any, **options:
     optimize.dual_annealing(f, bounds, rng=rng, **options)
 
 
-def cma(f: Function, bounds: Array, budget: int, rng: Any, sigma0: float = 0.25, **options: Any) -> None:
+def cma(
+    f: Function, bounds: Array, budget: int, rng: Any, sigma0: float = 0.25, **options: Any
+) -> None:
     """CMA-ES of the cma package, on the unit cube, from a uniform start."""
     lower, width = bounds[:, 0], bounds[:, 1] - bounds[:, 0]
     n = lower.size
@@ -147,7 +151,9 @@ class Rival:
         for run, row in zip(runs, records, strict=True):
             meter = _Meter(problem, epsilon, self.budget, row)
             try:
-                self._restart_until_done(meter, problem, np.random.Generator(bit_generator(seed, run)))
+                self._restart_until_done(
+                    meter, problem, np.random.Generator(bit_generator(seed, run))
+                )
             except RunError as error:
                 kind = ObjectiveError if isinstance(error, ObjectiveError) else RunError
                 raise kind(f"run {run}: {error}") from error.__cause__
@@ -160,12 +166,16 @@ class Rival:
             before = meter.count
             try:
                 with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-                    self.search(meter, floats(problem.box.T), self.budget - before, rng, **self.options)
+                    self.search(
+                        meter, floats(problem.box.T), self.budget - before, rng, **self.options
+                    )
             except _Stop:
                 break
             except (Exception, SystemExit) as error:
                 if not meter.done:
-                    raise RunError(f"the optimizer raised {describe(error, self.search)}") from error
+                    raise RunError(
+                        f"the optimizer raised {describe(error, self.search)}"
+                    ) from error
             if meter.count == before and not meter.done:
                 raise RunError("the optimizer returned without calling the objective.")
         if meter.error:

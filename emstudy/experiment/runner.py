@@ -37,7 +37,8 @@ class Progress:
 
 def _never_finite(case: Case, evaluations: int) -> ObjectiveError:
     return ObjectiveError(
-        f"case {case.label}: the objective returned NaN or +inf at all {evaluations:,} points tried."
+        f"case {case.label}: the objective returned NaN or +inf at all {evaluations:,} points "
+        "tried."
     )
 
 
@@ -59,7 +60,9 @@ class Runner:
         runs, work, seen = self._study.runs, [], set()
         for case, saved in zip(self._cases, self._checkpoints, strict=True):
             new = saved not in seen
-            work.append(Work(case, saved.missing(runs) if new else [], new and not saved.load(None)))
+            work.append(
+                Work(case, saved.missing(runs) if new else [], new and not saved.load(None))
+            )
             seen.add(saved)
         progress = Progress(runs * len(work), damaged=sum(saved.damaged for saved in seen))
         progress.reused = progress.total - sum(len(gap) for item in work for gap in item.gaps)
@@ -88,7 +91,10 @@ class Runner:
                 audit, info, found = saved.required(None), dict(case.info), list[Array]()
                 info["digest"] = writer.add(case, self._records(case, saved, info, found))
                 infos.append(info | json.loads(audit["measures"].item()))
-                states[case.label], improvements[case.label] = audit["states"], np.concatenate(found)
+                states[case.label], improvements[case.label] = (
+                    audit["states"],
+                    np.concatenate(found),
+                )
         store.write_by_case(staging / store.STATES, states)
         store.write_by_case(staging / store.IMPROVEMENTS, improvements)
         manifest = {

@@ -59,7 +59,11 @@ def _compile(cases: list[Case]) -> None:
     from emstudy.experiment.expand import expand
     from emstudy.experiment.study import Study
 
-    kinds = {(case.method.local, case.info["function"] if case.portable else "sphere") for case in cases if isinstance(case.method, Method)}
+    kinds = {
+        (case.method.local, case.info["function"] if case.portable else "sphere")
+        for case in cases
+        if isinstance(case.method, Method)
+    }
     for local, name in sorted(kinds):
         method = {"name": "modified", "population": 3, "local": local}
         (case,) = expand(Study(epsilon=1, iterations=1, problem=name, method=method))
@@ -67,7 +71,10 @@ def _compile(cases: list[Case]) -> None:
 
 
 def carry_out(
-    work: list[Work], workers: Workers, receive: Callable[[Done], None], chunk_size: int | None = None
+    work: list[Work],
+    workers: Workers,
+    receive: Callable[[Done], None],
+    chunk_size: int | None = None,
 ) -> None:
     """Do the work, and hand each outcome to ``receive``.
 
@@ -90,7 +97,9 @@ def carry_out(
                     # Towards the end chunks shrink, so that the workers finish together.
                     share = max(left // (2 * workers.count), 256 if item.case.portable else 1)
                     size = sizes[index] if workers.count == 1 else min(sizes[index], share)
-                    runs = range(start, min(gap.stop, start + (chunk_size or min(size, _LARGEST_CHUNK))))
+                    runs = range(
+                        start, min(gap.stop, start + (chunk_size or min(size, _LARGEST_CHUNK)))
+                    )
                     yield Task(index, payloads[index], runs)
                     start, left = runs.stop, left - len(runs)
             if item.audit:

@@ -9,7 +9,9 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 
 def studies() -> dict[str, Path]:
     """List them by name. A wheel has them inside the package, a checkout beside it."""
-    folder = _PACKAGE / "studies" if (_PACKAGE / "studies").is_dir() else _PACKAGE.parent / "studies"
+    folder = (
+        _PACKAGE / "studies" if (_PACKAGE / "studies").is_dir() else _PACKAGE.parent / "studies"
+    )
     return {path.stem: path for path in sorted(folder.glob("*.toml"))}
 
 
@@ -24,4 +26,6 @@ def find(source: str | Path) -> Path:
         raise InputError(f"{source} is a folder. Name a study file, or a shipped study.")
     if path.suffix or len(path.parts) > 1:
         raise InputError(f"{source}: there is no such study file.")
-    raise InputError(f"there is no file {source}, and it is an {unknown('study', source, studies())}")
+    raise InputError(
+        f"there is no file {source}, and it is an {unknown('study', source, studies())}"
+    )

@@ -85,10 +85,14 @@ class RunsWriter:
         for block in _regroup(blocks):
             rows, absent = block.reshape(-1), np.full(block.size, case.info["rival"])
             columns = {name: _repeated(case.info[name], block.size) for name in LABELS}
-            columns["run"] = np.arange(first, first + len(block), dtype=np.int32).repeat(block.shape[1])
+            columns["run"] = np.arange(first, first + len(block), dtype=np.int32).repeat(
+                block.shape[1]
+            )
             columns["epsilon"] = np.tile(case.epsilon, len(block))
             for name in FIELDS:
-                columns[name] = pa.array(rows[name].copy(), mask=absent if name in _EM_ONLY else None)
+                columns[name] = pa.array(
+                    rows[name].copy(), mask=absent if name in _EM_ONLY else None
+                )
             table = pa.table(columns)
             self._writer = self._writer or pq.ParquetWriter(
                 self._path, table.schema, compression="zstd", use_dictionary=[*LABELS, "epsilon"]
@@ -106,7 +110,12 @@ class RunsWriter:
 def write_by_case(path: Path, parts: dict[str, Array]) -> None:
     """Write the cases' structured arrays as one table, with a column for the case."""
     tables = [
-        pa.table({"case": _repeated(label, len(part)), **{n: part[n].copy() for n in part.dtype.names or ()}})
+        pa.table(
+            {
+                "case": _repeated(label, len(part)),
+                **{n: part[n].copy() for n in part.dtype.names or ()},
+            }
+        )
         for label, part in parts.items()
     ]
     pq.write_table(pa.concat_tables(tables).combine_chunks(), path, compression="zstd")
@@ -135,7 +144,9 @@ def read_manifest(directory: Path) -> dict[str, Any]:
             f"This one ({__version__}) reads up to format {FORMAT}: upgrade it."
         )
     if missing := {"study", "cases", "digest", "versions"} - manifest.keys():
-        raise InputError(f"{path} was not written by emstudy: it lacks {', '.join(sorted(missing))}.")
+        raise InputError(
+            f"{path} was not written by emstudy: it lacks {', '.join(sorted(missing))}."
+        )
     return manifest
 
 
@@ -183,7 +194,9 @@ class Stored:
         tables = (_read_table(directory / name) for name in (RUNS, STATES, IMPROVEMENTS))
         stored = cls(manifest, *tables, directory)  # type: ignore[call-arg, arg-type]
         if check and (faults := stored.mismatches()):
-            raise DamagedError(f"{directory}: {faults[0]} `emstudy verify` names the first run that differs.")
+            raise DamagedError(
+                f"{directory}: {faults[0]} `emstudy verify` names the first run that differs."
+            )
         return stored
 
     @property
@@ -232,7 +245,9 @@ class Stored:
                 right &= rows[name] == info[name]
             if len(rows) < runs * len(epsilon) or not right.all():
                 first = (len(rows) if right.all() else int(np.argmin(right))) // len(epsilon)
-                raise DamagedError(f"{RUNS}: a row of case {case}, run {first} is missing or misplaced.")
+                raise DamagedError(
+                    f"{RUNS}: a row of case {case}, run {first} is missing or misplaced."
+                )
         if len(self.runs) > len(self.cases) * runs * len(epsilon):
             raise DamagedError(f"{RUNS} has rows beyond the study's last run.")
 

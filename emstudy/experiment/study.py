@@ -290,7 +290,10 @@ class Study(_Table):
     def keys_given(self) -> dict[str, Any]:
         """Give the keys from which an equal study can be made."""
         entries = {
-            section: [{k: v for k, v in entry if v not in (None, {}) and v is not False} for entry in table]
+            section: [
+                {k: v for k, v in entry if v not in (None, {}) and v is not False}
+                for entry in table
+            ]
             for section, table in (("problem", self.problem), ("method", self.method))
         }
         return {key: value for key, value in self if value is not None} | entries
@@ -304,7 +307,10 @@ class Study(_Table):
 
 
 def _place(file: studyfile.StudyFile | None, section: str | None, index: int, key: Any) -> str:
-    parts = [file.place(section, index, key) if file else None, section and f"{section} {index + 1}"]
+    parts = [
+        file.place(section, index, key) if file else None,
+        section and f"{section} {index + 1}",
+    ]
     return "".join(f"{part}: " for part in parts if part)
 
 

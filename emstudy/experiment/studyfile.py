@@ -14,7 +14,7 @@ MOST_BYTES = 1 << 20
 MOST_NESTING = 16
 
 _STRING_OR_COMMENT = re.compile(r'''"""[\s\S]*?"""|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#.*''')
-_PATH = re.compile(r'''(\b(?:objective|optimizer)\s*=\s*)("[^"\n]*")''')
+_PATH = re.compile(r"""(\b(?:objective|optimizer)\s*=\s*)("[^"\n]*")""")
 _COUNTS = "seed|runs|iterations|evaluations|population|state_runs|state_samples|start_samples"
 _GROUPED = re.compile(rf"\b({_COUNTS})\s*=\s*\d{{1,3}}([., ']\d{{3}})+\b(?![eE])")
 _REAL_LIST = re.compile(r"\b(epsilon|nu|sigma|rho|bounds|start_bounds|flatten)\s*=\s*(\[[^=]*\])")
@@ -24,7 +24,7 @@ _HINTS = {
     "[\u2212\u2013\u2014]": "a typographic minus or dash. Use the plain hyphen, -",
     r"\d,\d": _DECIMAL_COMMA,
     r"\\": "a backslash. Use / in paths, or put the text in single quotes",
-    r"(?<![\w.])\.\d|\d\.(?!\d)": "a number with no digit on one side of its point. Write 0.5 or 5.0",
+    r"(?<![\w.])\.\d|\d\.(?!\d)": "a point with no digit on one side. Write 0.5 or 5.0",
     r"\b(True|False|TRUE|FALSE)\b": "capitals in true or false",
     r"=\s*(?!true|false|inf|nan)[A-Za-z]": 'text without quotes. Write it as in name = "griewank"',
 }
@@ -83,7 +83,10 @@ def _suspects(text: str, bare: str) -> Iterator[tuple[int, str]]:
             split = any(re.fullmatch(r"[-+]?\d+,\d+", item) for item in items) and "." not in inner
             never_zero = values[1] in ("epsilon", "nu", "sigma", "rho")
             if split and (len(items) > 1 or (never_zero and items[0].startswith("0,"))):
-                yield values.start(), f"{_DECIMAL_COMMA}, and put a space after each comma of a list"
+                yield (
+                    values.start(),
+                    f"{_DECIMAL_COMMA}, and put a space after each comma of a list",
+                )
     depth = 0
     for bracket in re.finditer(r"[][{}]", bare):
         depth += 1 if bracket[0] in "[{" else -1

@@ -79,7 +79,8 @@ class LocalWorkers:
                 yield outcome
         except TerminatedWorkerError:
             raise RunError(
-                "a worker process died: it was killed, ran out of memory, or the objective crashed it."
+                "a worker process died: it was killed, ran out of memory, or the objective "
+                "crashed it."
             ) from None
         finally:
             if outcomes is not None:

@@ -116,9 +116,9 @@ class _Fingerprinter(pickle.Pickler):
         if not isinstance(value, types.FunctionType | type):
             return [wrapped] if wrapped else None
         home = sys.modules.get(value.__module__)
-        if value.__module__ != "__main__" and home and not _own_file(home):
-            if "<" not in value.__qualname__:
-                return f"{value.__module__}.{value.__qualname__}"
+        installed = value.__module__ != "__main__" and home and not _own_file(home)
+        if installed and "<" not in value.__qualname__:
+            return f"{value.__module__}.{value.__qualname__}"
         if id(value) in self._seen:
             return self._seen[id(value)]
         self._seen[id(value)] = len(self._seen)

@@ -130,7 +130,9 @@ class Problem:
         """Evaluate one point, or each row of an array."""
         points = floats(x)
         if points.shape[-1:] != (self.dimension,):
-            raise InputError(f"x has shape {points.shape}; a point has {self.dimension} coordinates.")
+            raise InputError(
+                f"x has shape {points.shape}; a point has {self.dimension} coordinates."
+            )
         values = evaluate(self.function, points.reshape(-1, self.dimension))
         return float(values[0]) if points.ndim == 1 else values.reshape(points.shape[:-1])
 

@@ -1,7 +1,7 @@
 """A report before it has a format. All text is plain; each format escapes it for itself."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 from emstudy.analysis.quantity import Quantity
@@ -26,7 +26,10 @@ class Table:
     @property
     def numeric(self) -> list[bool]:
         """Which columns hold numbers."""
-        return [any(isinstance(cell, Quantity) for cell in column) for column in zip(*self.rows, strict=True)]
+        return [
+            any(isinstance(cell, Quantity) for cell in column)
+            for column in zip(*self.rows, strict=True)
+        ]
 
 
 @dataclass(frozen=True)
@@ -51,7 +54,7 @@ class Section:
 
     title: str
     explanation: str
-    statements: Sequence[str] = ()
+    statements: Sequence[tuple[str, str]] = ()  # subject and text
     figures: Sequence[Figure] = ()
     tables: Sequence[Table] = ()
 
@@ -64,5 +67,6 @@ class Document:
     setting: str
     warnings: Sequence[str]
     findings: Sequence[str]
+    notes: Sequence[str]
     methods: str
-    sections: Sequence[Section] = field(default_factory=list)
+    sections: Sequence[Section]

@@ -7,11 +7,21 @@ _SUPERSCRIPTS = "⁻⁰¹²³⁴⁵⁶⁷⁸⁹ᵏ"
 _FROM_SUPERSCRIPT = str.maketrans(_SUPERSCRIPTS, "-0123456789k")
 _MATH = {"×": r"\times", "−": "-", "≥": r"\geq", "≤": r"\leq", "∞": r"\infty", "±": r"\pm"}
 _MATH |= {"<": "<", ">": ">", "|": "|", "ε": r"\varepsilon", "µ": r"\mu", "λ": r"\lambda"}
-_GREEK = "alpha beta gamma delta zeta eta theta iota kappa mu nu xi pi rho sigma tau phi chi psi omega"
+_GREEK = (
+    "alpha beta gamma delta zeta eta theta iota kappa mu nu xi pi rho sigma tau phi chi psi omega"
+)
 _CAPITALS = "Gamma Delta Theta Xi Pi Sigma Phi Psi Omega"
 _MATH |= {unicodedata.lookup(f"GREEK SMALL LETTER {name}"): f"\\{name}" for name in _GREEK.split()}
-_MATH |= {unicodedata.lookup(f"GREEK CAPITAL LETTER {name}"): f"\\{name}" for name in _CAPITALS.split()}
-_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327", "`'^~=u.\"rHvc", strict=True))
+_MATH |= {
+    unicodedata.lookup(f"GREEK CAPITAL LETTER {name}"): f"\\{name}" for name in _CAPITALS.split()
+}
+_ACCENTS = dict(
+    zip(
+        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",
+        "`'^~=u.\"rHvc",
+        strict=True,
+    )
+)
 _TEXT = {char: f"\\{char}" for char in "&%$#{}"}
 # The default text font has no glyph for these, but the typewriter font has.
 _TEXT |= {char: f"{{\\ttfamily\\char{ord(char)}}}" for char in '_"~^\\'}
@@ -38,7 +48,7 @@ def spreadsheet(text: str) -> str:
 
 
 def _latex_character(char: str) -> str:
-    if char in _TEXT or char.isascii() and char not in _MATH:
+    if char in _TEXT or (char.isascii() and char not in _MATH):
         return _TEXT.get(char, char)
     if char in _MATH:
         return f"\\ensuremath{{{{{_MATH[char]}}}}}"
@@ -63,6 +73,8 @@ def latex(text: str) -> str:
 
 def latex_number(text: str) -> str:
     """Write a rounded number or interval as LaTeX mathematics."""
-    text = re.sub(f"[{_SUPERSCRIPTS}]+", lambda m: f"^{{{m[0].translate(_FROM_SUPERSCRIPT)}}}", text)
+    text = re.sub(
+        f"[{_SUPERSCRIPTS}]+", lambda m: f"^{{{m[0].translate(_FROM_SUPERSCRIPT)}}}", text
+    )
     text = re.sub(r"(?<=\d),(?=\d)", "{,}", text)
     return re.sub("[×≥≤<>∞−]", lambda m: "-" if m[0] == "−" else f"{{{_MATH[m[0]]}}}", text)

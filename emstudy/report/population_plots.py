@@ -37,7 +37,10 @@ def plot_start(
     box, n = pairs[pairs[:, 0] < pairs[:, 1]].T, points.shape[1]
     target = floats(outcome.measures.get("enclosure", box))
     if n == 1:
-        x, y = np.linspace(*box[:, 0], len(outcome.info["profile"])), floats(outcome.info["profile"])
+        x, y = (
+            np.linspace(*box[:, 0], len(outcome.info["profile"])),
+            floats(outcome.info["profile"]),
+        )
         ax.plot(x, y, "k")
         dots = points[:, 0], np.interp(points[:, 0], x, y)
         ax.set(xlabel="x", ylabel="f(x)")
@@ -52,7 +55,9 @@ def plot_start(
     patch.set_visible("enclosure" in outcome.measures)
     if patch.get_visible():
         style.in_legend(patch, "contains the ε-optimal set")
-    style.in_legend(ax.plot(*dots, "ko", markersize=2.5, clip_on=zoom)[0], "starting points (run 0)")
+    style.in_legend(
+        ax.plot(*dots, "ko", markersize=2.5, clip_on=zoom)[0], "starting points (run 0)"
+    )
     return style.finish(ax, where(results, outcome, method=False) + ", close up" * zoom)
 
 
@@ -65,21 +70,30 @@ def _draw_reach(ax: Axes, points: Array, box: Array, middle: Array, window: Arra
     if (points[:, -1] == points[0, -1]).all():
         ax.axhline(points[0, -1], color=_REACH, linewidth=4)
     else:
-        needed = np.min([reach_needed(point, box, np.array([plane, plane])) for point in points], axis=0)
+        needed = np.min(
+            [reach_needed(point, box, np.array([plane, plane])) for point in points], axis=0
+        )
         ax.contourf(s, t, needed.round(9), levels=[-1, 1], colors=[_REACH])
         if needed.min() < 1 < needed.max():
             ax.contour(s, t, needed.round(9), levels=[1], colors="#0072B2", linewidths=0.7)
     style.in_legend(ax.add_patch(Rectangle((0, 0), 0, 0, color=_REACH)), "within reach of one Move")
     across = "x₁" if n == 2 else f"coordinates 1 to {n - 1}, together"
-    ax.set(xlim=window[:, 0], ylim=window[:, 1], xlabel=across, ylabel="x₂" if n == 2 else f"coordinate {n}")
+    ax.set(
+        xlim=window[:, 0],
+        ylim=window[:, 1],
+        xlabel=across,
+        ylabel="x₂" if n == 2 else f"coordinate {n}",
+    )
     ax.set_box_aspect(1)
 
 
 def plot_trajectory(trajectory: Trajectory, *, ax: Axes | None = None) -> Axes:
-    """Plot a replayed run over the contours of its problem, which must have two free coordinates."""
+    """Plot a replayed run over the contours of its problem, which must have n = 2."""
     problem = trajectory.problem
     if problem.box.shape[1] != 2:
-        raise InputError(f"a trajectory is drawn for n = 2; this one has n = {problem.box.shape[1]}.")
+        raise InputError(
+            f"a trajectory is drawn for n = 2; this one has n = {problem.box.shape[1]}."
+        )
     ax, points = style.axes(ax), trajectory.points[..., problem.free]
     x, y = np.meshgrid(*np.linspace(*problem.box, 151).T)
     values = np.ma.masked_invalid(problem(problem.expand(np.stack([x, y], axis=-1))))
@@ -87,10 +101,14 @@ def plot_trajectory(trajectory: Trajectory, *, ax: Axes | None = None) -> Axes:
     if values.min() < values.max():
         ax.contour(x, y, values, levels=levels, colors="0.75", linewidths=0.5)
     k = np.arange(len(points)).repeat(points.shape[1])
-    cloud = ax.scatter(*points.reshape(-1, 2).T, c=k, s=3, cmap="cividis", linewidths=0, zorder=2, rasterized=True)
+    cloud = ax.scatter(
+        *points.reshape(-1, 2).T, c=k, s=3, cmap="cividis", linewidths=0, zorder=2, rasterized=True
+    )
     ax.figure.colorbar(cloud, ax=ax, label="iteration k")
     best = trajectory.best_points[:, problem.free]
-    style.in_legend(ax.plot(*points[0].T, "ko", mfc="w", markersize=3, markeredgewidth=0.6)[0], "start")
+    style.in_legend(
+        ax.plot(*points[0].T, "ko", mfc="w", markersize=3, markeredgewidth=0.6)[0], "start"
+    )
     style.in_legend(ax.plot(*best.T, ".-", color="#D55E00", linewidth=0.9)[0], "best point")
     style.in_legend(ax.plot(*best[-1], "k*", markersize=7)[0], "final best")
     first, second = np.flatnonzero(problem.free) + 1

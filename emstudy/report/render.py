@@ -4,6 +4,7 @@ import io
 from collections.abc import Sequence
 
 import matplotlib.style
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure as Canvas
@@ -25,7 +26,9 @@ def _share(axes: list[Axes], columns: int) -> dict[str, object]:
     labels = [(ax.get_xlabel(), ax.get_ylabel()) for ax in axes]
     for index, ax in enumerate(axes):
         if legend := ax.get_legend():
-            entries |= zip((t.get_text() for t in legend.get_texts()), legend.legend_handles, strict=True)
+            entries |= zip(
+                (t.get_text() for t in legend.get_texts()), legend.legend_handles, strict=True
+            )
             legend.remove()
         if index + columns < len(axes) and labels[index + columns][0] == labels[index][0]:
             ax.set_xlabel("")
@@ -35,7 +38,10 @@ def _share(axes: list[Axes], columns: int) -> dict[str, object]:
 
 
 def _compose(figure: Figure) -> Canvas:
-    rows, width = -(-len(figure.panels) // figure.columns), style.PAGE if figure.wide else style.COLUMN
+    rows, width = (
+        -(-len(figure.panels) // figure.columns),
+        style.PAGE if figure.wide else style.COLUMN,
+    )
     canvas = Canvas(figsize=(width, 1), layout="constrained")
     FigureCanvasAgg(canvas)
     grid = canvas.add_gridspec(rows, figure.columns)
@@ -45,7 +51,9 @@ def _compose(figure: Figure) -> Canvas:
         longest = max(len(line) for label in entries for line in label.split("\n"))
         across = max(1, min(len(entries), int(width / (0.48 + 0.058 * longest))))
         lines = -(-len(entries) // across)
-        canvas.legend(entries.values(), entries, loc="outside upper center", ncols=-(-len(entries) // lines))  # type: ignore[arg-type]
+        canvas.legend(
+            entries.values(), entries, loc="outside upper center", ncols=-(-len(entries) // lines)
+        )  # type: ignore[arg-type]
         height += 0.15 * lines * max(label.count("\n") + 1 for label in entries)
     canvas.set_figheight(height)
     # The layout solver's last digits vary from one call to the next, so they are rounded off.
@@ -57,18 +65,23 @@ def _compose(figure: Figure) -> Canvas:
     return canvas
 
 
-def _png(canvas: Canvas) -> bytes:
+def _png(image: Image.Image, dpi: float) -> bytes:
     """Save with a palette, which takes a third of the room."""
-    canvas.set_dpi(_DPI)
-    raster = FigureCanvasAgg(canvas)
-    raster.draw()
-    image = Image.frombuffer("RGBA", raster.get_width_height(), raster.buffer_rgba()).convert("RGB")  # type: ignore[arg-type]
     image = image.quantize(256, Image.Quantize.FASTOCTREE)
     palette = image.getpalette() or []
     colours = (palette[i : i + 3] for i in range(0, len(palette), 3))
     image.putpalette([value for c in colours for value in ([255] * 3 if min(c) > 251 else c)])
-    image.save(file := io.BytesIO(), "png", dpi=(_DPI, _DPI))
+    image.save(file := io.BytesIO(), "png", dpi=(dpi, dpi))
     return file.getvalue()
+
+
+def _rasters(canvas: Canvas) -> dict[str, bytes]:
+    """Draw for print, and at half that resolution for a page."""
+    canvas.set_dpi(_DPI)
+    raster = FigureCanvasAgg(canvas)
+    raster.draw()
+    image = Image.fromarray(np.asarray(raster.buffer_rgba())).convert("RGB")
+    return {"png": _png(image, _DPI), "screen": _png(image.reduce(2), _DPI / 2)}
 
 
 def render(figure: Figure, formats: Sequence[str]) -> dict[str, bytes]:
@@ -80,5 +93,5 @@ def render(figure: Figure, formats: Sequence[str]) -> dict[str, bytes]:
             canvas.savefig(file := io.BytesIO(), format=kind, dpi=_DPI, metadata=_NO_DATES[kind])
             files[kind] = file.getvalue()
         if "png" in formats:
-            files["png"] = _png(canvas)
+            files |= _rasters(canvas)
     return files

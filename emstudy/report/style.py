@@ -76,7 +76,9 @@ def look(results: Analysis, outcome: Outcome, by: str = "method") -> Look:
     label, algorithm = outcome.info[by], outcome.info["algorithm"]
     if algorithm in _LOOKS and owners[algorithm] == label:
         return _LOOKS[algorithm]
-    others = [name for name, kind in algorithms.items() if kind not in _LOOKS or owners[kind] != name]
+    others = [
+        name for name, kind in algorithms.items() if kind not in _LOOKS or owners[kind] != name
+    ]
     spare = _SPARE + [each for name, each in _LOOKS.items() if name not in owners]
     return spare[others.index(label) % len(spare)]
 
@@ -102,8 +104,8 @@ def _tick(value: float, _: Any = None) -> str:
 def log_ticks(axis: Axis) -> None:
     """Label a logarithmic axis readably, also where it spans less than a decade."""
     low, high = sorted(axis.get_view_interval())
-    if high > 8 * low:
-        subs = (1.0,) if high > 60 * low else (1.0, 3.0)
+    if high > 4 * low:
+        subs = (1.0,) if high > 60 * low else (1.0, 3.0) if high > 20 * low else (1.0, 2.0, 5.0)
         axis.set_major_locator(ticker.LogLocator(subs=subs, numticks=7))
     else:
         axis.set_major_locator(ticker.MaxNLocator(4, steps=[1, 2, 5, 10]))

@@ -24,7 +24,9 @@ SWEEPABLE = {
 }
 
 
-def _swept(results: Analysis, name: str, axes: list[str], problem: str | None, epsilon: float | None) -> list[Outcome]:
+def _swept(
+    results: Analysis, name: str, axes: list[str], problem: str | None, epsilon: float | None
+) -> list[Outcome]:
     """Give the outcomes of one problem entry and one epsilon that have the number."""
     if name not in SWEEPABLE:
         raise InputError(unknown("quantity", name, SWEEPABLE))
@@ -74,10 +76,16 @@ def plot_sweep(
         return " ".join([outcome.info["method_family"], swept_values(rest)]).strip()
 
     for label, series in grouped(outcomes, others).items():
-        look, numbers = style.look(results, series[0], "method_family"), [o.values[quantity] for o in series]
+        look, numbers = (
+            style.look(results, series[0], "method_family"),
+            [o.values[quantity] for o in series],
+        )
         x = [o.info["swept"][axis] for o in series] if axis in series[0].info["swept"] else None
-        y = [q.value if q.kind == "power" else height(q.value) for q in numbers]
-        arms = [(at, at) if q.low is None else (height(q.low), height(min(q.high or 0, 1e300))) for at, q in zip(y, numbers, strict=True)]
+        y = [q.log10 if q.kind == "power" else height(q.value) for q in numbers]
+        arms = [
+            (at, at) if q.low is None else (height(q.low), height(min(q.high or 0, 1e300)))
+            for at, q in zip(y, numbers, strict=True)
+        ]
         if x is None:
             ax.axhspan(*arms[0], color=look.color, alpha=0.22, linewidth=0)
             style.in_legend(ax.axhline(y[0], color=look.color, linestyle=look.linestyle), label)
@@ -117,7 +125,10 @@ def plot_heatmap(
     outcomes = [o for o in outcomes if o.info["method_family"] == method]
     if not outcomes:
         raise InputError(f"{method} is not swept over {rows} and {columns}.")
-    cells = {(o.info["swept"][rows], o.info["swept"][columns]): o.values[quantity] for o in reversed(outcomes)}
+    cells = {
+        (o.info["swept"][rows], o.info["swept"][columns]): o.values[quantity]
+        for o in reversed(outcomes)
+    }
     ys, xs = (sorted({cell[k] for cell in cells}) for k in (0, 1))
     logs = np.array([[cells[y, x].log10 if (y, x) in cells else np.nan for x in xs] for y in ys])
     logs = np.ma.masked_invalid(logs)
@@ -126,7 +137,15 @@ def plot_heatmap(
     for (y, x), cell in cells.items() if len(xs) <= 8 and len(ys) <= 10 else ():
         shade = "k" if cell.log10 == -math.inf or mesh.norm(cell.log10) > 0.55 else "w"
         text = f"{cell.relation}{10 ** (cell.log10 - unit):#.2g}"
-        ax.text(xs.index(x) + 0.5, ys.index(y) + 0.5, text, color=shade, ha="center", va="center", fontsize=7)
+        ax.text(
+            xs.index(x) + 0.5,
+            ys.index(y) + 0.5,
+            text,
+            color=shade,
+            ha="center",
+            va="center",
+            fontsize=7,
+        )
     bar = ax.figure.colorbar(mesh, ax=ax, label=f"{SWEEPABLE[quantity]}")
     style.exponent_ticks(bar.ax.yaxis)
     ax.set_xticks(np.arange(len(xs)) + 0.5, map(exact, xs))

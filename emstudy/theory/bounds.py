@@ -35,7 +35,9 @@ def log10_rho_paper(box: Array, radius: float, nu: float) -> float:
     delta = radius * math.sqrt(2 * n / (2 * n + 1))
     log_alpha = math.log(diagonal)  # (27)
     log_beta = -2 * n - log_alpha  # (30)
-    log_side = math.log(2) + log_beta + 2 * (math.log(delta) - math.log(math.hypot(diagonal, delta)))
+    log_side = (
+        math.log(2) + log_beta + 2 * (math.log(delta) - math.log(math.hypot(diagonal, delta)))
+    )
     kappa1 = n * math.log(min(nu, 1 - nu))  # (20)
     kappa2 = n * log_side - _log_box_volume(box)  # (40), (42)
     kappa3 = math.log(2 * radius / math.sqrt(2 * n + 1)) - log_alpha  # (45), (47)

@@ -105,7 +105,7 @@ def confined(points: Array, target: Array) -> bool:
 
 
 def crossings(starts: Array, ends: Array, target: Array) -> tuple[Array, Array]:
-    """Give the fractions at which each segment enters and leaves ``target``; a miss has them reversed."""
+    """Give the fractions at which segments enter and leave ``target``; a miss reverses them."""
     with np.errstate(all="ignore"):
         a, b = (target[0] - starts) / (ends - starts), (target[1] - starts) / (ends - starts)
     still, within = ends == starts, (target[0] <= starts) & (starts <= target[1])

@@ -28,7 +28,6 @@ from emstudy.theory import geometry
 from emstudy.theory.bounds import any_of
 from emstudy.theory.intervals import (
     ALPHA,
-    Estimate,
     binomial_high,
     binomial_low,
     poisson_high,
@@ -143,7 +142,9 @@ class Sampler:
         elif self._method.local:
             found = self._whole_steps(points, ahead, max(WIDTH, samples // _WHOLE_STEP_COST))
         elif self._method.name == "random":
-            found = [self.volume(each, samples * (len(points) - 1), len(points) - 1) for each in ahead]
+            found = [
+                self.volume(each, samples * (len(points) - 1), len(points) - 1) for each in ahead
+            ]
         else:
             found = self._by_points(points, values, ahead, samples)
         return [dict(zip(ahead, found, strict=True)).get(each, reached) for each in epsilon]
@@ -156,7 +157,9 @@ class Sampler:
             sides[doubling % sides.size] *= 2
         samples = 2 * int(sides.prod())
         share = max(math.prod(((target[1] - target[0]) / (box[1] - box[0])).tolist()), 1e-280)
-        (count,) = self._count(partial(_grid, target, sides), 0, samples, [epsilon], samples / share)
+        (count,) = self._count(
+            partial(_grid, target, sides), 0, samples, [epsilon], samples / share
+        )
         return Evidence([count], copies=copies)
 
     def _by_points(
@@ -235,8 +238,15 @@ class Sampler:
 
 
 def one_step(
-    problem: Problem, method: Method, points: Array, epsilon: float, samples: int, source: np.random.BitGenerator
+    problem: Problem,
+    method: Method,
+    points: Array,
+    epsilon: float,
+    samples: int,
+    source: np.random.BitGenerator,
 ) -> Transition:
     """Measure the one-step probability of one population, given in the free coordinates."""
     values = evaluate(problem.objective, points)
-    return Sampler(problem, method, source).measure(points, values, [epsilon], samples)[0].transition()
+    return (
+        Sampler(problem, method, source).measure(points, values, [epsilon], samples)[0].transition()
+    )

@@ -1,0 +1,1 @@
+"""What a program calls. The public names are all reached as ``emstudy.NAME``."""

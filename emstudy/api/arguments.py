@@ -1,0 +1,42 @@
+"""Checking the arguments of a function by the rules of a study file."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from emstudy.core import streams
+from emstudy.core.method import METHODS, Method
+from emstudy.errors import InputError
+from emstudy.experiment.study import MethodEntry, Study
+from emstudy.problems.catalogue import canonical
+
+T = TypeVar("T")
+
+
+def checked(name: str, value: Any, read: Callable[[Any], T]) -> T:
+    """Read one argument, or complain with its name and value."""
+    try:
+        return read(value)
+    except (ValueError, TypeError) as error:
+        raise InputError(f"{name} = {value!r}: {error}") from None
+
+
+def seed(rng: streams.Seed) -> int:
+    """Read an ``rng`` argument."""
+    return checked("rng", rng, streams.as_seed)
+
+
+def method(name: str, **settings: Any) -> Method:
+    """Read an EM method and its settings."""
+    name = canonical("method", str(name), list(METHODS))
+    try:
+        entry: MethodEntry = Study(
+            epsilon=1, problem="sphere", method={"name": name, **settings}
+        ).method[0]
+    except InputError as error:
+        raise InputError(str(error).replace("method 1: ", "")) from None
+    values = {key: getattr(entry, key) for key, value in settings.items() if value is not None}
+    for key in (key for key, value in values.items() if isinstance(value, list)):
+        if len(values[key]) > 1:
+            raise InputError(f"{key} = {settings[key]!r}: give one value.")
+        values[key] = values[key][0]
+    return Method(name, **values)

@@ -1,0 +1,188 @@
+"""One run of EM, in the manner of scipy.optimize."""
+
+import inspect
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import OptimizeResult
+
+from emstudy.api import arguments
+from emstudy.core.lanes import floats
+from emstudy.core.method import Method, Start
+from emstudy.core.records import Goal
+from emstudy.core.search import Plan, Search
+from emstudy.core.streams import Seed
+from emstudy.errors import InputError, ObjectiveError
+from emstudy.experiment.study import MOST_ITERATIONS, finite, whole
+from emstudy.problems.objectives import UserFunction
+from emstudy.problems.problem import Problem, as_bounds
+
+_MESSAGES = (
+    "The target was reached.",
+    "The iteration limit was reached.",
+    "Another iteration could pass the evaluation limit.",
+    "The best value stopped improving.",
+    "The callback asked to stop.",
+)
+_TARGET, _ITERATIONS, _EVALUATIONS, _STAGNATION, _CALLBACK = range(5)
+
+
+@dataclass(frozen=True)
+class _Limits:
+    iterations: int
+    evaluations: float
+    stagnation: float
+    target: float
+
+    def status(self, now: OptimizeResult, idle: int, method: Method, n: int) -> int | None:
+        """Give the reason to stop, if there is one."""
+        reasons = {
+            _TARGET: now.fun <= self.target,
+            _STAGNATION: idle >= self.stagnation,
+            _ITERATIONS: now.nit >= self.iterations,
+            _EVALUATIONS: now.nfev + method.dearest_iteration(n) > self.evaluations,
+        }
+        return next((status for status, holds in reasons.items() if holds), None)
+
+
+def _asks_to_stop(callback: Callable[..., Any], now: OptimizeResult) -> bool:
+    names: set[str] = set()
+    with suppress(ValueError, TypeError):  # some built-in functions have no signature
+        names = set(inspect.signature(callback).parameters)
+    try:
+        if names == {"intermediate_result"}:
+            return bool(callback(intermediate_result=OptimizeResult(now, x=now.x.copy())))
+        return bool(callback(now.x.copy()))
+    except StopIteration:
+        return True
+
+
+def _problem(fun: Any, bounds: Any, x0: Any, args: Any, vectorized: bool) -> Problem:
+    if not callable(fun):
+        raise InputError(f"fun = {fun!r}: it must be a function.")
+    if isinstance(fun, Problem):
+        return Problem(fun.name, fun.function, as_bounds(bounds, fun.dimension), 0.0)
+    function = UserFunction(fun, vectorized, args if isinstance(args, tuple) else (args,))
+    pairs = as_bounds(bounds)
+    if len(pairs) == 1 and x0 is not None:  # one pair stands for every coordinate of x0
+        pairs = as_bounds(pairs[0], arguments.checked("x0", x0, np.atleast_1d).shape[-1])
+    return Problem("fun", function, pairs, 0.0)
+
+
+def minimize(
+    fun: Callable[..., Any],
+    bounds: Any,
+    method: str = "modified",
+    rng: Seed = None,
+    *,
+    args: Any = (),
+    x0: ArrayLike | None = None,
+    callback: Callable[..., Any] | None = None,
+    vectorized: bool = False,
+    maxiter: int | None = None,
+    maxfev: int | None = None,
+    stagnation: int | None = None,
+    target: float | None = None,
+    **settings: Any,
+) -> OptimizeResult:
+    """Minimise a function in a box with EM.
+
+    Parameters
+    ----------
+    fun : callable or Problem
+        Called as ``fun(x, *args)``. With `vectorized`, x has shape (n, S) and S values return.
+    bounds : sequence of pairs, or scipy.optimize.Bounds
+    method : {"modified", "original", "gaussian", "random"}
+    rng : int or numpy.random.Generator, optional
+        An integer gives run 0 of a study with that seed.
+    x0 : array, optional
+        A point, or several, for the first population.
+    callback : callable, optional
+        Called after each iteration, as ``callback(intermediate_result)`` if that is its
+        parameter's name, and else with the best point. It stops the search by returning True
+        or raising StopIteration.
+    maxiter : int, optional
+        By default 1000, or no limit where `maxfev` is given.
+    maxfev : int, optional
+        Never exceeded: the search ends when a whole iteration might not fit.
+    stagnation : int, optional
+        Stop after so many iterations in a row with no better value (section 2.3).
+    target : float, optional
+        Stop at a value no higher than this.
+    **settings
+        ``population``, ``nu``, ``sigma``, ``local``, ``local_iterations`` and ``local_delta``,
+        as in a study file.
+
+    Returns
+    -------
+    OptimizeResult
+        With `x`, `fun`, `nfev`, `nit`, `population`, `population_energies`, `message` and
+        `status`: 0 target, 1 iterations, 2 evaluations, 3 stagnation, 4 callback. `success` is
+        false where the callback stopped the search, or a target was given and not reached.
+
+    Examples
+    --------
+    >>> result = minimize(lambda x: x @ x, [(-1, 1), (-1, 1)], rng=1, target=1e-3)
+    >>> result.success, result.fun <= 1e-3
+    (True, True)
+    """
+    problem, chosen = (
+        _problem(fun, bounds, x0, args, vectorized),
+        arguments.method(method, **settings),
+    )
+    n, usual = problem.box.shape[1], 1000 if maxfev is None else MOST_ITERATIONS
+    limits = _Limits(
+        usual
+        if maxiter is None
+        else arguments.checked("maxiter", maxiter, whole(0, MOST_ITERATIONS)),
+        math.inf
+        if maxfev is None
+        else arguments.checked("maxfev", maxfev, whole(chosen.population, 10**14)),
+        math.inf
+        if stagnation is None
+        else arguments.checked("stagnation", stagnation, whole(1, MOST_ITERATIONS)),
+        -math.inf if target is None else arguments.checked("target", target, finite),
+    )
+    given = (
+        np.empty((0, n))
+        if x0 is None
+        else problem.restrict(arguments.checked("x0", x0, np.atleast_2d), "x0")
+    )
+    if len(given) > chosen.population:
+        raise InputError(f"x0 has {len(given)} points, but population = {chosen.population}.")
+    never = Goal(0.0, floats([-math.inf]))
+    plan = Plan(
+        problem.objective,
+        problem.box,
+        chosen,
+        Start(problem.box, given),
+        never,
+        limits.iterations,
+        arguments.seed(rng),
+    )
+    search, record, improved = Search(plan, range(1), rank=False), math.inf, 0
+    for iteration, _ in enumerate(search):
+        points, values = search.population()
+        points, best = problem.expand(points), int(values.argmin())
+        now = OptimizeResult(x=points[best].copy(), fun=float(values[best]), nit=iteration)
+        now.update(
+            nfev=int(search.tally.evaluations[0]), population=points, population_energies=values
+        )
+        if now.fun < record:
+            record, improved = now.fun, iteration
+        status = limits.status(now, iteration - improved, chosen, n)
+        if iteration and callback and _asks_to_stop(callback, now) and status is None:
+            status = _CALLBACK
+        if status is not None:
+            break
+    if record == math.inf or status is None:
+        raise ObjectiveError(
+            f"the objective returned NaN or +inf at all {now.nfev:,} points tried."
+        )
+    success = status == _TARGET or (target is None and status != _CALLBACK)
+    return OptimizeResult(now, success=success, status=status, message=_MESSAGES[status])

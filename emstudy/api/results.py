@@ -1,0 +1,100 @@
+"""The results of a study, as Python sees them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from emstudy.analysis.tables import Analysis
+from emstudy.errors import InputError, RunError, unknown
+from emstudy.experiment import folder
+from emstudy.experiment.recompute import portable_case, rebuild_cases
+from emstudy.experiment.replay import Trajectory, replay
+from emstudy.experiment.study import Study, load_study
+from emstudy.report import pages
+from emstudy.report.compose import compose
+from emstudy.report.document import Document
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Results(Analysis):
+    """The results of a study. Get them from `run_study` or `load_results`.
+
+    Attributes
+    ----------
+    runs, summary, curves, states, comparisons, runtime_distribution : DataFrame
+    numbers : dict of str to Quantity
+        Every reported number, under its key in numbers.tex.
+    findings : list of str
+    digest : str
+    manifest : dict
+    """
+
+    source: Study | None = None  # the study itself, where this process ran it
+
+    @cached_property
+    def document(self) -> Document:
+        """The report, in no format yet."""
+        return compose(self)
+
+    @property
+    def findings(self) -> list[str]:
+        """The study's warnings, then its findings."""
+        return [*(f"Warning. {text}" for text in self.document.warnings), *self.document.findings]
+
+    def replay(
+        self, case: str | None = None, run: int = 0, *, study: Study | str | Path | None = None
+    ) -> Trajectory:
+        """Make one run again, with every population on its way.
+
+        Parameters
+        ----------
+        case : str, optional
+            A label from the `case` column, or a method's label. By default the first case.
+        run : int
+        study : Study or path, optional
+            Needed where stored results come from a function that was given in Python.
+        """
+        named = [
+            label for label, info in self.cases.items() if case in (None, label, info["method"])
+        ]
+        if not named:
+            raise InputError(unknown("case", case, self.cases))
+        if not isinstance(run, int | np.integer) or not 0 <= run < self.study["runs"]:
+            raise InputError(f"run = {run!r}: the runs are numbered 0 to {self.study['runs'] - 1}.")
+        label, run = named[0], int(run)
+        if self.cases[label]["portable"]:
+            trajectory = replay(portable_case(self, label), run)
+        else:
+            source = self.source if study is None else load_study(study)
+            trajectory = replay(rebuild_cases(self, source)[label], run)
+        if (trajectory.records != self.records(label, range(run, run + 1))[0]).any():
+            raise RunError(
+                f"case {label}, run {run}: the replay differs from the stored run. Has the "
+                "objective changed?"
+            )
+        return trajectory
+
+    def __repr__(self) -> str:
+        return "\n".join(
+            [f"Results of {self.study['name']}:", *(f"- {text}" for text in self.findings)]
+        )
+
+    def _repr_html_(self) -> str:
+        return pages.html_summary(self.document) + self.summary.to_html(
+            na_rep="", max_rows=30, index=False
+        )
+
+
+def load_results(directory: str | Path) -> Results:
+    """Open stored results. No simulation, and none of the study's own code, is run.
+
+    Examples
+    --------
+    >>> load_results("reports/griewank").numbers["griewank/modified/0.1/rho-paper"].text
+    '1.47×10⁻³⁵'
+    """
+    path = Path(directory).expanduser()
+    folder.settle(path)
+    return Results.read(path)

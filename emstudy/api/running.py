@@ -1,0 +1,109 @@
+"""Running a study, and writing its report."""
+
+import json
+import platform
+import tempfile
+import time
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+from emstudy.api.results import Results
+from emstudy.errors import InputError
+from emstudy.experiment import folder, memory, store
+from emstudy.experiment.expand import expand
+from emstudy.experiment.runner import Progress, Runner
+from emstudy.experiment.schedule import open_workers
+from emstudy.experiment.study import Study, load_study
+from emstudy.report import build
+
+
+def _report(results: Results, staging: Path, svg: bool) -> None:
+    document = results.document
+    files = build.number_files(results, document) | build.prose_files(results, document)
+    folder.write_files(staging, files | build.figure_files(document, svg=svg))
+
+
+def run_study(
+    path_or_study: str | Path | Mapping[str, Any] | Study,
+    out: str | Path | None = None,
+    jobs: int = -1,
+    *,
+    runs: int | None = None,
+    fresh: bool = False,
+    scheduler: str | None = None,
+    chunk_size: int | None = None,
+    svg: bool = False,
+    progress: Callable[[Progress], None] | None = None,
+) -> Results:
+    """Run a study.
+
+    Parameters
+    ----------
+    path_or_study : path, str, dict or Study
+        A study file, the name of a shipped study, or the keys of one.
+    out : path, optional
+        The folder for results and report. Work that is already there is used again. Without
+        it nothing is kept on disk.
+    jobs : int
+        Worker processes; -1 is one for each core.
+    runs : int, optional
+        In place of the study's own number.
+    fresh : bool
+        Discard earlier work in `out`.
+    scheduler : str, optional
+        The address of a Dask scheduler to do the work.
+    chunk_size : int, optional
+        Runs in a task; by default about a second's worth. Results do not depend on it.
+    svg : bool
+        Write the figures as SVG too.
+    progress : callable, optional
+        Called as work arrives, with the runs `total`, `reused` and `computed`.
+
+    Examples
+    --------
+    >>> study = {"problem": "sphere", "epsilon": 0.1, "runs": 50}
+    >>> run_study(study, jobs=1).summary[["runs", "hits"]]
+       runs  hits
+    0    50    50
+    """
+    began = time.perf_counter()
+    study = load_study(path_or_study).with_keys(runs=runs)
+    if chunk_size is not None and chunk_size < 1:
+        raise InputError(f"chunk size = {chunk_size}: it must be at least 1.")
+    cases = expand(study)
+    with ExitStack() as stack:
+        workers = stack.enter_context(open_workers(jobs, scheduler))
+        memory.check(cases, study.runs, 0 if scheduler else workers.count)
+        home = Path(
+            stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out
+        ).expanduser()
+        with folder.writing(home) as staging:
+            runner = Runner(study, cases, home / folder.WORK / "chunks", fresh=fresh)
+            done = runner.compute(workers, chunk_size, progress or (lambda _: None))
+            runner.write(staging, home)
+            stored = Results.read(staging, check=False)
+            results = replace(stored, directory=None if out is None else home, source=study)
+            if out is not None:
+                _report(results, staging, svg)
+            runner.prune()
+            timing = {
+                "seconds": time.perf_counter() - began,
+                "host": platform.platform(),
+                "workers": workers.count,
+            }
+            (home / folder.WORK / "last-run.json").write_text(json.dumps(timing | asdict(done)))
+    return results
+
+
+def write_report(directory: str | Path, *, svg: bool = False) -> Results:
+    """Rebuild every table, figure and page of a results folder, with no simulation."""
+    path = Path(directory).expanduser()
+    folder.settle(path)
+    store.read_manifest(path)
+    with folder.writing(path) as staging:
+        results = Results.read(path)
+        _report(results, staging, svg)
+    return results

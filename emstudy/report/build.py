@@ -1,0 +1,41 @@
+"""All the files of a report, from stored results."""
+
+from emstudy.analysis.tables import Analysis
+from emstudy.report import data_files, latex, methods, pages
+from emstudy.report.document import Document
+
+
+def number_files(results: Analysis, document: Document) -> dict[str, bytes]:
+    """Make the files of numbers and tables, by their paths in the results folder."""
+    files = {
+        "summary.csv": data_files.frame_csv(results.summary),
+        "curves.csv": data_files.frame_csv(results.curves),
+        "numbers.json": data_files.numbers_json(results),
+        "numbers.tex": latex.numbers(results),
+    }
+    for table in (table for section in document.sections for table in section.tables):
+        files[f"tables/{table.name}.csv"] = data_files.table_csv(table)
+        files[f"tables/{table.name}.md"] = pages.markdown_table(table)
+        files[f"tables/{table.name}.tex"] = latex.tabular(table)
+    return {name: text.encode() for name, text in files.items()}
+
+
+def prose_files(results: Analysis, document: Document) -> dict[str, bytes]:
+    """Make the files of running text."""
+    return {
+        "README.md": pages.markdown(document).encode(),
+        "methods.tex": latex.methods_paragraph(results).encode(),
+        "references.bib": methods.BIBTEX.encode(),
+    }
+
+
+def figure_files(document: Document, *, svg: bool = False) -> dict[str, bytes]:
+    """Draw the figures, and make the page that holds them."""
+    from emstudy.report.render import render
+
+    files, images = {}, {}
+    for figure in (figure for section in document.sections for figure in section.figures):
+        drawn = render(figure, ["pdf", "png", *["svg"] * svg])
+        images[figure.name] = drawn.pop("screen")
+        files |= {f"figures/{figure.name}.{kind}": content for kind, content in drawn.items()}
+    return files | {"report.html": pages.html(document, images).encode()}

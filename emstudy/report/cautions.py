@@ -1,0 +1,56 @@
+"""What a reader must know before trusting a report's numbers."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from emstudy.analysis.quantity import exact
+from emstudy.analysis.tables import Analysis
+from emstudy.report.phrases import counted, grouped, listed
+
+
+def _below_minimum(info: dict[str, Any], epsilon: float) -> bool:
+    rounding = max(1e-12 * abs(info["minimum"]), min(1e-9, 1e-3 * epsilon))
+    stated = info["minimum_given"] and not info["target"]
+    return bool(stated and info["lowest_value"]["value"] < info["minimum"] - rounding)
+
+
+def warnings(results: Analysis) -> Iterator[str]:
+    """Word the signs that a problem is not as the study states it."""
+    smallest = results.study["epsilon"][-1]
+    for problem, outcomes in grouped(results.select(epsilon=smallest), lambda o: o.problem).items():
+        info = min((o.info for o in outcomes), key=lambda info: info["lowest_value"]["value"])
+        if _below_minimum(info, smallest):
+            found = info["lowest_value"]
+            yield (
+                f"The stated minimum of {problem}, {exact(info['minimum'])}, is wrong: run "
+                f"{found['run']} of {info['method']} found {found['value']!r} at x = "
+                f"{found['point']}. Its hits are measured from the wrong level. Correct the "
+                "minimum, or give a target in its place."
+            )
+        if nonfinite := sum(outcome.values["nonfinite"].value for outcome in outcomes):
+            yield (
+                f"{problem} returned NaN or +inf in {counted(nonfinite, 'evaluation')}. Those "
+                "points rank worst, and are never hits."
+            )
+
+
+def notes(results: Analysis) -> Iterator[str]:
+    """Word what the study's own choices change about the meaning of its numbers."""
+    infos = results.cases.values()
+    if targeted := dict.fromkeys(info["problem_family"] for info in infos if info["target"]):
+        yield (
+            f"For {listed(targeted)} a target stands in for the unknown minimum. A hit is then a "
+            "value at most ε above the target: that set need not be the ε-optimal one, and may be "
+            "empty, so a lack of hits does not show a failure to converge."
+        )
+    if any(info["start"] for info in infos):
+        yield (
+            "Where the study chooses the starting population, every number holds for that start "
+            "alone."
+        )
+    if foreign := sum(not info["portable"] for info in infos):
+        yield (
+            f"The runs of {counted(foreign, 'case')} use a rival or an objective from outside the "
+            "catalogue. They are only as portable as that code's arithmetic, and may differ on "
+            "another CPU or library version."
+        )
