@@ -44,8 +44,9 @@ class HittingTimes:
         return self._elapsed[done] + (self.runs - self._hits[done]) * np.asarray(k)
 
     def grid(self) -> Array:
-        """Give the k at which curves are tabulated: all up to 100, then two significant digits."""
-        steps = (np.arange(10, 100) * 10**power for power in range(1, len(str(self.limit))))
+        """Give the k at which curves are tabulated: all up to 100, then 35 in each decade."""
+        decade = np.r_[10:20, 20:50:2, 50:100:5]
+        steps = (decade * 10**power for power in range(1, len(str(self.limit))))
         k = np.concatenate([np.arange(100), *steps])
         return np.append(k[k < self.limit], self.limit)
 

@@ -204,7 +204,7 @@ class Outcome:
         yield "populations", Quantity.count(self.column("iteration").sum() + self.iterations.runs)
         for kind in ("", "affine_"):
             name, deficient = kind.replace("_", "-"), self.column(f"{kind}rank_deficient")
-            violating = np.count_nonzero(deficient)
+            violating = int(np.count_nonzero(deficient))
             yield f"{name}rank-deficient", Quantity.count(violating)
             yield f"{name}rank-deficient-share", Quantity(*proportion(violating, len(deficient)))
             yield f"{name}rank-deficient-populations", Quantity.count(deficient.sum())

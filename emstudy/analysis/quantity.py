@@ -38,14 +38,14 @@ def exact(value: float) -> str:
 def _round(value: Decimal, place: int | None, direction: str, like: float = 0.0) -> str:
     """Round to the digit of 10^place, or else to three significant digits.
 
-    A value within two decades of ``like`` takes the same notation.
+    A value within a decade of ``like`` takes the same notation.
     """
     if not value.is_finite() or not value:
         return f"{float(value):g}"
     place = value.adjusted() - 2 if place is None else min(place, value.adjusted() - 1)
     value = value.quantize(Decimal(1).scaleb(place, _WIDE), direction, _WIDE)
     size, other = value.adjusted(), Decimal(repr(stable(like))).adjusted()
-    size = other if like and abs(size - other) <= 2 else size
+    size = other if like and abs(size - other) <= 1 else size
     return f"{value:f}" if -3 <= size < 6 else f"{value:e}".replace("e+", "e")
 
 

@@ -1,11 +1,12 @@
 """Checking the arguments of a function by the rules of a study file."""
 
 from collections.abc import Callable
+from dataclasses import fields
 from typing import Any, TypeVar
 
 from emstudy.core import streams
 from emstudy.core.method import METHODS, Method
-from emstudy.errors import InputError
+from emstudy.errors import InputError, unknown
 from emstudy.experiment.study import MethodEntry, Study
 from emstudy.problems.catalogue import canonical
 
@@ -28,6 +29,9 @@ def seed(rng: streams.Seed) -> int:
 def method(name: str, **settings: Any) -> Method:
     """Read an EM method and its settings."""
     name = canonical("method", str(name), list(METHODS))
+    valid = [field.name for field in fields(Method)][1:]
+    for key in settings.keys() - valid:
+        raise InputError(unknown("setting", key, valid))
     try:
         entry: MethodEntry = Study(
             epsilon=1, problem="sphere", method={"name": name, **settings}

@@ -16,10 +16,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
 from numba.extending import (
-    intrinsic,
     lower_builtin,
     make_attribute_wrapper,
     models,
@@ -34,6 +33,7 @@ Array: TypeAlias = NDArray[Any]
 Lanes: TypeAlias = Any  # WIDTH floats, integers or truth values; exists in compiled code only
 Grid: TypeAlias = Any  # an array of Lanes; exists in compiled code only
 
+intrinsic: Callable[..., Any] = extending.intrinsic  # callers leave out the first parameter
 _ELEMENT = {types.float64: ir.DoubleType(), types.int64: ir.IntType(64), types.bool_: ir.IntType(1)}
 _I32 = ir.IntType(32)
 
@@ -160,8 +160,8 @@ def _locate(context: Any, builder: Any, kinds: Any, values: Any) -> tuple[Any, l
     """Give the address of ``grid[index]`` and the lengths of the axes that remain."""
     grid = context.make_helper(builder, kinds[0], values[0])
     shape = cgutils.unpack_tuple(builder, grid.shape)
-    if isinstance(kinds[1], types.BaseTuple):
-        index = list(zip(cgutils.unpack_tuple(builder, values[1]), kinds[1], strict=True))
+    if isinstance(kinds[1], types.UniTuple | types.Tuple):
+        index = list(zip(cgutils.unpack_tuple(builder, values[1]), kinds[1].types, strict=True))
     else:
         index = [(values[1], kinds[1])]
     offset = cgutils.intp_t(0)

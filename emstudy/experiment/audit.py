@@ -139,7 +139,9 @@ def audit(case: Case) -> Audit:
         (first,) = _visits(case, 1, 0)
         measures["start_points"] = first.points.tolist()
         if problem.box.shape[1] == 1:  # the report draws its graph
-            graph = evaluate(problem.objective, np.linspace(*problem.box, 221)).tolist()
+            graph = evaluate(
+                problem.objective, np.linspace(problem.box[0], problem.box[1], 221)
+            ).tolist()
             measures["profile"] = [float(f"{v:.6g}") if math.isfinite(v) else None for v in graph]
         measured = starts.measure(first.points, first.values, case.epsilon, effort.start)
         for each, found, evidence in zip(case.epsilon, sets, measured, strict=True):

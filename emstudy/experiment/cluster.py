@@ -88,7 +88,7 @@ class Cluster:
                     pending.add(self._client.submit(call, pure=False, key=f"emstudy-{uuid4()}"))
                 if not pending:
                     return
-                with suppress(TimeoutError):
+                with suppress(TimeoutError), self._client.as_current():
                     distributed.wait(pending, timeout=1, return_when="FIRST_COMPLETED")
                 for future in [future for future in pending if future.done()]:
                     pending.remove(future)

@@ -106,7 +106,7 @@ def differences(
     found: list[tuple[int, float, str]] = []
 
     def receive(done: Done) -> None:
-        case = work[done.index].case
+        case = work[done.position].case
         if done.runs is None:
             measures, info = json.loads(done.arrays["measures"].item()), stored.cases[case.label]
             states = list(_rows(stored.states, case.label).itertuples(index=False, name=None))
@@ -114,7 +114,7 @@ def differences(
             if not (same and _close(states, done.arrays["states"].tolist())):
                 found.append(
                     (
-                        done.index,
+                        done.position,
                         math.inf,
                         f"case {case.label}: the stored one-step measurements differ.",
                     )
@@ -125,7 +125,7 @@ def differences(
                 "" if case.portable else " (Such a case may also differ from one CPU to another.)"
             )
             found.append(
-                (done.index, first[0], f"case {case.label}, run {first[0]}: {first[1]}.{note}")
+                (done.position, first[0], f"case {case.label}, run {first[0]}: {first[1]}.{note}")
             )
         progress.computed += len(done.runs)
         report(progress)

@@ -69,13 +69,13 @@ class Runner:
         fruitless = [0.0] * len(work)
 
         def receive(done: Done) -> None:
-            self._checkpoints[done.index].save(done.runs, done.arrays)
+            self._checkpoints[done.position].save(done.runs, done.arrays)
             if done.runs:
                 last = done.arrays["records"][:, -1]
                 hopeful = (last["best"] < math.inf).any()
-                fruitless[done.index] += -math.inf if hopeful else last["evaluations"].sum()
-                if fruitless[done.index] >= _HOPELESS and not progress.reused:
-                    raise _never_finite(work[done.index].case, int(fruitless[done.index]))
+                fruitless[done.position] += -math.inf if hopeful else last["evaluations"].sum()
+                if fruitless[done.position] >= _HOPELESS and not progress.reused:
+                    raise _never_finite(work[done.position].case, int(fruitless[done.position]))
                 progress.computed += len(done.runs)
                 report(progress)
 

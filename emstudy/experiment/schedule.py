@@ -109,6 +109,6 @@ def carry_out(
         for done in outcomes:
             if done.runs:
                 growth = min(8.0, _TASK_SECONDS / max(done.seconds, 1e-6))
-                least = WIDTH if work[done.index].case.portable else 1
-                sizes[done.index] = max(least, math.ceil(len(done.runs) * growth))
+                least = WIDTH if work[done.position].case.portable else 1
+                sizes[done.position] = max(least, math.ceil(len(done.runs) * growth))
             receive(done)

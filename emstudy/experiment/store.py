@@ -191,8 +191,8 @@ class Stored:
     def read(cls, directory: Path, *, check: bool = True) -> Self:
         """Read a results folder. With ``check``, the runs must match their digests."""
         manifest = read_manifest(directory)
-        tables = (_read_table(directory / name) for name in (RUNS, STATES, IMPROVEMENTS))
-        stored = cls(manifest, *tables, directory)  # type: ignore[call-arg, arg-type]
+        runs, states, found = (_read_table(directory / n) for n in (RUNS, STATES, IMPROVEMENTS))
+        stored = cls(manifest, runs, states, found, directory)
         if check and (faults := stored.mismatches()):
             raise DamagedError(
                 f"{directory}: {faults[0]} `emstudy verify` names the first run that differs."

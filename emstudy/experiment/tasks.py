@@ -19,7 +19,7 @@ from emstudy.experiment.case import Case
 class Task(NamedTuple):
     """Some runs of a case or, where ``runs`` is None, its audit."""
 
-    index: int
+    position: int  # of the case
     case: Case | bytes
     runs: range | None
 
@@ -27,7 +27,7 @@ class Task(NamedTuple):
 class Done(NamedTuple):
     """A task's outcome."""
 
-    index: int
+    position: int  # of the case
     runs: range | None
     arrays: dict[str, Array]
     seconds: float
@@ -79,4 +79,4 @@ def perform(task: Task) -> Done:
     except RunError as error:
         during = ", " if task.runs else ", while measuring the ε-optimal set: "
         raise type(error)(f"case {case.label}{during}{error}") from error.__cause__
-    return Done(task.index, task.runs, arrays, time.perf_counter() - began)
+    return Done(task.position, task.runs, arrays, time.perf_counter() - began)

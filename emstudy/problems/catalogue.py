@@ -137,7 +137,7 @@ def _at(value: Any, argument: Any) -> Any:
 
 
 def _bbob(function: int | None, instance: int, n: int) -> tuple[Entry, UserFunction]:
-    if function not in range(1, 25):
+    if function is None or function not in range(1, 25):
         raise InputError(f"function = {function}: a BBOB problem needs a function from 1 to 24.")
 
     optimum = _ioh_problem(function, instance, n).optimum

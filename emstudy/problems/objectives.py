@@ -69,7 +69,7 @@ def real_number(value: object) -> float:
         return value
     item = value
     if hasattr(value, "__array__") or isinstance(value, list | tuple):
-        array = np.ma.asarray(value, dtype=object).filled(math.nan)
+        array: Array = np.ma.asarray(value, dtype=object).filled(math.nan)
         item = array.item() if array.size == 1 else None
     is_complex = isinstance(item, numbers.Complex) and not isinstance(item, numbers.Real)
     if is_complex or isinstance(item, bool | np.bool_ | str) or not hasattr(item, "__float__"):
@@ -179,7 +179,7 @@ class UserFunction:
                 f"shape (n, S), here {points.T.shape}, and must return S real numbers"
             )
             raise _FaultError(0, what, describe(None, self.function))
-        return np.asarray(values.astype(float).filled(math.nan)).reshape(-1)
+        return np.asarray(np.ma.filled(values.astype(float), math.nan)).reshape(-1)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ def number_files(results: Analysis, document: Document) -> dict[str, bytes]:
     """Make the files of numbers and tables, by their paths in the results folder."""
     files = {
         "summary.csv": data_files.frame_csv(results.summary),
-        "curves.csv": data_files.frame_csv(results.curves),
+        "curves.csv": data_files.frame_csv(results.curves, 7),
         "numbers.json": data_files.numbers_json(results),
         "numbers.tex": latex.numbers(results),
     }
@@ -33,7 +33,8 @@ def figure_files(document: Document, *, svg: bool = False) -> dict[str, bytes]:
     """Draw the figures, and make the page that holds them."""
     from emstudy.report.render import render
 
-    files, images = {}, {}
+    files: dict[str, bytes] = {}
+    images = {}
     for figure in (figure for section in document.sections for figure in section.figures):
         drawn = render(figure, ["pdf", "png", *["svg"] * svg])
         images[figure.name] = drawn.pop("screen")

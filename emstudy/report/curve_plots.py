@@ -5,6 +5,7 @@ plot takes the first problem, and the smallest epsilon.
 """
 
 import itertools
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -17,7 +18,7 @@ from emstudy.report import style
 from emstudy.report.phrases import several_problems, where
 from emstudy.theory.intervals import binomial_high, binomial_low
 
-_BAND = {"alpha": 0.22, "linewidth": 0}
+_BAND: dict[str, Any] = {"alpha": 0.22, "linewidth": 0}
 _BOUNDS = {
     "rho-paper": ("rho_paper", "k", (0, (1, 1))),
     "rho-provable": ("rho_provable", "0.45", (0, (1, 2.5))),

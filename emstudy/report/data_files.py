@@ -23,7 +23,7 @@ def _csv(rows: Iterable[Iterable[Any]]) -> str:
     return file.getvalue()
 
 
-def frame_csv(frame: pd.DataFrame) -> str:
+def frame_csv(frame: pd.DataFrame, digits: int = DIGITS) -> str:
     """Write a tidy table, to the digits that are the same on every CPU."""
 
     def cell(column: str, value: Any) -> Any:
@@ -32,7 +32,7 @@ def frame_csv(frame: pd.DataFrame) -> str:
         if pd.isna(value):
             return ""
         if isinstance(value, float) and not (value.is_integer() and abs(value) < 1e15):
-            return exact(value) if column in _SETTINGS else f"{value:.{DIGITS}g}"
+            return exact(value) if column in _SETTINGS else f"{value:.{digits}g}"
         return int(value)
 
     rows = (map(cell, frame.columns, row) for row in frame.itertuples(index=False))

@@ -3,8 +3,8 @@
 import re
 import unicodedata
 
-_SUPERSCRIPTS = "⁻⁰¹²³⁴⁵⁶⁷⁸⁹ᵏ"
-_FROM_SUPERSCRIPT = str.maketrans(_SUPERSCRIPTS, "-0123456789k")
+_SUPERSCRIPTS = "⁻⁰¹²³⁴⁵⁶⁷⁸⁹ᵏⁿ"
+_FROM_SUPERSCRIPT = str.maketrans(_SUPERSCRIPTS, "-0123456789kn")
 _MATH = {"×": r"\times", "−": "-", "≥": r"\geq", "≤": r"\leq", "∞": r"\infty", "±": r"\pm"}
 _MATH |= {"<": "<", ">": ">", "|": "|", "ε": r"\varepsilon", "µ": r"\mu", "λ": r"\lambda"}
 _GREEK = (
@@ -52,7 +52,7 @@ def _latex_character(char: str) -> str:
         return _TEXT.get(char, char)
     if char in _MATH:
         return f"\\ensuremath{{{{{_MATH[char]}}}}}"
-    letter, *marks = unicodedata.normalize("NFD", char)
+    letter, *marks = list(unicodedata.normalize("NFD", char))
     if letter.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
     # pdfLaTeX would stop at a character that it does not know; XeLaTeX and LuaLaTeX take it.

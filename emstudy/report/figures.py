@@ -46,10 +46,12 @@ def _detailed(results: Analysis, *, em: bool = True) -> list[Outcome]:
     return kept
 
 
-def _panels(results: Analysis, plot: Panel, outcomes: list[Outcome], *keys: str) -> list[Panel]:
+def _panels(
+    results: Analysis, plot: Panel, outcomes: list[Outcome], *keys: str, most: int = _PANELS
+) -> list[Panel]:
     """Make a panel for each combination of the keys; of many, only for the smallest epsilon."""
     settings = list(grouped(outcomes, lambda o: tuple(getattr(o, key) for key in keys)))
-    if len(settings) > _PANELS and "epsilon" in keys:
+    if len(settings) > most and "epsilon" in keys:
         settings = [
             each for each in settings if each[keys.index("epsilon")] == outcomes[-1].epsilon
         ]
@@ -83,7 +85,7 @@ def one_step(results: Analysis) -> list[Figure]:
         draw = partial(population_plots.plot_start, results, outcome.problem, outcome.epsilon)
         zoom = outcome.info["dimension"] > 2 and "enclosure" in outcome.measures
         starts += [draw, *[partial(draw, zoom=True)] * zoom]
-    rhos = _panels(results, dot_plots.plot_rhos, outcomes, "problem", "epsilon")
+    rhos = _panels(results, dot_plots.plot_rhos, outcomes, "problem", "epsilon", most=6)
     sampled = [outcome for outcome in outcomes if len(outcome.states)]
     hazards = _panels(results, curve_plots.plot_hazard, sampled, "problem", "method", "epsilon")
     return [
@@ -102,7 +104,7 @@ def one_step(results: Analysis) -> list[Figure]:
             "hazard",
             "Mean rho_state of the runs still searching, beside the observed hazard by stretches "
             "of iterations, each with its 95% interval.",
-            hazards[:_PANELS],
+            hazards,
         ),
     ]
 
@@ -122,7 +124,7 @@ def rank(results: Analysis) -> list[Figure]:
 def failures(results: Analysis) -> list[Figure]:
     """Draw the mean failures."""
     outcomes = [outcome for outcome in _detailed(results) if "mean-failures" in outcome.values]
-    panels = _panels(results, dot_plots.plot_failures, outcomes, "problem", "epsilon")
+    panels = _panels(results, dot_plots.plot_failures, outcomes, "problem", "epsilon", most=6)
     caption = (
         "Mean failures before the first success, beside (1 − ρ)/ρ, with 95% intervals. An arrow "
         "marks a limit; an open marker lies off the axis."
@@ -166,7 +168,8 @@ def _sweep_panels(
         partial(sweep_plots.plot_sweep, results, axis, name, problem, epsilon, fixed=fixed)
         for epsilon in dict.fromkeys([levels[0], levels[-1]])
         for name in names
-        if any(name in o.values and o.epsilon == epsilon for o in swept)
+        if len({o.values[name].log10 for o in swept if name in o.values and o.epsilon == epsilon})
+        > 1
     ]
 
 
@@ -198,7 +201,10 @@ def sweeps(results: Analysis) -> list[Figure]:
                             method,
                         )
                     )
-    limits = "with 95% intervals. An open triangle is a limit, and a cross is exactly 0."
+    limits = (
+        "with 95% intervals. The rates are rho_fit and 1 / ERT. An open triangle is a limit, and "
+        "a cross is exactly 0."
+    )
     figures = [
         figure
         for axis, panels in lines.items()

@@ -17,14 +17,14 @@ def _range(outcomes: list[Outcome], name: str) -> str:
     if len(outcomes) <= _MOST and len({outcome.problem for outcome in outcomes}) == 1:
         return listed(f"{spoken(o.values[name])} for {o.method}" for o in outcomes)
     ordered = sorted(outcomes, key=lambda outcome: outcome.values[name].log10)
-    ends = (f"{spoken(o.values[name])} ({o.case})" for o in (ordered[0], ordered[-1]))
-    return f"between {listed(ends)}"
+    ends = (f"{o.case} ({spoken(o.values[name])})" for o in (ordered[0], ordered[-1]))
+    return "lowest for {} and highest for {}".format(*ends)
 
 
 def _reach(results: Analysis, last: list[Outcome]) -> Iterator[str]:
     limits = {outcome.info.get("iterations") for outcome in last}
     if len(limits) == 1 and None not in limits:
-        within = counted(limits.pop(), "iteration")
+        within = counted(last[0].info["iterations"], "iteration")
     else:
         budget = results.study.get("evaluations")
         within = f"a budget of {counted(budget, 'evaluation')}" if budget else "the budget"
@@ -43,7 +43,9 @@ def _trends(last: list[Outcome]) -> Iterator[str]:
         name, what = "rate-per-evaluation", "the rate of hits per evaluation"
         if "flatten" in group[0].info["swept"] and "rho-start" in group[0].values:
             name, what = "rho-start", "the one-step probability of the start"
-        low, *_, high = sorted(group, key=lambda outcome: outcome.values[name].value)
+        high, *_, low = sorted(
+            group, key=lambda o: -o.values[name].value * (not o.values[name].relation)
+        )
         ends = [f"{spoken(o.values[name])} at {swept_values(o.info['swept'])}" for o in (high, low)]
         yield (
             f"For {method} on {problem} at ε = {exact(low.epsilon)}, {what} ranges from "
@@ -54,10 +56,10 @@ def _trends(last: list[Outcome]) -> Iterator[str]:
 def _bound(em: list[Outcome]) -> Iterator[str]:
     if claimed := [outcome for outcome in em if "rho-paper" in outcome.values]:
         against = sum(outcome.contradicts("rho-paper") for outcome in claimed)
-        text = "The data do not contradict the paper's bound."
+        text = "The hitting times do not contradict the paper's bound."
         if against:
             text = (
-                f"The data contradict the paper's bound in {against} of "
+                f"The hitting times contradict the paper's bound in {against} of "
                 f"{counted(len(claimed), 'setting')}."
             )
         gaps = [o.values["looseness"] for o in claimed if "looseness" in o.values]
@@ -79,14 +81,23 @@ def _bound(em: list[Outcome]) -> Iterator[str]:
 
 def _stuck(last: list[Outcome]) -> Iterator[str]:
     """Tell of chosen starts from which the step of Lemma 1 cannot succeed."""
-    claimed = (o for o in last if o.info["algorithm"] == "modified" and "start" in o.measures)
+    claimed = (
+        o
+        for o in last
+        if "rho-paper" in o.values and "start" in o.measures and not sentences.too_few_points(o)
+    )
+    # The lemma assumes full linear rank.
+    claimed = (o for o in claimed if not o.values["rank-deficient"].value)
     stuck = [o for o in claimed if o.measures["start"]["exact"] and not o.values["rho-start"].value]
     if stuck:
         starts = (
             f"{o.case} ({o.values['hits']} of {o.values['runs']} runs hit later)"
             for o in stuck[:_MOST]
         )
-        yield f"The one-step probability is exactly 0 from the start of {listed(starts)}."
+        yield (
+            "Lemma 1 fails as stated: the one-step probability is exactly 0 from the start of "
+            f"{listed(starts)}."
+        )
 
 
 def _states(results: Analysis, em: list[Outcome]) -> Iterator[str]:
@@ -99,7 +110,10 @@ def _states(results: Analysis, em: list[Outcome]) -> Iterator[str]:
             f"{spoken(lowest.values['rho-state-min'])}, for {where(results, lowest)}."
         )
     if zero:
-        yield f"Runs of {listed(zero)} visited populations whose one-step probability is exactly 0."
+        yield (
+            f"Runs of {listed(zero)} visited populations whose one-step probability is proved to "
+            "be exactly 0."
+        )
 
 
 def _rank(last: list[Outcome]) -> Iterator[str]:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from emstudy.analysis.quantity import exact
+from emstudy.analysis.quantity import exact, power_of_ten
 from emstudy.analysis.tables import Analysis
 from emstudy.report.phrases import AXES, counted, grouped, listed
 
@@ -23,13 +23,13 @@ def _values(infos: list[dict[str, Any]], key: str) -> str:
     return ", ".join(dict.fromkeys(exact(info[key]) for info in infos))
 
 
-def _box(pairs: list[list[float]]) -> str:
+def _box(pairs: list[list[float]], power: str = "") -> str:
     sides = [
         f"[{exact(lower)}, {exact(upper)}]".replace("[-", "[−").replace(" -", " −")
         for lower, upper in pairs
     ]
     if len(set(sides)) == 1:
-        return sides[0] + " in each coordinate" * (len(sides) > 1)
+        return sides[0] + (power or power_of_ten(len(sides))[2:] * (len(sides) > 1))
     return " × ".join(sides) if len(sides) <= 6 else "the box in manifest.json"
 
 
@@ -38,9 +38,10 @@ def _problem(label: str, infos: list[dict[str, Any]]) -> str:
     parts = [first["function"]] * (first["function"] != label) + [
         f"n = {_values(infos, 'dimension')}"
     ]
-    parts.append(
-        f"{'first ' * (len({_box(i['bounds']) for i in infos}) > 1)}on {_box(first['bounds'])}"
+    boxes = dict.fromkeys(
+        _box(info["bounds"], "ⁿ" * ("dimension" in info["swept"])) for info in infos
     )
+    parts.append(f"{'first ' * (len(boxes) > 1)}on {next(iter(boxes))}")
     for key in (key for key in ("shift", "flatten") if key in first["swept"]):
         parts.append(f"{key} = {_values([info['swept'] for info in infos], key)}")
     if first["minimum_given"]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.patches import Rectangle
+from matplotlib.patches import Patch, Rectangle
 
 from emstudy.analysis.tables import Analysis
 from emstudy.core.lanes import Array, floats
@@ -38,13 +38,13 @@ def plot_start(
     target = floats(outcome.measures.get("enclosure", box))
     if n == 1:
         x, y = (
-            np.linspace(*box[:, 0], len(outcome.info["profile"])),
+            np.linspace(box[0, 0], box[1, 0], len(outcome.info["profile"])),
             floats(outcome.info["profile"]),
         )
         ax.plot(x, y, "k")
         dots = points[:, 0], np.interp(points[:, 0], x, y)
         ax.set(xlabel="x", ylabel="f(x)")
-        patch = ax.axvspan(*target[:, 0], color="#D55E00", alpha=0.4, linewidth=0)
+        patch: Patch = ax.axvspan(*target[:, 0], color="#D55E00", alpha=0.4, linewidth=0)
     else:
         middle = target.mean(axis=0)
         dots = (points - middle)[:, :-1].mean(axis=1) + middle[0], points[:, -1]
@@ -63,7 +63,7 @@ def plot_start(
 
 def _draw_reach(ax: Axes, points: Array, box: Array, middle: Array, window: Array) -> None:
     n = points.shape[1]
-    s, t = np.meshgrid(*np.linspace(*window, 121).T)
+    s, t = np.meshgrid(*np.linspace(window[0], window[1], 121).T)
     plane = middle + (s - middle[0])[..., None]
     plane[..., -1] = t
     plane = np.clip(plane, *box)
@@ -95,14 +95,21 @@ def plot_trajectory(trajectory: Trajectory, *, ax: Axes | None = None) -> Axes:
             f"a trajectory is drawn for n = 2; this one has n = {problem.box.shape[1]}."
         )
     ax, points = style.axes(ax), trajectory.points[..., problem.free]
-    x, y = np.meshgrid(*np.linspace(*problem.box, 151).T)
+    x, y = np.meshgrid(*np.linspace(problem.box[0], problem.box[1], 151).T)
     values = np.ma.masked_invalid(problem(problem.expand(np.stack([x, y], axis=-1))))
     levels = np.unique(np.quantile(values.compressed(), np.linspace(0, 1, 12)[1:-1] ** 2))
     if values.min() < values.max():
         ax.contour(x, y, values, levels=levels, colors="0.75", linewidths=0.5)
     k = np.arange(len(points)).repeat(points.shape[1])
     cloud = ax.scatter(
-        *points.reshape(-1, 2).T, c=k, s=3, cmap="cividis", linewidths=0, zorder=2, rasterized=True
+        points[..., 0],
+        points[..., 1],
+        c=k,
+        s=3,
+        cmap="cividis",
+        linewidths=0,
+        zorder=2,
+        rasterized=True,
     )
     ax.figure.colorbar(cloud, ax=ax, label="iteration k")
     best = trajectory.best_points[:, problem.free]

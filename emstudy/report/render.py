@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Sequence
+from typing import Any
 
 import matplotlib.style
 import numpy as np
@@ -20,9 +21,9 @@ _NO_DATES = {
 }
 
 
-def _share(axes: list[Axes], columns: int) -> dict[str, object]:
+def _share(axes: list[Axes], columns: int) -> dict[str, Any]:
     """Drop axis labels that a neighbour repeats, and collect the panels' legends."""
-    entries: dict[str, object] = {}
+    entries: dict[str, Any] = {}
     labels = [(ax.get_xlabel(), ax.get_ylabel()) for ax in axes]
     for index, ax in enumerate(axes):
         if legend := ax.get_legend():
@@ -53,7 +54,7 @@ def _compose(figure: Figure) -> Canvas:
         lines = -(-len(entries) // across)
         canvas.legend(
             entries.values(), entries, loc="outside upper center", ncols=-(-len(entries) // lines)
-        )  # type: ignore[arg-type]
+        )
         height += 0.15 * lines * max(label.count("\n") + 1 for label in entries)
     canvas.set_figheight(height)
     # The layout solver's last digits vary from one call to the next, so they are rounded off.

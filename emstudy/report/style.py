@@ -48,11 +48,12 @@ class Look(NamedTuple):
     color: str
     linestyle: Any
     marker: str
+    markersize: float = 3.3
 
 
 # Colours of Okabe and Ito, then of Paul Tol, which stay distinct with colour blindness.
 _LOOKS = {
-    "modified": Look("#0072B2", "-", "o"),
+    "modified": Look("#0072B2", "-", "o", 5.2),  # large, to show behind its like
     "original": Look("#D55E00", (0, (4, 1.5)), "s"),
     "gaussian": Look("#009E73", (0, (5, 1, 1, 1)), "^"),
     "random": Look("#666666", (0, (1, 1)), "D"),

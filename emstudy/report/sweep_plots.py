@@ -15,8 +15,8 @@ from emstudy.report.phrases import AXES, grouped, swept_values
 
 SWEEPABLE = {
     "success": "P(reached by the limit)",
-    "rho-fit": "hits per iteration (rho_fit)",
-    "rate-per-evaluation": "hits per evaluation (1 / ERT)",
+    "rho-fit": "hits per iteration",
+    "rate-per-evaluation": "hits per evaluation",
     "rho-paper": "rho_paper",
     "mean-failures": "mean failures (iterations)",
     "affine-flatness": "flattest population (affine)",
@@ -92,13 +92,23 @@ def plot_sweep(
             continue
         limit = [bool(q.relation) or (not linear and q.log10 == -math.inf) for q in numbers]
         style.in_legend(ax.plot(x, np.where(limit, np.nan, y), **look._asdict())[0], label)
-        ax.vlines(x, *np.transpose(arms), look.color, linewidth=0.8)
+        lows, highs = np.transpose(arms)
+        ax.vlines(x, lows, highs, look.color, linewidth=0.8)
         for i in np.flatnonzero(limit):
             marker = {"≥": "^", "≤": "v"}.get(numbers[i].relation, "x")
-            ax.plot(x[i], y[i], marker=marker, color=look.color, mfc="w", markersize=4.5)
-    if values[0] > 0 and values[-1] >= 15 * values[0] and axis != "nu":
-        ax.set_xscale("log")
+            ax.plot(
+                x[i],
+                y[i],
+                marker=marker,
+                color=look.color,
+                mfc="w",
+                markersize=look.markersize + 1.5,
+            )
+    least = min((value for value in values if value > 0), default=math.inf)
+    if values[0] >= 0 and values[-1] >= 10 * least and axis not in ("nu", "dimension"):
+        ax.set_xscale("symlog", linthresh=least, linscale=0.5)
         ax.minorticks_off()
+        ax.set_xlim(values[0] - 0.2 * least, values[-1] * 1.2)
     shown = values[:: 1 + len(values) // 9]
     ax.set_xticks(shown, map(exact, shown))
     ax.set(xlabel=AXES[axis][1], ylabel=SWEEPABLE[quantity])
@@ -135,7 +145,11 @@ def plot_heatmap(
     mesh = ax.pcolormesh(logs, cmap="cividis", edgecolors="w", linewidth=0.5)
     unit = math.floor(logs.max()) if logs.count() else 0
     for (y, x), cell in cells.items() if len(xs) <= 8 and len(ys) <= 10 else ():
-        shade = "k" if cell.log10 == -math.inf or mesh.norm(cell.log10) > 0.55 else "w"
+        shade = (
+            "k"
+            if cell.log10 == -math.inf or cell.log10 > logs.min() + 0.55 * np.ptp(logs.compressed())
+            else "w"
+        )
         text = f"{cell.relation}{10 ** (cell.log10 - unit):#.2g}"
         ax.text(
             xs.index(x) + 0.5,

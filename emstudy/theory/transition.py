@@ -100,7 +100,8 @@ class Evidence:
             above = float(binomial_high(0, counts[0].trials, tail))
         slope = math.prod(1 - share for share in shares[:-1])  # the steepest of d rho / d p_i
         values = estimate, max(0.0, estimate - slope * below), estimate + slope * above
-        return Transition(*(any_of(self.copies, value) for value in values))
+        estimate, low, high = (any_of(self.copies, value) for value in values)
+        return Transition(estimate, low, high)
 
     def _margins(self, tail: float) -> tuple[float, float]:
         below = above = 0.0

@@ -1,0 +1,80 @@
+import numpy as np
+import pytest
+
+import emstudy
+from emstudy import InputError, RunError
+from tests.helpers import run, study
+
+
+def recorded(seen):
+    def bowl(x):
+        seen.append(x.copy())
+        return x @ x
+
+    return {"objective": bowl, "bounds": [[-1, 2], [-3, 1]], "minimum": 0}
+
+
+@pytest.mark.parametrize("name", ["differential_evolution", "dual_annealing", "cma"])
+def test_a_rival_is_counted_and_seeded(name):
+    seen = []
+    keys = {"method": name, "evaluations": 300, "epsilon": [1e-2, 1e-300], "iterations": None}
+    rows = run(problem=recorded(seen), runs=1, **keys).runs
+    values = np.array([x @ x for x in seen])
+    assert rows["evaluations"].tolist() == [np.argmax(values <= 1e-2) + 1, len(seen)]
+    assert len(seen) == 300 or rows["hit"].all()
+    assert rows["iteration"].isna().all()
+    several = study(problem="rastrigin", runs=6, **keys)
+    assert emstudy.run_study(several, jobs=2).digest == emstudy.run_study(several, jobs=1).digest
+
+
+def test_the_framework_keeps_box_and_budget_and_restarts():
+    seen, budgets = [], []
+
+    def wild(objective, bounds, budget, rng, *, tries):
+        budgets.append(budget)
+        for _ in range(tries):
+            try:
+                objective(rng.normal(5, 9, len(bounds)))
+            except Exception:  # the end of the budget must get past this
+                continue
+
+    method = {"optimizer": wild, "options": {"tries": 7}}
+    rows = run(problem=recorded(seen), method=method, runs=1, evaluations=20, epsilon=1e-9).runs
+    assert (len(seen), rows["evaluations"][0], budgets) == (20, 20, [20, 13, 6])
+    assert ((np.array(seen) >= [-1, -3]) & (np.array(seen) <= [2, 1])).all()
+
+
+def test_options_pass_through_and_are_checked():
+    def digest(**options):
+        return run(method={"name": "differential_evolution", "options": options}, runs=2).digest
+
+    assert digest(popsize=15) == digest() != digest(popsize=5)
+    with pytest.raises(InputError, match="Did you mean 'popsize'"):
+        digest(popsise=5)
+
+
+@pytest.mark.parametrize(
+    ("search", "complaint"),
+    [
+        (lambda f, b, n, rng: None, "without calling"),
+        (lambda f, b, n, rng: 1 / 0, "run 0: .*ZeroDivisionError"),
+    ],
+)
+def test_a_broken_rival(search, complaint):
+    with pytest.raises(RunError, match=complaint):
+        run(method={"optimizer": search})
+
+
+def test_a_report_of_rivals_shows_only_what_applies(cli, tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "def search(f, bounds, budget, rng):\n    f(rng.uniform(*bounds.T))\n"
+    )
+    (tmp_path / "s.toml").write_text(
+        'runs = 5\nevaluations = 50\nepsilon = 1e-9\nproblem = {name = "bbob", function = 1}\n'
+        'method = [{optimizer = "mine.py:search"}]\n'
+    )
+    assert cli("run", "s.toml", "--jobs", 1).exit_code == 0
+    page = (tmp_path / "results/s/README.md").read_text()
+    assert "expected running time is at least" in page
+    assert "may differ on another CPU" in page
+    assert not [word for word in ("rank", "Lemma", "rho_", "iteration", "inf") if word in page]
