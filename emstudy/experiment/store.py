@@ -118,7 +118,8 @@ def write_by_case(path: Path, parts: dict[str, Array]) -> None:
         )
         for label, part in parts.items()
     ]
-    pq.write_table(pa.concat_tables(tables).combine_chunks(), path, compression="zstd")
+    table = pa.concat_tables(tables).combine_chunks()
+    pq.write_table(table, path, compression="zstd", compression_level=9, use_dictionary=["case"])
 
 
 def write_manifest(directory: Path, manifest: dict[str, Any]) -> None:

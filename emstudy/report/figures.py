@@ -12,7 +12,7 @@ from emstudy.report.document import Figure
 from emstudy.report.phrases import AXES, grouped
 
 Panel = Callable[..., Any]
-_PANELS = 12  # in one figure
+_PANELS = 15  # in one figure
 _FIGURES = 2  # of one kind
 _CURVES = 7  # on one axis
 _BAND = "Shaded: 95% band that holds for all k at once."
@@ -58,6 +58,13 @@ def _panels(
     return [partial(plot, results, **dict(zip(keys, each, strict=True))) for each in settings]
 
 
+def _eventful(outcomes: list[Outcome]) -> list[Outcome]:
+    """Where the cases would fill more than one figure, leave out those that never hit."""
+    hitting = {o.case for o in outcomes if o.epsilon == outcomes[-1].epsilon and o.iterations.hits}
+    crowded = len({outcome.case for outcome in outcomes}) > _PANELS
+    return [o for o in outcomes if o.case in hitting] if crowded and hitting else outcomes
+
+
 def hitting(results: Analysis) -> list[Figure]:
     """Draw P(T <= k)."""
     panels = _panels(results, curve_plots.plot_hitting, _detailed(results), "problem", "epsilon")
@@ -70,9 +77,8 @@ def hitting(results: Analysis) -> list[Figure]:
 
 def bounds(results: Analysis) -> list[Figure]:
     """Draw P(T > k) beside the bounds."""
-    panels = _panels(
-        results, curve_plots.plot_bound, _detailed(results), "problem", "method", "epsilon"
-    )
+    outcomes = _eventful(_detailed(results))
+    panels = _panels(results, curve_plots.plot_bound, outcomes, "problem", "method", "epsilon")
     caption = f"P(T > k) beside (1 − ρ)ᵏ for each ρ. A minute ρ gives a level line at 1. {_BAND}"
     return _figures("bound", caption, panels)
 
@@ -86,7 +92,7 @@ def one_step(results: Analysis) -> list[Figure]:
         zoom = outcome.info["dimension"] > 2 and "enclosure" in outcome.measures
         starts += [draw, *[partial(draw, zoom=True)] * zoom]
     rhos = _panels(results, dot_plots.plot_rhos, outcomes, "problem", "epsilon", most=6)
-    sampled = [outcome for outcome in outcomes if len(outcome.states)]
+    sampled = _eventful([outcome for outcome in outcomes if len(outcome.states)])
     hazards = _panels(results, curve_plots.plot_hazard, sampled, "problem", "method", "epsilon")
     return [
         *_figures(

@@ -47,10 +47,12 @@ def _trends(last: list[Outcome]) -> Iterator[str]:
             group, key=lambda o: -o.values[name].value * (not o.values[name].relation)
         )
         ends = [f"{spoken(o.values[name])} at {swept_values(o.info['swept'])}" for o in (high, low)]
-        yield (
-            f"For {method} on {problem} at ε = {exact(low.epsilon)}, {what} ranges from "
-            f"{ends[0]} down to {ends[1]}."
-        )
+        top, bottom = high.values[name], low.values[name]
+        ceiling = bottom.value if bottom.high is None else bottom.high
+        course = f"ranges from {ends[0]} down to {ends[1]}"
+        if top.relation or (top.value if top.low is None else top.low) <= ceiling:
+            course = f"shows no clear change: it is {listed(ends)}"
+        yield f"For {method} on {problem} at ε = {exact(low.epsilon)}, {what} {course}."
 
 
 def _bound(em: list[Outcome]) -> Iterator[str]:
@@ -159,6 +161,7 @@ def _comparisons(results: Analysis) -> Iterator[str]:
         if found := [f"{word} in {count}" for word, count in verdicts.items() if count]:
             parts.append(
                 f"against {second} it is {listed(found)} of {counted(len(group), 'setting')}"
+                + f" ({tally[None]} undecided)" * bool(tally[None])
             )
         else:
             parts.append(

@@ -47,6 +47,8 @@ def _compose(figure: Figure) -> Canvas:
     FigureCanvasAgg(canvas)
     grid = canvas.add_gridspec(rows, figure.columns)
     axes = [panel(ax=canvas.add_subplot(grid[index])) for index, panel in enumerate(figure.panels)]
+    for ax in axes if figure.columns > 2 else []:
+        ax.set_title(style.narrowed(ax.get_title("left"), 29), loc="left")
     height = rows * figure.panel_height + 0.4
     if entries := _share(axes, figure.columns):
         longest = max(len(line) for label in entries for line in label.split("\n"))
@@ -66,13 +68,26 @@ def _compose(figure: Figure) -> Canvas:
     return canvas
 
 
-def _png(image: Image.Image, dpi: float) -> bytes:
-    """Save with a palette, which takes a third of the room."""
-    image = image.quantize(256, Image.Quantize.FASTOCTREE)
-    palette = image.getpalette() or []
-    colours = (palette[i : i + 3] for i in range(0, len(palette), 3))
-    image.putpalette([value for c in colours for value in ([255] * 3 if min(c) > 251 else c)])
-    image.save(file := io.BytesIO(), "png", dpi=(dpi, dpi))
+def _png(image: Image.Image, dpi: float, colours: int) -> bytes:
+    """Save with a palette, which takes a third of the room.
+
+    Each colour added to it is the one that is worst served so far, weighted by its area. So
+    flat areas keep their own colour, which Pillow's quantisers merge with similar ones.
+    """
+    area, found = map(np.array, zip(*sorted(image.getcolors(1 << 24) or []), strict=True))
+    error, nearest = np.full(len(found), 1 << 18), np.zeros(len(found), np.uint8)
+    palette: list[int] = []
+    for index in range(colours):
+        chosen = found[(area * error).argmax()]
+        distance = ((found - chosen) ** 2).sum(axis=1)
+        nearest[distance < error], error = index, np.minimum(distance, error)
+        palette += chosen.tolist()
+    table = np.zeros(1 << 24, np.uint8)
+    table[found @ [1, 1 << 8, 1 << 16]] = nearest
+    pixels = np.asarray(image.convert("RGBX")).view("<u4")[..., 0] & 0xFFFFFF
+    indexed = Image.fromarray(table[pixels])
+    indexed.putpalette(palette)
+    indexed.save(file := io.BytesIO(), "png", dpi=(dpi, dpi), compress_level=9)
     return file.getvalue()
 
 
@@ -82,7 +97,8 @@ def _rasters(canvas: Canvas) -> dict[str, bytes]:
     raster = FigureCanvasAgg(canvas)
     raster.draw()
     image = Image.fromarray(np.asarray(raster.buffer_rgba())).convert("RGB")
-    return {"png": _png(image, _DPI), "screen": _png(image.reduce(2), _DPI / 2)}
+    colours = 128 if any(ax.get_label() == "<colorbar>" for ax in canvas.axes) else 32
+    return {"png": _png(image, _DPI, colours), "screen": _png(image.reduce(2), _DPI / 2, colours)}
 
 
 def render(figure: Figure, formats: Sequence[str]) -> dict[str, bytes]:

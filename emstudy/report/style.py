@@ -74,6 +74,7 @@ def look(results: Analysis, outcome: Outcome, by: str = "method") -> Look:
     """Give a method its algorithm's look; further variants of that algorithm get spare ones."""
     algorithms = {info[by]: info["algorithm"] for info in results.cases.values()}
     owners = {algorithm: label for label, algorithm in reversed(algorithms.items())}
+    owners |= {label: label for label, algorithm in algorithms.items() if label == algorithm}
     label, algorithm = outcome.info[by], outcome.info["algorithm"]
     if algorithm in _LOOKS and owners[algorithm] == label:
         return _LOOKS[algorithm]
@@ -93,6 +94,12 @@ def literal(text: str, width: int = 44) -> str:
     """Make text print as it is: no mathematics, no empty boxes, and wrapped to fit."""
     text = "".join(char if ord(char) in _glyphs() else f"[U+{ord(char):04X}]" for char in text)
     return textwrap.fill(text, width, break_on_hyphens=False).replace("$", r"\$")
+
+
+def narrowed(title: str, width: int) -> str:
+    """Wrap a title again, and keep each "name = value" on one line."""
+    joined = title.replace("\n", " ").replace(" = ", "\0=\0")
+    return textwrap.fill(joined, width, break_on_hyphens=False).replace("\0", " ")
 
 
 def _tick(value: float, _: Any = None) -> str:
