@@ -196,7 +196,7 @@ def _sampling(
     usual = 1 << (15 if problem.enclosure else 12) if built_in else 1 << 7
     size = method.population * problem.box.shape[1]
     samples = study.state_samples or max(64, usual >> (size // 128).bit_length())
-    runs = min(study.runs, study.state_runs or min(200, max(20, study.runs // 50)))
+    runs = min(study.runs, study.state_runs or min(200, max(20, study.runs // 100)))
     start = (study.start_samples or 128 * samples) if chosen_start else 0
     return Sampling(0 if study.rho_state is False else runs, samples, 64 * samples, start)
 

@@ -51,7 +51,15 @@ def _first_size(case: Case) -> int:
     info = case.info
     m, n = info["population"], info["dimension"]
     seconds = info["iterations"] * (1e-7 + 2e-10 * m * (m + 20) * (n + 1)) * (1 + 2 * info["local"])
-    return max(WIDTH, int(_TASK_SECONDS / seconds))
+    return math.ceil(_TASK_SECONDS / seconds)
+
+
+def _size(case: Case, timed: int, left: int, workers: int) -> int:
+    """Size a chunk. Towards the end chunks shrink, so that the workers finish together."""
+    size = min(timed, _LARGEST_CHUNK)
+    if workers > 1:
+        size = min(size, max(left // (2 * workers), 256 if case.portable else 1))
+    return size + -size % WIDTH if case.portable else size  # no lane stays empty
 
 
 def _compile(cases: list[Case]) -> None:
@@ -91,24 +99,21 @@ def carry_out(
     def tasks() -> Iterator[Task]:
         left = sum(len(gap) for item in work for gap in item.gaps)
         for index, item in busy.items():
+            # An audit is one long task, so it goes first. A user's code fails best in a run.
+            audit = [Task(index, payloads[index], None)] * item.audit
+            yield from audit if item.case.portable else []
             for gap in item.gaps:
                 start = gap.start
                 while start < gap.stop:
-                    # Towards the end chunks shrink, so that the workers finish together.
-                    share = max(left // (2 * workers.count), 256 if item.case.portable else 1)
-                    size = sizes[index] if workers.count == 1 else min(sizes[index], share)
-                    runs = range(
-                        start, min(gap.stop, start + (chunk_size or min(size, _LARGEST_CHUNK)))
-                    )
+                    size = chunk_size or _size(item.case, sizes[index], left, workers.count)
+                    runs = range(start, min(gap.stop, start + size))
                     yield Task(index, payloads[index], runs)
                     start, left = runs.stop, left - len(runs)
-            if item.audit:
-                yield Task(index, payloads[index], None)
+            yield from [] if item.case.portable else audit
 
     with closing(workers.perform(tasks())) as outcomes:
         for done in outcomes:
             if done.runs:
                 growth = min(8.0, _TASK_SECONDS / max(done.seconds, 1e-6))
-                least = WIDTH if work[done.position].case.portable else 1
-                sizes[done.position] = max(least, math.ceil(len(done.runs) * growth))
+                sizes[done.position] = math.ceil(len(done.runs) * growth)
             receive(done)

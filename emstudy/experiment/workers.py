@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 import joblib
+from joblib.externals.loky import get_reusable_executor
 from joblib.externals.loky.process_executor import TerminatedWorkerError
 
 from emstudy.errors import InputError, RunError
@@ -86,3 +87,5 @@ class LocalWorkers:
             if outcomes is not None:
                 with warnings.catch_warnings(action="ignore"):
                     outcomes.close()
+                # joblib would keep idle workers, and their memory, for minutes.
+                get_reusable_executor(reuse=True).shutdown(kill_workers=True)

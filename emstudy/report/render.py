@@ -74,7 +74,8 @@ def _png(image: Image.Image, dpi: float, colours: int) -> bytes:
     Each colour added to it is the one that is worst served so far, weighted by its area. So
     flat areas keep their own colour, which Pillow's quantisers merge with similar ones.
     """
-    area, found = map(np.array, zip(*sorted(image.getcolors(1 << 24) or []), strict=True))
+    counts = image.getcolors(1 << 16) or image.getcolors(1 << 24) or []  # the first is quick
+    area, found = map(np.array, zip(*sorted(counts), strict=True))
     error, nearest = np.full(len(found), 1 << 18), np.zeros(len(found), np.uint8)
     palette: list[int] = []
     for index in range(colours):

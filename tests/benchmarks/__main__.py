@@ -14,60 +14,63 @@ import numba
 import numpy as np
 
 import emstudy
-from emstudy.core.lanes import WIDTH
 from tests.benchmarks import arithmetic, baselines
 from tests.benchmarks.timing import (
-    engine_seconds,
+    Command,
+    engine_call,
     fastest,
     griewank_study,
+    in_turns,
     one_core,
-    whole_command,
 )
 from tests.helpers import COMMAND, ROOT, case
 
+WORK = 2560  # iterations in one call of a baseline, over all its runs
 # By (n, m): the runs of a whole command, and the aims against the numba loop and NumPy.
 SIZES = {(2, 30): (200_000, 6, 25), (10, 50): (20_000, 4, 12)}
 
 
 @cache
-def baseline_seconds(n, m):
-    """Give each baseline's seconds for one iteration of one run, at its best batch size."""
-
-    def each(function, runs, iterations):
-        return fastest(partial(function, runs, iterations, m, n)) / runs / iterations
-
+def _baselines(n, m):
+    """Give a call of each baseline for ``WORK`` iterations in all, at its best batch size."""
+    sizes = 8, 16, 32, 64, 128
+    batched = {r: partial(baselines.numpy_batched, r, WORK // r, m, n) for r in sizes}
+    times = in_turns(batched, 3)
+    baselines.numba_loop(1, 1, m, n)  # compiles
     return {
-        "plain Python": each(baselines.python_loop, 1, 100),
-        "batched NumPy": min(each(baselines.numpy_batched, r, 100) for r in (8, 16, 32, 64, 256)),
-        "numba loop": each(baselines.numba_loop, 32, 1000),
+        "numba loop": partial(baselines.numba_loop, 8, WORK // 8, m, n),
+        "batched NumPy": batched[min(times, key=times.get)],
     }
 
 
 def engine():
     """The engine beside the baselines, in µs for one iteration of one run, on one core."""
-    with one_core():
-        for n, m in SIZES:
-            ours = engine_seconds(256, 1000, m, n) / 256_000
-            print(f"n = {n}, m = {m}: engine {ours * 1e6:.3g}")
-            for name, seconds in baseline_seconds(n, m).items():
-                print(f"  {name} {seconds * 1e6:.4g}: {seconds / ours:.1f} times the engine's")
+    for n, m in SIZES:
+        calls = {"engine": engine_call(256, 200, m, n), **_baselines(n, m)}
+        calls["plain Python"] = partial(baselines.python_loop, 1, 50, m, n)
+        work = {"engine": 256 * 200, "plain Python": 50}
+        times = {name: t / work.get(name, WORK) for name, t in in_turns(calls, 15).items()}
+        print(f"n = {n}, m = {m}")
+        for name, seconds in times.items():
+            print(f"  {name}: {seconds * 1e6:.4g} ({seconds / times['engine']:.1f} times)")
 
 
 def command():
     """The whole of `emstudy run`, report included, on one core and with two workers."""
-    whole_command(griewank_study(8, 30, 2), "--jobs", 1)  # compiles
+    Command(griewank_study(8, 30, 2), 1).advance()  # compiles
     for (n, m), (runs, *aims) in SIZES.items():
-        with one_core():
-            others = baseline_seconds(n, m)
-            one = whole_command(griewank_study(runs, m, n), "--jobs", 1)
-        two = whole_command(griewank_study(runs, m, n), "--jobs", 2)
-        ours = one.seconds / one.iterations
+        one, two = (Command(griewank_study(runs, m, n), jobs) for jobs in (1, 2))
+        others = []
+        while not one.done:
+            one.advance(2)
+            two.advance(1)
+            others.append(in_turns(_baselines(n, m), 1))
+        ours, gain = one.seconds / one.iterations(), one.seconds / two.advance().seconds
         print(f"n = {n}, m = {m}, {runs:,} runs: {one.seconds:.1f} s, {ours * 1e6:.3g} µs")
-        for name, aim in zip(("numba loop", "batched NumPy"), aims, strict=True):
-            print(f"  against the {name}: {others[name] / ours:.2f} times (aim {aim})")
-        print(
-            f"  two workers: {two.seconds:.1f} s, {one.seconds / two.seconds:.2f} times (aim 1.8)"
-        )
+        for name, aim in zip(others[0], aims, strict=True):
+            ratio = np.mean([each[name] for each in others]) / WORK / ours
+            print(f"  against the {name}: {ratio:.2f} times (aim {aim})")
+        print(f"  two workers: {two.seconds:.1f} s, {gain:.2f} times (aim 1.8)")
 
 
 def start():
@@ -79,30 +82,34 @@ def start():
 def scaling():
     """The engine's time with one size raised tenfold, from 256 runs, 200 iterations, m 30, n 2."""
     usual = {"runs": 256, "iterations": 200, "m": 30, "n": 2}
-    with one_core():
-        seconds = engine_seconds(**usual)
-        for key, value in usual.items():
-            ratio = engine_seconds(**usual | {key: 10 * value}) / seconds
-            print(f"{key} = {10 * value}: {ratio:.1f} times (m²n law: {100 if key == 'm' else 10})")
+    calls = {key: engine_call(**usual | {key: 10 * value}) for key, value in usual.items()}
+    times = in_turns(calls | {"usual": engine_call(**usual)}, 8)
+    for key, value in usual.items():
+        law = 100 if key == "m" else 10
+        print(f"{key} = {10 * value}: {times[key] / times['usual']:.1f} times (m²n law: {law})")
 
 
 def memory():
     """A million runs of one case, three ε, report included: the peak of all processes together."""
     for jobs in (1, 2):
-        found = whole_command(griewank_study(1_000_000, 30, 2, iterations=50), "--jobs", jobs)
-        print(f"--jobs {jobs}: {found.peak / 1e9:.2f} GB (aim 1)")
+        peak = Command(griewank_study(1_000_000, 30, 2, iterations=50), jobs).advance().peak
+        print(f"--jobs {jobs}: {peak / 1e9:.2f} GB (aim 1)")
 
 
 def pairs():
     """The pair loop beside the core's arithmetic limit, in ns for one pair of eight runs."""
-    with one_core():
-        for n, m in SIZES:
-            seconds, (limit, unit) = arithmetic.pair_seconds(m, n), arithmetic.limit_seconds(n)
-            share = seconds * m * (m - 1) / 2 / WIDTH / (engine_seconds(256, 200, m, n) / 51_200)
-            print(
-                f"n = {n}, m = {m}: {seconds * 1e9:.1f}, limit {limit * 1e9:.1f} ({unit}): "
-                f"{seconds / limit:.2f} times. It is {share:.0%} of the engine's time."
-            )
+    for n, m in SIZES:
+        times = in_turns(arithmetic.calls(m, n), 30)
+        seconds, (limit, unit) = times.pop("pairs"), max((t, name) for name, t in times.items())
+        each = 1e9 / arithmetic.PAIRS
+        print(
+            f"n = {n}, m = {m}: {seconds * each:.1f}; limit {limit * each:.1f} ({unit}); "
+            f"{seconds / limit:.2f} times"
+        )
+
+
+def _repeat(one_step, times):
+    one_step.search(range(times), rank=False).finish()
 
 
 def transition():
@@ -114,7 +121,7 @@ def transition():
         whole = case(problem=problem, method="modified", iterations=1, epsilon=epsilon)
         measure = partial(emstudy.transition_probability, whole.problem, points, epsilon)
         with one_core():
-            step = fastest(lambda: whole.search(range(steps), rank=False).finish()) / steps  # noqa: B023
+            step = fastest(partial(_repeat, whole, steps)) / steps
             measure(rng=repeats)
             began = time.perf_counter()
             found = [measure(rng=rng).estimate for rng in range(repeats)]
@@ -127,8 +134,12 @@ def transition():
 def study():
     """The Griewank study on every core, with and without rho_state."""
     text = (ROOT / "studies" / "griewank.toml").read_text()
-    without, whole = (whole_command(head + text).seconds for head in ("rho_state = false\n", ""))
-    print(f"{whole:.1f} s; rho_state adds {whole / without - 1:.0%} (aim 20%)")
+    commands = [Command(head + text, -1) for head in ("rho_state = false\n", "")]
+    while not all(each.done for each in commands):
+        for each in commands:
+            each.advance(0.5)
+    without, whole = (each.seconds for each in commands)
+    print(f"{whole:.1f} s; rho_state adds {whole / without - 1:.0%} (aim: at most 20%)")
 
 
 def _griewank(x):
@@ -142,10 +153,10 @@ def objective():
         "vectorized": {"objective": _griewank, "vectorized": True},
         "plain": {"objective": _griewank},
     }
-    with one_core():
-        for name, keys in kinds.items():
-            problem = keys | {"bounds": [[-600, 600]] * 2, "minimum": 0}
-            print(f"{name}: {engine_seconds(256, 50, 30, 2, problem) / 12_800 * 1e6:.3g}")
+    box = {"bounds": [[-600, 600]] * 2, "minimum": 0}
+    calls = {name: engine_call(256, 50, 30, 2, keys | box) for name, keys in kinds.items()}
+    for name, seconds in in_turns(calls, 3).items():
+        print(f"{name}: {seconds / 256 / 50 * 1e6:.3g}")
 
 
 PARTS = engine, start, scaling, pairs, transition, objective, study, memory, command

@@ -1,18 +1,19 @@
 """The pair loop alone, beside the time that the core needs for its arithmetic alone."""
 
+from functools import partial
+
 import numba
 import numpy as np
 
 from emstudy.core.batch import Scratch
 from emstudy.core.forces import total_forces
 from emstudy.core.lanes import WIDTH, allocate, view
-from tests.benchmarks.timing import fastest
 
-REPEATS = 200_000
+PAIRS = 2_000_000  # in one call
 
 
-def _throughput(operation):
-    """Time one operation on WIDTH lanes, in eight independent chains."""
+def _alone(operation, count):
+    """Make a call that does one operation on WIDTH lanes so often, in eight independent chains."""
     apply = numba.njit(error_model="numpy", forceinline=True)(operation)
 
     @numba.njit(error_model="numpy")
@@ -26,7 +27,8 @@ def _throughput(operation):
 
     values = allocate(9)
     values[:] = 1 + 1e-9 * np.random.default_rng(0).random((9, WIDTH))
-    return fastest(lambda: chains(values, 10 * REPEATS)) / (80 * REPEATS)
+    chains(values, 0)  # compiles
+    return partial(chains, values, count // 8)
 
 
 @numba.njit(error_model="numpy")
@@ -36,23 +38,19 @@ def _pairs(scratch, f, repeats):
         total_forces(y, view(f), q, force, view(scratch.weights))
 
 
-def pair_seconds(m, n):
-    """Time one pair of points, for WIDTH runs."""
+def calls(m, n):
+    """Make calls for ``PAIRS`` pairs: of the loop, and of each kind of its operations alone.
+
+    A pair needs n subtractions, n additions for the distance and 2n for the two forces, 3n + 2
+    multiplications and one division. The slowest kind is the limit, were all to overlap.
+    """
     rng, scratch, f = np.random.default_rng(0), Scratch.sized(m, n), allocate(m)
     scratch.y[:m, :n] = rng.random((m, n, WIDTH))
     scratch.charge[:], f[:] = rng.random((2, m, WIDTH))
-    repeats = REPEATS // m // n
-    return fastest(lambda: _pairs(scratch, f, repeats)) / repeats / (m * (m - 1) / 2)
-
-
-def limit_seconds(n):
-    """Give the busiest unit's time for a pair, as if all units overlapped perfectly.
-
-    A pair needs n subtractions, n additions for the distance and 2n for the two forces,
-    3n + 2 multiplications and one division. Fusing them would change the bits.
-    """
-    return max(
-        (4 * n * _throughput(lambda a, k: a + k), "additions"),
-        ((3 * n + 2) * _throughput(lambda a, k: a * k), "multiplications"),
-        (_throughput(lambda a, k: a / k), "division"),
-    )
+    _pairs(scratch, f, 0)  # compiles
+    return {
+        "pairs": partial(_pairs, scratch, f, round(PAIRS / (m * (m - 1) / 2))),
+        "additions": _alone(lambda a, k: a + k, 4 * n * PAIRS),
+        "multiplications": _alone(lambda a, k: a * k, (3 * n + 2) * PAIRS),
+        "division": _alone(lambda a, k: a / k, PAIRS),
+    }

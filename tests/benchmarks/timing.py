@@ -1,13 +1,14 @@
 """Clocks, and the studies that the benchmarks run."""
 
-import json
+import atexit
+import itertools
+import math
 import os
-import subprocess
 import tempfile
 import time
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
+from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
 import pandas as pd
 import psutil
@@ -42,45 +43,82 @@ def one_core():
         os.sched_setaffinity(0, cores)
 
 
-def engine_seconds(runs, iterations, m, n, problem=None):
-    """Time the engine with its rank checks and records, on runs that all go to the limit."""
+def engine_call(runs, iterations, m, n, problem=None):
+    """Make a call of the engine, with rank checks and records, whose runs all go to the limit."""
     griewank = case(
         problem=problem or {"name": "griewank", "dimension": n},
         method={"name": "modified", "population": m},
         iterations=iterations,
         epsilon=1e-300,
     )
-    return fastest(lambda: griewank.simulate(range(runs)))
+    griewank.simulate(range(1))  # compiles
+    return partial(griewank.simulate, range(runs))
 
 
-class Whole(NamedTuple):
-    """One `emstudy run`, from the start of Python to the finished report."""
+class Command:
+    """One `emstudy run` in a new folder, from the start of Python to the finished report.
 
-    seconds: float
-    iterations: int  # summed over the runs
-    peak: int  # bytes resident, summed over the processes
+    It runs only within ``advance``. A shared machine's speed drifts by tens of per cent within
+    a minute, so things that are compared take turns.
+    """
 
+    def __init__(self, study, jobs):
+        self._folder = tempfile.TemporaryDirectory()
+        self._path, self._jobs, self._process = Path(self._folder.name), jobs, None
+        (self._path / "bench.toml").write_text(study)
+        self.seconds, self.done = 0.0, False
+        self.peak = 0  # bytes resident, summed over the processes
 
-def whole_command(study, *options):
-    """Run a study, given as TOML, in a new folder."""
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "bench.toml").write_text(study)
-        words = [*COMMAND, "run", "bench.toml", "--out", "out", *map(str, options)]
-        began, peak, log = time.perf_counter(), 0, Path(folder, "log")
-        with log.open("w") as file:
-            process = psutil.Popen(words, cwd=folder, stdout=file, stderr=file)
-        while process.poll() is None:
-            with suppress(psutil.Error):
-                family = [process, *process.children(recursive=True)]
-                peak = max(peak, sum(each.memory_info().rss for each in family))
+    def _each(self, action):
+        found = []
+        with suppress(psutil.NoSuchProcess):
+            for member in [self._process, *self._process.children(recursive=True)]:
+                with suppress(psutil.NoSuchProcess):
+                    found.append(action(member))
+        return found
+
+    def _start(self):
+        words = [*COMMAND, "run", "bench.toml", "--out", "out", "--jobs", str(self._jobs)]
+        with (
+            (self._path / "log").open("w") as log,
+            one_core() if self._jobs == 1 else nullcontext(),
+        ):
+            self._process = psutil.Popen(words, cwd=self._path, stdout=log, stderr=log)
+        atexit.register(self._each, psutil.Process.kill)
+
+    def advance(self, seconds=math.inf):
+        """Let the command run for so long, or to its end."""
+        if self.done:
+            return self
+        began = time.perf_counter()
+        if self._process is None:
+            self._start()
+        self._each(psutil.Process.resume)
+        while not self.done and time.perf_counter() < began + seconds:
+            self.peak = max(self.peak, sum(self._each(lambda each: each.memory_info().rss)))
             with suppress(psutil.TimeoutExpired):
-                process.wait(0.25)
-        seconds = time.perf_counter() - began
-        if not Path(folder, "out", "manifest.json").exists():
-            raise subprocess.SubprocessError(log.read_text())
-        levels = json.loads(Path(folder, "out", "manifest.json").read_text())["study"]["epsilon"]
-        ends = pd.read_parquet(Path(folder, "out", "runs.parquet"), columns=["iteration"])
-        return Whole(seconds, int(ends["iteration"][len(levels) - 1 :: len(levels)].sum()), peak)
+                if self._process.wait(0.2):
+                    raise RuntimeError((self._path / "log").read_text())
+                self.done = True
+        self._each(psutil.Process.suspend)
+        self.seconds += time.perf_counter() - began
+        return self
+
+    def iterations(self):
+        """Sum the iterations of the finished runs."""
+        runs = pd.read_parquet(self._path / "out" / "runs.parquet")
+        return int(runs.loc[runs["epsilon"] == EPSILON[-1], "iteration"].sum())
+
+
+def in_turns(calls, rounds):
+    """Give each call's mean seconds, with the calls taking turns on one core."""
+    totals = dict.fromkeys(calls, 0.0)
+    with one_core():
+        for _, (name, call) in itertools.product(range(rounds), calls.items()):
+            began = time.perf_counter()
+            call()
+            totals[name] += time.perf_counter() - began
+    return {name: total / rounds for name, total in totals.items()}
 
 
 def griewank_study(runs, m, n, iterations=1000):
