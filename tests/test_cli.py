@@ -1,7 +1,6 @@
 import re
 
-import emstudy
-from tests.helpers import ROOT, command
+from tests.helpers import command
 
 
 def test_from_init_to_a_report(cli, tmp_path):
@@ -41,25 +40,3 @@ def test_help_imports_nothing_heavy():
     imports = command("--help", env={"PYTHONPROFILEIMPORTTIME": "1"}).stderr
     assert "typer" in imports
     assert not re.search(r"\| +(numpy|numba|pandas|matplotlib|pydantic)$", imports, re.MULTILINE)
-
-
-def test_the_readmes_numbers_are_the_reports():
-    """A quoted number is a link to its report, with its key as the title."""
-    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
-    quoted = [
-        found
-        for page in pages
-        for found in re.findall(
-            r'\[((?:[^][]|\[[^][]*\])+)\]\(\S*reports/([\w-]+)\S* "(\S+)"\)', page.read_text()
-        )
-    ]
-    assert len(quoted) > 10
-    numbers = {
-        name: emstudy.load_results(ROOT / "reports" / name).numbers
-        for name in {each[1] for each in quoted}
-    }
-    assert not [
-        (text, key)
-        for text, name, key in quoted
-        if text not in (str(numbers[name][key]), numbers[name][key].text)
-    ]

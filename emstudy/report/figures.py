@@ -92,7 +92,9 @@ def one_step(results: Analysis) -> list[Figure]:
         zoom = outcome.info["dimension"] > 2 and "enclosure" in outcome.measures
         starts += [draw, *[partial(draw, zoom=True)] * zoom]
     rhos = _panels(results, dot_plots.plot_rhos, outcomes, "problem", "epsilon", most=6)
-    sampled = _eventful([outcome for outcome in outcomes if len(outcome.states)])
+    sampled = [outcome for outcome in outcomes if len(outcome.states)]
+    # Random search has one rho_state for all populations, and its exact law is drawn already.
+    sampled = _eventful([o for o in sampled if "step" not in o.measures] or sampled)
     hazards = _panels(results, curve_plots.plot_hazard, sampled, "problem", "method", "epsilon")
     return [
         *_figures(

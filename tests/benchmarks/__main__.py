@@ -62,9 +62,9 @@ def command():
         one, two = (Command(griewank_study(runs, m, n), jobs) for jobs in (1, 2))
         others = []
         while not one.done:
-            one.advance(2)
-            two.advance(1)
-            others.append(in_turns(_baselines(n, m), 1))
+            one.advance(12)  # much shorter turns would upset the sizing of chunks
+            two.advance(6)
+            others.append(in_turns(_baselines(n, m), 6))
         ours, gain = one.seconds / one.iterations(), one.seconds / two.advance().seconds
         print(f"n = {n}, m = {m}, {runs:,} runs: {one.seconds:.1f} s, {ours * 1e6:.3g} µs")
         for name, aim in zip(others[0], aims, strict=True):
@@ -134,12 +134,13 @@ def transition():
 def study():
     """The Griewank study on every core, with and without rho_state."""
     text = (ROOT / "studies" / "griewank.toml").read_text()
-    commands = [Command(head + text, -1) for head in ("rho_state = false\n", "")]
-    while not all(each.done for each in commands):
-        for each in commands:
-            each.advance(0.5)
-    without, whole = (each.seconds for each in commands)
-    print(f"{whole:.1f} s; rho_state adds {whole / without - 1:.0%} (aim: at most 20%)")
+    for _ in range(4):
+        commands = [Command(head + text, -1) for head in ("rho_state = false\n", "")]
+        while not all(each.done for each in commands):
+            for each in commands:
+                each.advance(3)
+        without, whole = (each.seconds for each in commands)
+        print(f"{whole:.1f} s; rho_state adds {whole / without - 1:.0%} (aim: at most 20%)")
 
 
 def _griewank(x):

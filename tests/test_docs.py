@@ -1,0 +1,67 @@
+"""The manual against the product."""
+
+import re
+import tomllib
+
+from matplotlib import pyplot
+
+import emstudy
+from emstudy.experiment.expand import expand
+from emstudy.experiment.study import MethodEntry, ProblemEntry
+from tests.helpers import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
+
+
+def test_the_python_examples_run(tmp_path, monkeypatch, no_figures):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("joblib.cpu_count", lambda: 1)
+    names = {}
+    exec("".join(blocks("python.md", "python")), names)
+    pyplot.close("all")
+    assert names["own"].summary["hits"].item() > 0
+    assert names["result"].fun < 0.01
+    assert 0 < names["rho"].low < names["rho"].high
+
+
+def test_the_study_file_page_has_a_valid_example_and_every_key():
+    (example,) = blocks("study-files.md", "toml")
+    assert len(expand(emstudy.Study(**tomllib.loads(example)))) == 6
+    page = (ROOT / "docs" / "study-files.md").read_text()
+    tables = emstudy.Study, ProblemEntry, MethodEntry
+    assert not [k for t in tables for k in t.model_fields if not re.search(rf"`\[*{k}\]*`", page)]
+
+
+def test_links_lead_somewhere():
+    for page in PAGES:
+        for path, anchor in re.findall(r"\]\(([^\s#)]*)#?([^\s)]*)", page.read_text()):
+            target = page.parent / path if path else page
+            assert target.exists(), (page.name, path)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+                assert anchor in [each.lower().replace(" ", "-") for each in headings], page.name
+
+
+def test_the_readmes_numbers_are_the_reports():
+    """A quoted number is a link to its report, with its key as the title."""
+    quoted = [
+        found
+        for page in PAGES
+        for found in re.findall(
+            r'\[((?:[^][]|\[[^][]*\])+)\]\(\S*reports/([\w-]+)\S* "(\S+)"\)', page.read_text()
+        )
+    ]
+    assert len(quoted) > 10
+    numbers = {
+        name: emstudy.load_results(ROOT / "reports" / name).numbers
+        for name in {each[1] for each in quoted}
+    }
+    assert not [
+        (text, key)
+        for text, name, key in quoted
+        if text not in (str(numbers[name][key]), numbers[name][key].text)
+    ]
