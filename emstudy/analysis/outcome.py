@@ -40,7 +40,8 @@ def _measured(stored: dict[str, Any]) -> Quantity:
 def _quantile(times: HittingTimes, share: float) -> Quantity:
     value, low, high = times.quantile(share)
     if value == math.inf:
-        return Quantity(times.limit, relation=">", kind="time")
+        lower, upper = (low, high) if low < math.inf else (None, None)
+        return Quantity(times.limit, lower, upper, ">", "time")
     return Quantity(value, low, high, kind="time")
 
 
@@ -188,7 +189,7 @@ class Outcome:
             yield "fit-p", p_value(p)
         if paper := rhos.get("rho-paper"):
             yield "log10-rho-paper", Quantity(paper.log10, kind="log")
-            if supported.rho and (gap := math.log10(supported.rho) - paper.log10) > 0:
+            if fit and supported.rho and (gap := math.log10(supported.rho) - paper.log10) > 0:
                 yield "looseness", Quantity(gap, relation="≥", kind="log")
             if fit and fit.estimate:
                 yield "fit-over-paper", Quantity(math.log10(fit.estimate) - paper.log10, kind="log")

@@ -31,6 +31,8 @@ def _bounds(quantity: Quantity | None) -> tuple[float | None, ...]:
         return 0.0, 0.0, quantity.value
     if quantity.relation and quantity.low is None:
         return None, quantity.value, None
+    if quantity.relation == ">":
+        return None, quantity.low, None
     return quantity.value, quantity.low, quantity.high
 
 

@@ -116,8 +116,8 @@ CATALOGUE = {
         lambda n: math.prod([_SHUBERT_LOW] + [_SHUBERT_HIGH] * (n - 1)), _shubert_minimizers,
     ),
     "trap": Entry(
-        "trap", [1], (-1, 10), 0.0, [0.0],
-        curvature=4.0, enclosure=_trap_enclosure, valid=(-math.inf, 10),
+        "trap", [1], (-11, 0), -1.0, [-10.0],
+        curvature=4.0, enclosure=_trap_enclosure, valid=(-math.inf, 0),
     ),
 }
 # fmt: on

@@ -224,11 +224,11 @@ def shubert(points: Array, out: Array, table: Array) -> None:
 
 @kernel
 def trap(points: Array, out: Array, table: Array) -> None:
-    """Section 3.1's shape: 4 x^2 up to a peak at 1, then a slope down to 1 at x = 10.
+    """Section 3.1's shape: a bowl down to -1 at x = -10, a peak at -9, then a slope down to 0.
 
-    The slope is steep enough that neighbouring floats near 10 get different values. Equal
-    values would repel each other, and free a population by rounding alone.
+    The slope ends at x = 0 and f = 0, where floats are densest. Anywhere else, a population
+    that slides down it would merge into one point, or get equal values, by rounding alone.
     """
     for p in range(points.shape[0]):
         x = view(points)[p, 0]
-        view(out)[p] = where(x < 1.0, 4.0 * x * x, 1.0 + (10.0 - x) / 3.0)
+        view(out)[p] = where(x < -9.0, 4.0 * _square(x + 10.0) - 1.0, -x / 3.0)

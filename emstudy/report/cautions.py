@@ -3,9 +3,13 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from emstudy.analysis.quantity import exact
 from emstudy.analysis.tables import Analysis
 from emstudy.report.phrases import counted, grouped, listed
+
+_MOST_NAMED = 4
 
 
 def _below_minimum(info: dict[str, Any], epsilon: float) -> bool:
@@ -34,6 +38,29 @@ def warnings(results: Analysis) -> Iterator[str]:
             )
 
 
+def _starts_flat(info: dict[str, Any]) -> bool:
+    """Tell whether a case lacks affine rank from its first population on."""
+    start, n = info["start"], info["dimension"]
+    if info["population"] <= n or not start:
+        return bool(info["population"] <= n)
+    if points := start["points"]:
+        return bool(np.linalg.matrix_rank(np.subtract(points, points[0])) < n)
+    return any(lower == upper for lower, upper in start["bounds"])
+
+
+def short_of_budget(results: Analysis) -> dict[str, int]:
+    """Give, by method, the fewest evaluations of a censored run that had an iteration to spare."""
+    budget, short = results.study.get("evaluations", 0), dict[str, int]()
+    for outcome in (outcome for outcome in results.outcomes if outcome.is_em):
+        info, spent = outcome.info, outcome.evaluations.limit
+        trials = info["dimension"] * (info.get("local_iterations", 1) - 1)
+        if outcome.evaluations.hits < outcome.evaluations.runs and (
+            spent + info["population"] - 1 + trials <= budget
+        ):
+            short[info["method_family"]] = min(spent, short.get(info["method_family"], spent))
+    return short
+
+
 def notes(results: Analysis) -> Iterator[str]:
     """Word what the study's own choices change about the meaning of its numbers."""
     infos = results.cases.values()
@@ -47,6 +74,21 @@ def notes(results: Analysis) -> Iterator[str]:
         yield (
             "Where the study chooses the starting population, every number holds for that start "
             "alone."
+        )
+    if short := short_of_budget(results):
+        ends = (f"{method} after as few as {spent:,}" for method, spent in short.items())
+        yield (
+            "The iteration limit ended some runs before the budget of "
+            f"{counted(results.study['evaluations'], 'evaluation')}: those of {listed(ends)}. "
+            "Their probabilities are for that limit. Comparisons stop at the count that both "
+            "methods reached."
+        )
+    flattened = (o for o in results.outcomes if o.is_em and o.values["affine-rank-deficient"].value)
+    if merged := dict.fromkeys(o.case for o in flattened if not _starts_flat(o.info)):
+        cases = listed(merged) if len(merged) <= _MOST_NAMED else counted(len(merged), "case")
+        yield (
+            f"In {cases}, populations became flat to within rounding. From then on, a run in "
+            "exact arithmetic might behave differently."
         )
     if foreign := sum(not info["portable"] for info in infos):
         yield (

@@ -64,7 +64,9 @@ def _em_sections(results: Analysis, em: list[Outcome]) -> Iterator[Section]:
     yield Section(
         "Failures before the first success",
         "A run that hits at T ≥ 1 has T − 1 failed iterations. Where runs are censored, the mean "
-        "is only a lower limit. A valid bound makes (1 − ρ)/ρ an upper limit on that mean.",
+        "is only a lower limit, and its interval is for the mean with runs cut off at the limit. "
+        "(1 − ρ)/ρ is an upper limit on the mean only for a ρ that holds at every population, as "
+        "rho_provable does and rho_paper claims to.",
         _each(results, sentences.failures, em),
         figures.failures(results),
         display_tables.failures(results),

@@ -99,8 +99,8 @@ def one_step(results: Analysis) -> list[Table]:
             results,
             "states",
             "rho_state over the sampled populations. The minimum's interval allows for having "
-            "picked the smallest. The quantiles are of the estimates, where 0 means that no "
-            "sample hit.",
+            "picked the smallest. The quantiles are of the estimates: 0 is proved, and ≤ is the "
+            "upper limit of a population at which no sample hit.",
             columns,
         ),
         *_table(
@@ -144,7 +144,8 @@ def failures(results: Analysis) -> list[Table]:
         *_of_values(
             results,
             "failures",
-            "Mean failures before the first success. The last column is model-based.",
+            "Mean failures before the first success. With ≥, runs are cut off at the limit, and "
+            "the interval is for that mean. The geometric tail is model-based.",
             observed,
         ),
         *_of_values(results, "failures-implied", "(1 − ρ)/ρ for each ρ.", implied),
@@ -175,7 +176,8 @@ def evaluations(results: Analysis) -> list[Table]:
         *_of_values(
             results,
             "evaluations",
-            "Evaluations to the first hit, and the mean of the best value when a run hit or ended.",
+            "Evaluations to the first hit, and the mean of the best value when a run hit or ended. "
+            "That mean has Student's interval, too narrow where only a few runs end far off.",
             effort,
             em=False,
         ),

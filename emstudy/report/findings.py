@@ -6,32 +6,43 @@ from collections.abc import Iterator
 from emstudy.analysis.outcome import Outcome
 from emstudy.analysis.quantity import exact
 from emstudy.analysis.tables import Analysis
-from emstudy.report import sentences
+from emstudy.report import cautions, sentences
 from emstudy.report.phrases import counted, grouped, listed, spoken, swept_values, where
 
 _MOST = 6  # items in a sentence, or sentences of one kind
 
 
-def _range(outcomes: list[Outcome], name: str) -> str:
-    """Give a number for each outcome or, where there are many, for the two extremes."""
-    if len(outcomes) <= _MOST and len({outcome.problem for outcome in outcomes}) == 1:
-        return listed(f"{spoken(o.values[name])} for {o.method}" for o in outcomes)
-    ordered = sorted(outcomes, key=lambda outcome: outcome.values[name].log10)
-    ends = (f"{o.case} ({spoken(o.values[name])})" for o in (ordered[0], ordered[-1]))
-    return "lowest for {} and highest for {}".format(*ends)
+def _few(outcomes: list[Outcome]) -> bool:
+    return len(outcomes) <= _MOST and len({outcome.problem for outcome in outcomes}) == 1
+
+
+def _each(outcomes: list[Outcome], name: str) -> str:
+    return listed(f"{spoken(o.values[name])} for {o.method}" for o in outcomes)
+
+
+def _extremes(outcomes: list[Outcome], name: str) -> str:
+    """Give the lowest and the highest of a number, with the cases that have them."""
+    levels = grouped(outcomes, lambda outcome: outcome.values[name].value)
+    ends = (levels[value] for value in sorted({min(levels), max(levels)}))
+    texts = [
+        f"{spoken(end[0].values[name])} for {end[0].case if len(end) == 1 else f'{len(end)} cases'}"
+        for end in ends
+    ]
+    return texts[0] if len(texts) == 1 else "between {} and {}".format(*texts)
 
 
 def _reach(results: Analysis, last: list[Outcome]) -> Iterator[str]:
     limits = {outcome.info.get("iterations") for outcome in last}
     if len(limits) == 1 and None not in limits:
-        within = counted(last[0].info["iterations"], "iteration")
+        within = f"in {counted(last[0].info['iterations'], 'iteration')}"
+    elif "evaluations" in results.study and not cautions.short_of_budget(results):
+        within = f"in a budget of {counted(results.study['evaluations'], 'evaluation')}"
     else:
-        budget = results.study.get("evaluations")
-        within = f"a budget of {counted(budget, 'evaluation')}" if budget else "the budget"
+        within = "by each method's limit"
     yield (
         f"The probability of coming within ε = {exact(last[0].epsilon)} of the "
-        f"{'target' if all(o.info['target'] for o in last) else 'minimum'} in {within} is "
-        f"{_range(last, 'success')}."
+        f"{'target' if all(o.info['target'] for o in last) else 'minimum'} {within} is "
+        f"{(_each if _few(last) else _extremes)(last, 'success')}."
     )
 
 
@@ -52,13 +63,31 @@ def _trends(last: list[Outcome]) -> Iterator[str]:
         course = f"ranges from {ends[0]} down to {ends[1]}"
         if top.relation or (top.value if top.low is None else top.low) <= ceiling:
             course = f"shows no clear change: it is {listed(ends)}"
-        yield f"For {method} on {problem} at ε = {exact(low.epsilon)}, {what} {course}."
+        text = f"For {method} on {problem} at ε = {exact(low.epsilon)}, {what} {course}."
+        if "dimension" in low.info["swept"] and all("rho-paper" in o.values for o in (high, low)):
+            claims = (outcome.values["rho-paper"] for outcome in (high, low))
+            text += " There rho_paper is {} and {}.".format(*claims)
+        yield text
+
+
+def _untestable(outcome: Outcome) -> bool:
+    """Tell whether the paper's bound promises under a hundredth of a hit in all runs together."""
+    times = outcome.iterations
+    return outcome.values["rho-paper"].value * times.runs * times.limit < 0.01
+
+
+def _under_lemma(outcome: Outcome) -> bool:
+    """Tell whether Lemma 1 speaks of this case: modified as printed, with full linear rank."""
+    claimed = "rho-paper" in outcome.values and not sentences.too_few_points(outcome)
+    return claimed and not outcome.info["local"] and not outcome.values["rank-deficient"].value
 
 
 def _bound(em: list[Outcome]) -> Iterator[str]:
     if claimed := [outcome for outcome in em if "rho-paper" in outcome.values]:
         against = sum(outcome.contradicts("rho-paper") for outcome in claimed)
         text = "The hitting times do not contradict the paper's bound."
+        if all(map(_untestable, claimed)):
+            text = f"{text[:-1]}, though it is too weak for any outcome of these runs to do so."
         if against:
             text = (
                 f"The hitting times contradict the paper's bound in {against} of "
@@ -83,13 +112,7 @@ def _bound(em: list[Outcome]) -> Iterator[str]:
 
 def _stuck(last: list[Outcome]) -> Iterator[str]:
     """Tell of chosen starts from which the step of Lemma 1 cannot succeed."""
-    claimed = (
-        o
-        for o in last
-        if "rho-paper" in o.values and "start" in o.measures and not sentences.too_few_points(o)
-    )
-    # The lemma assumes full linear rank.
-    claimed = (o for o in claimed if not o.values["rank-deficient"].value)
+    claimed = (o for o in last if "start" in o.measures and _under_lemma(o))
     stuck = [o for o in claimed if o.measures["start"]["exact"] and not o.values["rho-start"].value]
     if stuck:
         starts = (
@@ -112,10 +135,18 @@ def _states(results: Analysis, em: list[Outcome]) -> Iterator[str]:
             f"{spoken(lowest.values['rho-state-min'])}, for {where(results, lowest)}."
         )
     if zero:
-        yield (
+        text = (
             f"Runs of {listed(zero)} visited populations whose one-step probability is proved to "
             "be exactly 0."
         )
+        if against := [o for o in sampled if o.values["states-zero"].value and _under_lemma(o)]:
+            most = max(against, key=lambda outcome: outcome.values["states-zero"].value)
+            text += (
+                f" That contradicts Lemma 1 in {counted(len(against), 'setting')}, most often "
+                f"for {where(results, most)} ({most.values['states-zero']} of "
+                f"{most.values['states']} sampled)."
+            )
+        yield text
 
 
 def _rank(last: list[Outcome]) -> Iterator[str]:
@@ -141,11 +172,21 @@ def _rank(last: list[Outcome]) -> Iterator[str]:
 
 
 def _failures(last: list[Outcome]) -> Iterator[str]:
-    if counted_in := [outcome for outcome in last if "mean-failures" in outcome.values]:
-        yield (
-            f"At ε = {exact(last[0].epsilon)}, the mean number of failures before the first "
-            f"success is {_range(counted_in, 'mean-failures')}."
+    """Give the mean failures. Lower limits cannot be ranked, so of many they are only counted."""
+    found = [outcome for outcome in last if "mean-failures" in outcome.values]
+    whole = [outcome for outcome in found if not outcome.values["censored"].value]
+    lead = f"At ε = {exact(last[0].epsilon)}, the mean number of failures before the first success"
+    if found and _few(found):
+        cut = " With “at least”, the interval is for the mean with runs cut off at the limit."
+        yield f"{lead} is {_each(found, 'mean-failures')}.{cut * (whole != found)}"
+    elif whole:
+        rest = (
+            ", among the cases with no censored run. It has only a lower limit in "
+            f"{counted(len(found) - len(whole), 'other case')}"
         )
+        yield f"{lead} is {_extremes(whole, 'mean-failures')}{rest * (whole != found)}."
+    elif found:
+        yield f"{lead} has only a lower limit in every case, because runs were censored."
 
 
 def _comparisons(results: Analysis) -> Iterator[str]:
@@ -182,7 +223,7 @@ def findings(results: Analysis) -> list[str]:
     theory = (
         [*_bound(em), *_states(results, em), *_rank(last_em), *_failures(last_em)] if em else []
     )
-    if len(last) <= _MOST and len({outcome.problem for outcome in last}) == 1:
+    if _few(last):
         return [*reach, *_stuck(last), *theory, *contest]
     swept_problem = any(o.info["problem"] != o.info["problem_family"] for o in last)
     lead = [*trends, *contest] if swept_problem else [*contest, *trends]

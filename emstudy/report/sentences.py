@@ -59,9 +59,11 @@ def _fit(outcome: Outcome) -> str:
 def bound(outcome: Outcome) -> str:
     """Say how the runs compare with Theorem 1."""
     values, supported = outcome.values, outcome.iterations.supported()
-    cause = f"; it is set {supported.limited}, so the number of runs limits it" * bool(
-        supported.limited
-    )
+    cause = ""
+    if supported.limited:
+        cause = f"; it is set {supported.limited}, so the number of runs may be what limits it"
+    if supported.limited and not outcome.iterations.hits:
+        cause = ", since no run hit"
     parts = [
         _claimed_bound(outcome),
         f"The runs support {equals('rho_supported', values['rho-supported'])}{cause}.",

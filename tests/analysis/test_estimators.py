@@ -82,6 +82,12 @@ def test_the_mean_covers_where_the_law_is_not_geometric():
     assert covers([inside(means.failures(HittingTimes(t, 300, 10**6)).mean, truth) for t in drawn])
 
 
+def test_the_sample_mean_is_scipys():
+    values = np.random.default_rng(0).normal(3, 2, 12)
+    interval = stats.ttest_1samp(values, 0).confidence_interval()
+    assert means.sample_mean(values) == pytest.approx((values.mean(), *interval))
+
+
 def test_wrong_claims_are_rejected():
     rng = np.random.default_rng(0)
     assert HittingTimes(rng.geometric(0.02, 2000), 2000, 300).contradicted_above() < 0.025

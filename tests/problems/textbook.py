@@ -99,5 +99,5 @@ FUNCTIONS = {
         + 4 * x[1] ** 4
     ),
     "shubert": lambda x: fprod(fsum(j * cos((j + 1) * v + j) for j in range(1, 6)) for v in x),
-    "trap": lambda x: 4 * x[0] ** 2 if x[0] < 1 else 4 - (x[0] - 1) / 3,
+    "trap": lambda x: 4 * (x[0] + 10) ** 2 - 1 if x[0] < -9 else 3 - (x[0] + 9) / 3,
 }

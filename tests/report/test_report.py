@@ -108,6 +108,39 @@ def test_a_notebook_shows_the_summary(small):
     assert "<th>rho_fit</th>" in small._repr_html_()
 
 
+def test_a_budget_that_a_method_did_not_get_is_not_claimed():
+    results = run(method=["modified", "dual_annealing"], iterations=5, evaluations=300, runs=5)
+    assert "by each method's limit" in results.findings[0]
+    assert "those of modified after as few as 175." in " ".join(results.document.notes)
+    results = run(method=["modified", "dual_annealing"], iterations=None, evaluations=300, runs=5)
+    assert "in a budget of 300 evaluations" in results.findings[0]
+
+
+def test_ties_and_lower_limits_are_not_ranked():
+    findings = " ".join(
+        run(problem={"name": "griewank", "dimension": [3, 4]}, epsilon=1e-9).findings
+    )
+    assert "is 0 [0, 0.089] for 2 cases." in findings
+    assert "has only a lower limit in every case" in findings
+    assert "no clear change" in findings
+
+
+def test_a_quantile_beyond_the_limit_keeps_its_interval():
+    results = run(epsilon=1, iterations=8)
+    assert 14 <= results.summary["hits"].item() < 20  # of 40: just short of the median
+    low = results.summary["median_time_low"].item()
+    assert str(results.numbers["study/griewank/modified/1/median-time"]) == f"> 8 [{low:.0f}, ∞)"
+    assert low <= 8
+
+
+def test_merging_by_rounding_is_pointed_out_and_spares_the_trap():
+    keys = {"method": {"name": "modified", "population": 5}, "iterations": 300, "epsilon": 0.1}
+    slope = {"objective": lambda x: 10 - x[0], "bounds": [0, 10], "target": -1}
+    assert "flat to within rounding" in " ".join(run(problem=slope, **keys).document.notes)
+    trap = run(problem={"name": "trap", "start_bounds": [-9, 0]}, **keys)
+    assert trap.summary["affine_rank_deficient"].item() == 0
+
+
 CONSTANT = {"objective": lambda x: 3.0, "bounds": [[0, 1]] * 2}
 EDGES = {
     "no run of 40 reached": {"epsilon": 1e-12},
