@@ -59,7 +59,7 @@ def describe(error: BaseException | None, function: object = None) -> str:
     text = f"{type(error).__name__}: {error}" if error else ""
     libraries = (*(sysconfig.get_path(name) for name in ("stdlib", "purelib")), _PACKAGE, "<frozen")
     frames = traceback.extract_tb(error.__traceback__) if error else []
-    code = getattr(getattr(function, "py_func", function), "__code__", None)
+    code = getattr(getattr(function, "__wrapped__", function), "__code__", None)
     places = [(code.co_filename, code.co_firstlineno)] if code else []
     for frame in frames:
         if not frame.filename.startswith(libraries) or (

@@ -9,7 +9,9 @@ from collections.abc import Iterable
 
 def slug(label: str) -> str:
     """Reduce a label to lower-case letters, digits, hyphens and decimal points."""
-    text = unicodedata.normalize("NFKD", label).encode("ascii", "ignore").decode().lower()
+    text = unicodedata.normalize("NFKD", label).lower()
+    text = re.sub("[α-ω]", lambda greek: unicodedata.name(greek[0]).split()[-1].lower(), text)
+    text = text.replace("lamda", "lambda").encode("ascii", "ignore").decode()
     text = re.sub(r"(?<=[a-z])=(?=\d)", "", text.replace("=-", "-minus"))
     text = re.sub(r"(?<!\d)\.|\.(?!\d)", "-", text)
     return re.sub(r"[^a-z0-9.]+", "-", text).strip("-") or _short_hash(label)

@@ -28,7 +28,11 @@ def seed(rng: streams.Seed) -> int:
 
 def method(name: str, **settings: Any) -> Method:
     """Read an EM method and its settings."""
-    name = canonical("method", str(name), list(METHODS))
+    if not isinstance(name, str):
+        raise InputError(f"method = {name!r}: give a name. Other arguments go by keyword (args=).")
+    if "seed" in settings:
+        raise InputError("unknown setting 'seed'. Did you mean 'rng'?")
+    name = canonical("method", name, list(METHODS))
     valid = [field.name for field in fields(Method)][1:]
     for key in settings.keys() - valid:
         raise InputError(unknown("setting", key, valid))

@@ -13,7 +13,6 @@ import numpy as np
 from emstudy.analysis.keys import slugs
 from emstudy.api.results import Results, load_results
 from emstudy.core.lanes import Array
-from emstudy.core.records import IMPROVEMENT
 from emstudy.errors import DamagedError, InputError
 from emstudy.experiment.recompute import portable_case
 
@@ -26,8 +25,7 @@ def _improvements(results: Results, label: str) -> Iterator[Array]:
     """Yield each run's improvements: those stored or, for a portable case, from a replay."""
     runs = range(results.study["runs"])
     case = portable_case(results, label) if results.cases[label]["portable"] else None
-    table = results.improvements[results.improvements["case"] == label]
-    stored = table.drop(columns="case").to_records(index=False).astype(IMPROVEMENT)
+    stored = results.improvements_of(label)
     for block in (runs[first : first + _BLOCK] for first in runs[::_BLOCK]):
         found = stored
         if case:

@@ -3,7 +3,6 @@
 import inspect
 import math
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -50,16 +49,29 @@ class _Limits:
         return next((status for status, holds in reasons.items() if holds), None)
 
 
-def _asks_to_stop(callback: Callable[..., Any], now: OptimizeResult) -> bool:
-    names: set[str] = set()
-    with suppress(ValueError, TypeError):  # some built-in functions have no signature
-        names = set(inspect.signature(callback).parameters)
+def _listener(callback: Any) -> Callable[[OptimizeResult], bool]:
+    """Wrap a callback of either of SciPy's forms. The result tells whether it asks to stop."""
+    by_name = False
     try:
-        if names == {"intermediate_result"}:
-            return bool(callback(intermediate_result=OptimizeResult(now, x=now.x.copy())))
-        return bool(callback(now.x.copy()))
-    except StopIteration:
-        return True
+        signature = inspect.signature(callback)
+        if not (by_name := set(signature.parameters) == {"intermediate_result"}):
+            signature.bind(None)
+    except ValueError:  # some built-in functions have no signature
+        pass
+    except TypeError:
+        raise InputError(
+            "callback: it must be a function of one argument, x or intermediate_result."
+        ) from None
+
+    def asks_to_stop(now: OptimizeResult) -> bool:
+        try:
+            if by_name:
+                return bool(callback(intermediate_result=OptimizeResult(now, x=now.x.copy())))
+            return bool(callback(now.x.copy()))
+        except StopIteration:
+            return True
+
+    return asks_to_stop
 
 
 def _problem(fun: Any, bounds: Any, x0: Any, args: Any, vectorized: bool) -> Problem:
@@ -68,6 +80,11 @@ def _problem(fun: Any, bounds: Any, x0: Any, args: Any, vectorized: bool) -> Pro
     if isinstance(fun, Problem):
         return Problem(fun.name, fun.function, as_bounds(bounds, fun.dimension), 0.0)
     function = UserFunction(fun, vectorized, args if isinstance(args, tuple) else (args,))
+    if x0 is None and np.asarray(bounds, dtype=object).ndim == 1:
+        raise InputError(
+            f"bounds = {bounds!r}: give a pair for each coordinate, as in [(-1, 1), (0, 5)]. "
+            "A starting point goes in x0=."
+        )
     pairs = as_bounds(bounds)
     if len(pairs) == 1 and x0 is not None:  # one pair stands for every coordinate of x0
         pairs = as_bounds(pairs[0], arguments.checked("x0", x0, np.atleast_1d).shape[-1])
@@ -155,6 +172,7 @@ def minimize(
     )
     if len(given) > chosen.population:
         raise InputError(f"x0 has {len(given)} points, but population = {chosen.population}.")
+    asks_to_stop = None if callback is None else _listener(callback)
     never = Goal(0.0, floats([-math.inf]))
     plan = Plan(
         problem.objective,
@@ -176,7 +194,7 @@ def minimize(
         if now.fun < record:
             record, improved = now.fun, iteration
         status = limits.status(now, iteration - improved, chosen, n)
-        if iteration and callback and _asks_to_stop(callback, now) and status is None:
+        if iteration and asks_to_stop and asks_to_stop(now) and status is None:
             status = _CALLBACK
         if status is not None:
             break

@@ -61,6 +61,8 @@ class Results(Analysis):
         ]
         if not named:
             raise InputError(unknown("case", case, self.cases))
+        if case is not None and len(named) > 1:
+            raise InputError(f"{case!r} fits several cases. Choose one of: {', '.join(named)}.")
         if not isinstance(run, int | np.integer) or not 0 <= run < self.study["runs"]:
             raise InputError(f"run = {run!r}: the runs are numbered 0 to {self.study['runs'] - 1}.")
         label, run = named[0], int(run)

@@ -81,6 +81,8 @@ def run_study(
             stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out
         ).expanduser()
         with folder.writing(home) as staging:
+            if not fresh:
+                folder.check_related(home, study.name, {case.info["function"] for case in cases})
             runner = Runner(study, cases, home / folder.WORK / "chunks", fresh=fresh)
             done = runner.compute(workers, chunk_size, progress or (lambda _: None))
             runner.write(staging, home)

@@ -28,7 +28,7 @@ class Chunk(NamedTuple):
 
     records: Array  # [run, epsilon]
     improvements: Array  # kept only where the runs cannot be replayed anywhere
-    lowest_runs: Array  # the runs that set a new lowest value within the chunk
+    lowest_runs: Array  # the runs that set a new lowest value within the chunk, lowest first
     lowest_points: Array
 
 

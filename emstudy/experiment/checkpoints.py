@@ -83,11 +83,21 @@ class Checkpoints:
         self.damaged += 1
         return None
 
+    def stored(self, runs: int) -> Iterator[tuple[range, Chunk]]:
+        """Yield the undamaged chunks that begin below ``runs``."""
+        paths = sorted(self.folder.glob("*.npz"))
+        for name in filter(None, (re.fullmatch(r"(\d+)-(\d+)", path.stem) for path in paths)):
+            span = range(int(name[1]), int(name[2]))
+            if span.start < runs and (arrays := self.load(span)):
+                yield span, Chunk(**arrays)
+
+    def clear(self) -> None:
+        """Remove all of this case's work."""
+        shutil.rmtree(self.folder)
+
     def missing(self, runs: int) -> list[range]:
         """Check the stored chunks, and list the runs below ``runs`` that none holds."""
-        names = (re.fullmatch(r"(\d+)-(\d+)", path.stem) for path in self.folder.glob("*.npz"))
-        spans = (range(int(name[1]), int(name[2])) for name in names if name)
-        self._spans = [span for span in spans if span.start < runs and self.load(span)]
+        self._spans = [span for span, _ in self.stored(runs)]
         gaps, reached = [], 0
         for span in sorted([*self._spans, range(runs, runs)], key=lambda span: span.start):
             if span.start > reached:

@@ -14,7 +14,7 @@ import numpy as np
 from emstudy.core.method import METHODS, Method, Start
 from emstudy.errors import InputError
 from emstudy.experiment.case import Case, Sampling
-from emstudy.experiment.rivals import RIVALS, Rival, check_options
+from emstudy.experiment.rivals import RIVALS, Rival, read_options
 from emstudy.experiment.study import MOST_ITERATIONS, MethodEntry, ProblemEntry, Study
 from emstudy.problems.catalogue import get_problem, usual_bounds
 from emstudy.problems.loading import Loaded, load
@@ -106,6 +106,30 @@ def _label(variants: list[_Variant]) -> None:
         variant.label = _with_values(variant.family, variant.values, variant.swept)
 
 
+def _name_methods(methods: list[_Variant]) -> None:
+    """Give each method its label or else its name, with any settings that its namesakes vary."""
+
+    def settings(entry: MethodEntry) -> dict[str, Any]:
+        local = entry.model_dump(include={"local_iterations", "local_delta"}, exclude_none=True)
+        return {
+            k: code_name(v) if callable(v) else str(v) for k, v in (entry.options | local).items()
+        }
+
+    names = [
+        (m.entry.name or code_name(m.entry.optimizer)) + "+local" * m.entry.local for m in methods
+    ]
+    for variant, name in zip(methods, names, strict=True):
+        namesakes = [
+            m for m, n in zip(methods, names, strict=True) if n == name and not m.entry.label
+        ]
+        varied = (
+            f"{key}={value}"
+            for key, value in sorted(settings(variant.entry).items())
+            if any(settings(other.entry).get(key) != value for other in namesakes)
+        )
+        variant.family = variant.entry.label or " ".join(" ".join([name, *varied]).split())[:100]
+
+
 def _problem(variant: _Variant) -> Problem:
     entry: ProblemEntry = variant.entry
     dimension, shift = variant.values.get("dimension"), variant.values.get("shift", 0.0)
@@ -172,18 +196,17 @@ def _iterations(study: Study, method: Method, n: int) -> int:
 
 def _rival(study: Study, variant: _Variant, populations: list[int]) -> Rival:
     entry: MethodEntry = variant.entry
-    if entry.name:
-        check_options(entry.name, entry.options)
+    options = read_options(entry.name, entry.options) if entry.name else entry.options
     search: Callable[..., Any] = variant.code.function if variant.code else RIVALS[str(entry.name)]
     try:
-        inspect.signature(search).bind(None, None, None, None, **entry.options)
+        inspect.signature(search).bind(None, None, None, None, **options)
     except TypeError as error:
         raise InputError(
             f"optimizer: it must take (objective, bounds, budget, rng) and the options: {error}."
         ) from None
     m = max(populations, default=Method.population)
     budget = study.evaluations or m + (study.iterations or DEFAULT_ITERATIONS) * (m - 1)
-    return Rival(search, entry.options, budget)
+    return Rival(search, options, budget)
 
 
 def _sampling(
@@ -271,9 +294,7 @@ def expand(study: Study) -> list[Case]:
         p.family = p.entry.label or (code_name(p.entry.objective) if p.code else problem.name)
         if p.entry.label and len(p.entry.function or [0]) * len(p.entry.instance or [0]) > 1:
             p.family += f" {problem.name}"
-    for m in methods:
-        default = m.entry.name or code_name(m.entry.optimizer)
-        m.family = m.entry.label or default + "+local" * m.entry.local
+    _name_methods(methods)
     _label(problems)
     _label(methods)
     populations = [

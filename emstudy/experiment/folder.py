@@ -61,6 +61,19 @@ def _check_ours(directory: Path) -> None:
         )
 
 
+def check_related(directory: Path, name: str, functions: set[str]) -> None:
+    """Refuse to replace the results of a study that has another name and only other problems."""
+    if (directory / store.MANIFEST).exists():
+        with suppress(DamagedError, KeyError, TypeError):
+            old = store.read_manifest(directory)
+            before = {info["function"] for info in old["cases"]}
+            if old["study"]["name"] != name and not before & functions:
+                raise InputError(
+                    f"{directory} holds the results of another study, {old['study']['name']!r}. "
+                    "Choose another folder with --out, or replace them with --fresh."
+                )
+
+
 def _move_in(directory: Path) -> None:
     ready = directory / WORK / "ready"
     if (ready / CHECKSUMS).exists():

@@ -25,6 +25,7 @@ from emstudy.problems.catalogue import get_problem
 
 def rebuild_cases(stored: Stored, study: Study | None = None) -> dict[str, Case]:
     """Make the cases of stored results again, by label. This runs the study's own code."""
+    hint = ""
     if study is None:
         if f'"{IN_PYTHON}:' in json.dumps(stored.study):
             raise InputError(
@@ -33,7 +34,11 @@ def rebuild_cases(stored: Stored, study: Study | None = None) -> dict[str, Case]
             )
         base = (stored.directory or Path.cwd()).resolve() / stored.manifest.get("base", ".")
         study = Study(**stored.study).with_keys(base=base.resolve())
-    cases = {case.label: case for case in expand(study.with_keys(runs=stored.study["runs"]))}
+        hint = "\nIf the results or the study have moved, name the study file: --study FILE."
+    try:
+        cases = {case.label: case for case in expand(study.with_keys(runs=stored.study["runs"]))}
+    except InputError as error:
+        raise InputError(f"{error}{hint * ('base' in stored.manifest)}") from error.__cause__
     if cases.keys() != stored.cases.keys():
         raise InputError("the study's cases are not those of the stored results.")
     return cases
@@ -85,9 +90,9 @@ def _first_difference(
             f"at ε = {case.epsilon[level]:g}, {name} is stored as {old[row, level][name]} "
             f"and recomputed as {new[row, level][name]}"
         )
-    kept = _rows(stored.improvements, case.label)
-    kept = kept[kept["run"].between(runs.start, runs.stop - 1)]
-    if odd := set(kept.itertuples(index=False, name=None)) ^ set(made["improvements"].tolist()):
+    kept = stored.improvements_of(case.label)
+    kept = kept[(kept["run"] >= runs.start) & (kept["run"] < runs.stop)]
+    if odd := set(kept.tolist()) ^ set(made["improvements"].tolist()):
         return min(odd)[0], "its stored improvements are not the recomputed ones"
     return None
 

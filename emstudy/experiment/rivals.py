@@ -2,8 +2,10 @@
 
 import inspect
 import math
+import numbers
 import warnings
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -65,17 +67,40 @@ RIVALS: dict[str, Callable[..., None]] = {
 _RESERVED = {"func", "bounds", "args", "rng", "seed", "randn", "workers", "vectorized"}
 
 
-def check_options(name: str, options: Mapping[str, Any]) -> None:
-    """Refuse an option that a built-in rival lacks, or that the framework sets."""
+def _option(name: str, value: Any, default: Any) -> Any:
+    """Read a value in quotes, or 1e3 for a count, and check it against the kind of its default."""
+    given = value
+    if isinstance(value, str):
+        value = {"true": True, "false": False}.get(value.strip().lower(), value)
+    if isinstance(value, str):
+        with suppress(ValueError):
+            value = float(value)
+    if isinstance(value, float) and value.is_integer() and not isinstance(default, float):
+        value = int(value)
+    number = isinstance(value, numbers.Real)
+    if isinstance(default, bool) and not (number or callable(value)):
+        raise InputError(f"options: {name} = {given!r}: it must be true or false.")
+    if type(default) in (int, float) and not number:
+        raise InputError(
+            f"options: {name} = {given!r}: it must be one number. To compare several, give a "
+            "[[method]] for each."
+        )
+    return value
+
+
+def read_options(name: str, options: Mapping[str, Any]) -> dict[str, Any]:
+    """Read a built-in rival's options. Refuse one that it lacks, or that the framework sets."""
     from scipy import optimize
 
-    if name == "cma":
-        offered = ["sigma0", *_cma().CMAOptions()]
+    if name == "cma":  # its defaults are expressions in text
+        defaults = {"sigma0": 0.25, **_cma().CMAOptions()}
     else:
-        offered = list(inspect.signature(getattr(optimize, name)).parameters)
-    valid = [option for option in offered if option not in _RESERVED]
+        parameters = inspect.signature(getattr(optimize, name)).parameters
+        defaults = {key: parameter.default for key, parameter in parameters.items()}
+    valid = [option for option in defaults if option not in _RESERVED]
     for option in options.keys() - valid:
         raise InputError(f"options: {unknown('option', option, valid)}")
+    return {key: _option(key, value, defaults[key]) for key, value in options.items()}
 
 
 class _Stop(BaseException):

@@ -13,7 +13,7 @@ import numpy as np
 
 from emstudy.core.lanes import Array
 from emstudy.errors import ObjectiveError
-from emstudy.experiment import store
+from emstudy.experiment import spot_check, store
 from emstudy.experiment.case import Case
 from emstudy.experiment.checkpoints import Checkpoints, discard
 from emstudy.experiment.expand import DEFAULT_ITERATIONS, code_name
@@ -60,6 +60,8 @@ class Runner:
         runs, work, seen = self._study.runs, [], set()
         for case, saved in zip(self._cases, self._checkpoints, strict=True):
             new = saved not in seen
+            if new and spot_check.objective_differs(case, saved, runs):
+                saved.clear()
             work.append(
                 Work(case, saved.missing(runs) if new else [], new and not saved.load(None))
             )
@@ -81,6 +83,9 @@ class Runner:
 
         report(progress)
         carry_out(work, workers, receive, chunk_size)
+        for case, saved in zip(self._cases, self._checkpoints, strict=True):
+            if not workers.in_process:
+                spot_check.check_workers_agree(case, saved, runs)
         return progress
 
     def write(self, staging: Path, home: Path) -> None:
@@ -90,11 +95,11 @@ class Runner:
             for case, saved in zip(self._cases, self._checkpoints, strict=True):
                 audit, info, found = saved.required(None), dict(case.info), list[Array]()
                 info["digest"] = writer.add(case, self._records(case, saved, info, found))
+                states[case.label] = audit["states"]
+                improvements[case.label] = np.concatenate(found)
+                if not case.portable:
+                    info["improvements"] = store.digest_improvements(improvements[case.label])
                 infos.append(info | json.loads(audit["measures"].item()))
-                states[case.label], improvements[case.label] = (
-                    audit["states"],
-                    np.concatenate(found),
-                )
         store.write_by_case(staging / store.STATES, states)
         store.write_by_case(staging / store.IMPROVEMENTS, improvements)
         manifest = {

@@ -17,7 +17,7 @@ from numpy.lib.recfunctions import repack_fields
 
 from emstudy import __version__
 from emstudy.core.lanes import Array
-from emstudy.core.records import RECORD
+from emstudy.core.records import IMPROVEMENT, RECORD
 from emstudy.errors import DamagedError, InputError
 from emstudy.experiment.case import Case
 
@@ -46,6 +46,11 @@ def digest_records(blocks: Iterable[Array]) -> str:
     for block in blocks:
         digest.update(block.astype(_PACKED).tobytes())
     return digest.hexdigest()
+
+
+def digest_improvements(found: Array) -> str:
+    """Hash the values of a case's improvements."""
+    return hashlib.sha256(found.astype(IMPROVEMENT.newbyteorder("<")).tobytes()).hexdigest()
 
 
 def digest_study(case_digests: Iterable[str]) -> str:
@@ -233,6 +238,11 @@ class Stored:
             block[name] = self.column(case, name)[runs.start : runs.stop]
         return block
 
+    def improvements_of(self, case: str) -> Array:
+        """Give a case's stored improvements, as the engine made them."""
+        table = self.improvements[self.improvements["case"] == case]
+        return np.asarray(table.drop(columns="case").to_records(index=False).astype(IMPROVEMENT))
+
     def check_layout(self) -> None:
         """Raise unless there is one row for each case, run and epsilon, in that order."""
         runs, epsilon = self.study["runs"], self.study["epsilon"]
@@ -260,6 +270,9 @@ class Stored:
             blocks = (self.records(case, runs[first : first + _GROUP]) for first in runs[::_GROUP])
             if digest_records(blocks) != info["digest"]:
                 faults.append(f"the stored runs of case {case} do not match their digest.")
+            kept = info.get("improvements")
+            if kept and kept != digest_improvements(self.improvements_of(case)):
+                faults.append(f"the stored improvements of case {case} do not match their digest.")
         if digest_study(info["digest"] for info in self.cases.values()) != self.digest:
             faults.append("the study's digest does not match those of its cases.")
         return faults

@@ -17,7 +17,8 @@ _STRING_OR_COMMENT = re.compile(r'''"""[\s\S]*?"""|"(?:\\.|[^"\\\n])*"|'[^'\n]*'
 _PATH = re.compile(r"""(\b(?:objective|optimizer)\s*=\s*)("[^"\n]*")""")
 _COUNTS = "seed|runs|iterations|evaluations|population|state_runs|state_samples|start_samples"
 _GROUPED = re.compile(rf"\b({_COUNTS})\s*=\s*\d{{1,3}}([., ']\d{{3}})+\b(?![eE])")
-_REAL_LIST = re.compile(r"\b(epsilon|nu|sigma|rho|bounds|start_bounds|flatten)\s*=\s*(\[[^=]*\])")
+_REALS = "epsilon|nu|sigma|rho|bounds|shift|minimizer|start|start_bounds|flatten"
+_REAL_LIST = re.compile(rf"\b({_REALS})\s*=\s*(\[[^=]*\])")
 _DECIMAL_COMMA = "a decimal comma? Write decimals with a point, as in 0.1"
 _HINTS = {
     "[“”„‘’‚«»]": 'curly quotes. Use straight ones, as in name = "griewank"',

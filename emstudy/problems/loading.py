@@ -1,7 +1,9 @@
 """Finding a user's function from "file.py:name", and telling when it has changed."""
 
+import ast
 import hashlib
 import importlib
+import importlib.util
 import io
 import pickle
 import sys
@@ -10,7 +12,7 @@ import types
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import reduce
+from functools import reduce, wraps
 from pathlib import Path
 from typing import Any
 
@@ -54,6 +56,38 @@ def _import(location: str, base: Path) -> types.ModuleType:
     return module
 
 
+def _import_late(module: types.ModuleType, seen: set[str]) -> bool:
+    """Import the user's own modules that functions would import only when called."""
+    if not (file := _own_file(module)) or file in seen:
+        return False
+    seen.add(file)
+    tree, found = ast.parse(Path(file).read_bytes()), False
+    functions = (node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef))
+    late = {node for function in functions for node in ast.walk(function)}
+    for node in ast.walk(tree):
+        names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
+        if isinstance(node, ast.ImportFrom) and node.module and not node.level:
+            names = [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
+        for name in names:
+            with suppress(ImportError, ValueError):  # it may be optional, or no module
+                spec = importlib.util.find_spec(name.partition(".")[0])
+                ours = spec and _own_file(types.SimpleNamespace(__file__=spec.origin))
+                if ours and (node in late or name in sys.modules):
+                    found |= _import_late(importlib.import_module(name), seen) | (node in late)
+    return found
+
+
+def _with_modules(function: Callable[..., Any], modules: dict[str, Any]) -> Callable[..., Any]:
+    """Make a function carry the modules that it imports when called, to any worker."""
+
+    @wraps(function)
+    def call(*arguments: Any, **options: Any) -> Any:
+        sys.modules.update(modules)
+        return function(*arguments, **options)
+
+    return call
+
+
 def load(reference: str, base: Path) -> Loaded:
     """Run "file.py:name" (relative to ``base``) or "package.module:name", and get the function.
 
@@ -73,6 +107,7 @@ def load(reference: str, base: Path) -> Loaded:
     try:
         importlib.invalidate_caches()
         module = _import(location, base)
+        late = _import_late(module, set())
     except (Exception, SystemExit) as error:
         raise InputError(f"loading it raised {describe(error)}") from error
     finally:
@@ -86,12 +121,14 @@ def load(reference: str, base: Path) -> Loaded:
         with suppress(OSError, TypeError, AttributeError):  # a built-in module has no file
             digest.update(Path(str(each.__file__)).read_bytes().replace(b"\r\n", b"\n"))
     try:
-        function = reduce(getattr, name.strip().split("."), module)
+        function: Any = reduce(getattr, name.strip().split("."), module)
     except AttributeError:
         found = [key for key, value in vars(module).items() if callable(value) and key[0] != "_"]
         raise InputError(unknown("function", name, found)) from None
     if not callable(function):
         raise InputError(f"{name} is {type(function).__name__}, not a function.")
+    if late and not numba.extending.is_jitted(function):
+        function = _with_modules(function, {new: sys.modules[new] for new in sorted(_helpers)})
     return Loaded(function, digest.hexdigest()[:16])
 
 

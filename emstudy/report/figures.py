@@ -13,7 +13,8 @@ from emstudy.report.phrases import AXES, grouped
 
 Panel = Callable[..., Any]
 _PANELS = 15  # in one figure
-_FIGURES = 2  # of one kind
+_TALLEST = 8.5  # inches of panels, which leaves room on a page for legend and caption
+_FIGURES = 3  # of one kind
 _CURVES = 7  # on one axis
 _BAND = "Shaded: 95% band that holds for all k at once."
 
@@ -22,13 +23,13 @@ def _figures(
     name: str, caption: str, panels: Sequence[Panel], columns: int = 3, height: float = 1.65
 ) -> list[Figure]:
     """Stack up to three panels in a column's width, and spread more over the page."""
-    parts = [panels[first : first + _PANELS] for first in range(0, len(panels), _PANELS)]
+    across = 1 if len(panels) <= 3 else 2 if len(panels) == 4 else columns
+    size = across * int(_TALLEST / height)
+    parts = [panels[first : first + size] for first in range(0, len(panels), size)]
     if len(parts) > _FIGURES:
         caption += (
-            f" The first {_PANELS * _FIGURES} of {len(panels)} panels are shown; the tables hold "
-            "all."
+            f" The first {size * _FIGURES} of {len(panels)} panels are shown; the tables hold all."
         )
-    across = 1 if len(panels) <= 3 else 2 if len(panels) == 4 else columns
     height += 0.5 * (len(panels) == 1)
     return [
         Figure(name + f"-{number}" * (number > 1), caption, part, across, height)

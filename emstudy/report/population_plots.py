@@ -1,5 +1,6 @@
 """Pictures of populations in the box: a chosen start with its reach, and a replayed run."""
 
+import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch, Rectangle
@@ -14,6 +15,8 @@ from emstudy.report.phrases import where
 from emstudy.theory.geometry import reach_needed
 
 _REACH = "#BBDDF0"
+
+_MOST_DOTS = 1500
 
 
 def plot_start(
@@ -99,11 +102,13 @@ def plot_trajectory(trajectory: Trajectory, *, ax: Axes | None = None) -> Axes:
     values = np.ma.masked_invalid(problem(problem.expand(np.stack([x, y], axis=-1))))
     levels = np.unique(np.quantile(values.compressed(), np.linspace(0, 1, 12)[1:-1] ** 2))
     if values.min() < values.max():
-        ax.contour(x, y, values, levels=levels, colors="0.75", linewidths=0.5)
-    k = np.arange(len(points)).repeat(points.shape[1])
+        ax.contour(x, y, values, levels=levels, colors="0.6", linewidths=0.5)
+    # A long run's populations would hide everything, so they are thinned evenly.
+    shown = np.arange(0, len(points), -(-points[..., 0].size // _MOST_DOTS))
+    k = shown.repeat(points.shape[1])
     cloud = ax.scatter(
-        points[..., 0],
-        points[..., 1],
+        points[shown, :, 0],
+        points[shown, :, 1],
         c=k,
         s=3,
         cmap="cividis",
@@ -120,4 +125,5 @@ def plot_trajectory(trajectory: Trajectory, *, ax: Axes | None = None) -> Axes:
     style.in_legend(ax.plot(*best[-1], "k*", markersize=7)[0], "final best")
     first, second = np.flatnonzero(problem.free) + 1
     ax.set(xlabel=f"coordinate {first}", ylabel=f"coordinate {second}")
-    return style.finish(ax, f"{trajectory.case}, run {trajectory.run}")
+    with matplotlib.rc_context({"legend.fontsize": "x-small", "legend.loc": "upper right"}):
+        return style.finish(ax, f"{trajectory.case}, run {trajectory.run}")

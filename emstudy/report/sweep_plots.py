@@ -13,6 +13,7 @@ from emstudy.errors import InputError, unknown
 from emstudy.report import style
 from emstudy.report.phrases import AXES, grouped, swept_values
 
+_LIMITS = {"≥": "^", "≤": "v"}
 SWEEPABLE = {
     "success": "P(reached by the limit)",
     "rho-fit": "hits per iteration",
@@ -89,13 +90,15 @@ def plot_sweep(
         if x is None:
             ax.axhspan(*arms[0], color=look.color, alpha=0.22, linewidth=0)
             style.in_legend(ax.axhline(y[0], color=look.color, linestyle=look.linestyle), label)
+            if marker := _LIMITS.get(numbers[0].relation):
+                ax.plot(values, y * len(values), marker, color=look.color, mfc="w", markersize=5)
             continue
         limit = [bool(q.relation) or (not linear and q.log10 == -math.inf) for q in numbers]
         style.in_legend(ax.plot(x, np.where(limit, np.nan, y), **look._asdict())[0], label)
         lows, highs = np.transpose(arms)
         ax.vlines(x, lows, highs, look.color, linewidth=0.8)
         for i in np.flatnonzero(limit):
-            marker = {"≥": "^", "≤": "v"}.get(numbers[i].relation, "x")
+            marker = _LIMITS.get(numbers[i].relation, "x")
             ax.plot(
                 x[i],
                 y[i],

@@ -98,3 +98,17 @@ def test_bad_arguments(keys, complaint):
 def test_nan_everywhere_is_an_error():
     with pytest.raises(ObjectiveError, match="NaN"):
         minimize(lambda x: np.nan, BOX, maxiter=3)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "keys", "hint"),
+    [
+        (([-1.2, 1.0],), {}, "x0="),
+        (([(0, 1)], (3,)), {}, "args="),
+        (([(0, 1)],), {"seed": 1}, "rng"),
+        (([(0, 1)],), {"callback": lambda x, convergence: None}, "one argument"),
+    ],
+)
+def test_habits_from_scipy_that_do_not_fit_get_a_hint(arguments, keys, hint):
+    with pytest.raises(emstudy.InputError, match=hint):
+        emstudy.minimize(sum, *arguments, **keys)

@@ -4,10 +4,12 @@ import json
 import shutil
 from pathlib import Path
 
+import numba
+import numpy as np
 import pytest
 
 import emstudy
-from emstudy import DamagedError, InputError
+from emstudy import DamagedError, InputError, RunError
 from emstudy.experiment import folder as folders
 from tests.helpers import run, study
 
@@ -70,6 +72,51 @@ def test_a_changed_objective_reuses_nothing(tmp_path):
         return {"objective": lambda x: scale * abs(x[0]), "bounds": [-1, 1], "minimum": 0}
 
     assert [computed(out, problem=closure(scale)) for scale in (1, 1, 2)] == [40, 0, 40]
+
+
+def test_a_helper_that_is_imported_when_called(tmp_path):
+    (tmp_path / "m.py").write_text("def f(x):\n    from late import g\n    return g(x[0])\n")
+    problem = {"objective": f"{tmp_path}/m.py:f", "bounds": [-1, 1], "minimum": 0}
+    for level, jobs in ((1, 1), (5, 2)):
+        (tmp_path / "late.py").write_text(f"def g(x):\n    return {level}.0\n")
+        results = emstudy.run_study(study(problem=problem, iterations=2), tmp_path / "out", jobs)
+        assert set(results.runs["best"]) == {level}
+
+
+def test_changed_data_reuse_nothing_and_noise_is_no_change(tmp_path):
+    data = tmp_path / "data"
+    (tmp_path / "m.py").write_text(
+        "import pathlib, time\n"
+        f"def f(x):\n    return abs(x[0]) + float(pathlib.Path({str(data)!r}).read_text())\n"
+        "def noisy(x):\n    return 2 + time.perf_counter_ns() % 10**6\n"
+    )
+    keys = {"bounds": [-1, 1], "minimum": 0}
+    counts = []
+    for level in "112":
+        data.write_text(level)
+        counts.append(computed(tmp_path / "a", problem={"objective": f"{tmp_path}/m.py:f"} | keys))
+    assert counts == [40, 0, 40]
+    noisy = {"objective": f"{tmp_path}/m.py:noisy"} | keys
+    assert run(tmp_path / "b", problem=noisy).digest == run(tmp_path / "b", problem=noisy).digest
+
+
+def test_a_global_that_numba_froze_is_noticed():
+    names = {"LEVEL": 1.0, "__name__": "__main__"}
+    exec("def f(x):\n    return x[0] + LEVEL", names)
+    frozen = numba.njit(names["f"])
+    frozen(np.zeros(1))
+    names["LEVEL"] = 20.0
+    keys = study(problem={"objective": frozen, "bounds": [0, 1], "minimum": 0}, iterations=1)
+    with pytest.raises(RunError, match="other values on the workers"):
+        emstudy.run_study(keys, jobs=2)
+
+
+def test_an_unrelated_study_needs_fresh(tmp_path):
+    run(tmp_path, name="first")
+    with pytest.raises(InputError, match="another study, 'first'"):
+        run(tmp_path, name="second", problem="sphere")
+    assert computed(tmp_path, name="renamed") == 0
+    assert computed(tmp_path, name="second", problem="sphere", fresh=True) == 40
 
 
 @pytest.mark.parametrize(

@@ -78,3 +78,30 @@ def test_a_report_of_rivals_shows_only_what_applies(cli, tmp_path):
     assert "expected running time is at least" in page
     assert "may differ on another CPU" in page
     assert not [word for word in ("rank", "Lemma", "rho_", "iteration", "inf") if word in page]
+
+
+def test_options_in_quotes_and_of_the_wrong_kind():
+    def evolve(**options):
+        method = {"name": "differential_evolution", "options": options}
+        return run(problem="sphere", method=method, epsilon=1e-6, runs=3).digest
+
+    clean = evolve(maxiter=1, popsize=3, polish=False, tol=0.5)
+    assert evolve(maxiter=1.0, popsize="3", polish="False", tol="0.5") == clean
+    assert evolve(maxiter=1, popsize=3, polish=True, tol=0.5) != clean
+    for wrong in ({"popsize": [5, 10]}, {"polish": "no"}):
+        with pytest.raises(InputError, match=f"options: {next(iter(wrong))} ="):
+            evolve(**wrong)
+
+
+def test_keys_follow_the_options_and_not_the_order():
+    methods = [{"name": "differential_evolution", "options": {"popsize": size}} for size in (3, 9)]
+    one, other = (run(method=order, runs=3).numbers for order in (methods, methods[::-1]))
+    key = "study/griewank/differential-evolution-popsize3/1/ert"
+    assert one[key] == other[key] != one[key.replace("size3", "size9")]
+
+
+def test_edited_improvements_are_noticed(tmp_path, no_figures):
+    table = run(tmp_path, method="dual_annealing", runs=3).improvements
+    table.assign(value=table["value"] / 2).to_parquet(tmp_path / "improvements.parquet")
+    with pytest.raises(emstudy.DamagedError, match="improvements"):
+        emstudy.load_results(tmp_path)

@@ -67,6 +67,7 @@ def test_the_same_study_in_another_dress(tmp_path, content):
         ("[1.0, 0.1]", "[0,1, 0,01]", ["line 5", "decimal comma"]),
         ("[1.0, 0.1]", "[1,5, 2,5]", ["line 5", "decimal comma"]),
         ("[-2, 2]", "[-2,5, 2,5]", ["line 10", "decimal comma"]),
+        ("bounds = [-2, 2]", "shift = [0,5, 1,5]", ["line 10", "decimal comma"]),
         ("nu = 0.25", "seed = 1", ["line 15", "top of the file"]),
         ("runs = 10", "runs = 1e10", ["line 3", "limit"]),
         ("iterations = 5", "iterations = 1e10", ["line 4", "limit"]),
@@ -80,7 +81,7 @@ def test_the_same_study_in_another_dress(tmp_path, content):
             ["2,352 cases"],
         ),
     ],
-    ids=range(24),
+    ids=range(25),
 )
 def test_bad_input_gets_one_message_before_any_work(cli, tmp_path, old, new, words):
     (tmp_path / "s.toml").write_text(CLEAN.replace(old, new), encoding="utf-8")

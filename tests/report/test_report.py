@@ -102,6 +102,22 @@ def test_a_replayed_run_is_the_stored_one_and_can_be_drawn(small):
     assert (ax.lines[1].get_xydata() == path.best_points).all()
 
 
+def test_an_ambiguous_case_is_not_replayed():
+    with pytest.raises(emstudy.InputError, match="sphere / modified, griewank / modified"):
+        run(problem=["sphere", "griewank"]).replay("modified")
+
+
+def test_a_large_sweep_fits_a_page_and_marks_a_rivals_limit():
+    methods = [{"name": "modified", "population": [3, 4]}, "dual_annealing"]
+    problems = ["griewank", "ackley", "levy", "sphere", "rastrigin"]
+    results = run(problem=problems, method=methods, epsilon=[3, 1e-300], runs=5, iterations=5)
+    for figure in (each for section in results.document.sections for each in section.figures):
+        assert -(-len(figure.panels) // figure.columns) * figure.panel_height <= 8.5
+    ax = Figure().add_subplot()
+    emstudy.plot_sweep(results, "population", "rate-per-evaluation", "ackley", ax=ax)
+    assert [list(line.get_xdata()) for line in ax.lines if line.get_marker() == "v"][-1] == [3, 4]
+
+
 def test_a_notebook_shows_the_summary(small):
     assert small.findings[0] in repr(small)
     assert "<h2>Findings</h2>" in small._repr_html_()
