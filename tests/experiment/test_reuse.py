@@ -71,7 +71,7 @@ def test_a_changed_objective_reuses_nothing(tmp_path):
     def closure(scale):
         return {"objective": lambda x: scale * abs(x[0]), "bounds": [-1, 1], "minimum": 0}
 
-    assert [computed(out, problem=closure(scale)) for scale in (1, 1, 2)] == [40, 0, 40]
+    assert [computed(tmp_path / "b", problem=closure(scale)) for scale in (1, 1, 2)] == [40, 0, 40]
 
 
 def test_a_helper_that_is_imported_when_called(tmp_path):
