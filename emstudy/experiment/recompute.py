@@ -17,7 +17,7 @@ from emstudy.experiment.case import Case, Sampling
 from emstudy.experiment.expand import expand
 from emstudy.experiment.runner import IN_PYTHON, Progress
 from emstudy.experiment.schedule import Work, Workers, carry_out
-from emstudy.experiment.store import FIELDS, Stored
+from emstudy.experiment.store import FIELDS, Stored, versions
 from emstudy.experiment.study import Study
 from emstudy.experiment.tasks import Done
 from emstudy.problems.catalogue import get_problem
@@ -97,6 +97,17 @@ def _first_difference(
     return None
 
 
+def _excuse(stored: Stored, case: Case) -> str:
+    """Say why a rival's runs, or those of a user's objective, may differ with no one at fault."""
+    then = stored.manifest["versions"]
+    changes = [
+        f" It was made with {name} {then[name]}, and this is {now}."
+        for name, now in versions([case]).items()
+        if then.get(name, now) != now
+    ]
+    return f" (Such a case may also differ with the CPU, Python or a library.{''.join(changes)})"
+
+
 def differences(
     stored: Stored,
     cases: dict[str, Case],
@@ -126,9 +137,7 @@ def differences(
                 )
             return
         if first := _first_difference(stored, case, done.runs, done.arrays):
-            note = (
-                "" if case.portable else " (Such a case may also differ from one CPU to another.)"
-            )
+            note = "" if case.portable else _excuse(stored, case)
             found.append(
                 (done.position, first[0], f"case {case.label}, run {first[0]}: {first[1]}.{note}")
             )

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import sys
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -37,7 +38,10 @@ def versions(cases: list[Case]) -> dict[str, str]:
     names = ["numpy", "scipy", "numba", "pandas"]
     names += ["cma"] * any(case.info["algorithm"] == "cma" for case in cases)
     names += ["ioh"] * any(case.info["function"].startswith("bbob-f") for case in cases)
-    return {"emstudy": __version__} | {name: metadata.version(name) for name in names}
+    found = {"emstudy": __version__} | {name: metadata.version(name) for name in names}
+    if not all(case.portable for case in cases):  # sum() rounds otherwise from Python 3.12 on
+        found["python"] = "{}.{}".format(*sys.version_info)
+    return found
 
 
 def digest_records(blocks: Iterable[Array]) -> str:

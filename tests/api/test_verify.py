@@ -1,10 +1,13 @@
 """A reader's checks catch every kind of change."""
 
+from types import SimpleNamespace
+
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
 import emstudy
+from tests.helpers import study
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 
@@ -86,3 +89,15 @@ def test_a_folder_of_reports_gets_an_index(cli, folder, small):
     assert f"[copy](copy/README.md) | {small.findings[0]}" in index.read_text()
     index.write_text(index.read_text().replace("0.", "1."))
     assert cli("report", folder.parent, "--check").exit_code == 1
+
+
+def test_another_python_is_named_where_it_could_be_the_cause(tmp_path, no_figures, monkeypatch):
+    def bowl(scale):
+        return study(
+            problem={"objective": lambda x: scale * x @ x, "bounds": [-1, 1], "minimum": 0}
+        )
+
+    with monkeypatch.context() as patch:
+        patch.setattr("emstudy.experiment.store.sys", SimpleNamespace(version_info=(3, 2)))
+        emstudy.run_study(bowl(1), tmp_path, 1)
+    assert "made with python 3.2," in emstudy.verify(tmp_path, jobs=1, study=bowl(2))[0]
