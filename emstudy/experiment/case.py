@@ -1,6 +1,6 @@
 """One problem with one method, and the making of its runs. Workers import little beyond this."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,6 +30,12 @@ class Chunk(NamedTuple):
     improvements: Array  # kept only where the runs cannot be replayed anywhere
     lowest_runs: Array  # the runs that set a new lowest value within the chunk, lowest first
     lowest_points: Array
+
+
+def stored_method(info: dict[str, Any]) -> Method:
+    """Make the method of an EM case again from its description."""
+    settings = {field.name: info[field.name] for field in fields(Method) if field.name in info}
+    return Method(info["algorithm"], **settings)
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,17 +3,15 @@
 import json
 import math
 from collections.abc import Callable
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from emstudy.core.lanes import Array, floats
-from emstudy.core.method import Method, Start
+from emstudy.core.method import Start
 from emstudy.errors import InputError
-from emstudy.experiment.case import Case, Sampling
+from emstudy.experiment.case import Case, Sampling, stored_method
 from emstudy.experiment.expand import expand
 from emstudy.experiment.runner import IN_PYTHON, Progress
 from emstudy.experiment.schedule import Work, Workers, carry_out
@@ -48,10 +46,9 @@ def portable_case(stored: Stored, label: str) -> Case:
     """Make a case of the catalogue and EM again from the manifest alone. No user's code runs."""
     info = stored.cases[label]
     problem = get_problem(info["function"], bounds=info["bounds"], minimum=info["minimum"])
-    settings = {field.name: info[field.name] for field in fields(Method) if field.name in info}
     given = info["start"] or {"bounds": problem.box.T, "points": []}
     start = Start(floats(given["bounds"]).T, floats(given["points"]).reshape(-1, info["dimension"]))
-    method, study = Method(info["algorithm"], **settings), stored.study
+    method, study = stored_method(info), stored.study
     return Case(info, problem, method, start, study["epsilon"], study["seed"], Sampling(0, 0, 0, 0))
 
 
@@ -74,10 +71,6 @@ def _close(a: Any, b: Any) -> bool:
         return len(a) == len(b) and all(map(_close, a, b))
     both_floats = isinstance(a, float) and isinstance(b, float)
     return math.isclose(a, b, rel_tol=2e-5) if both_floats else bool(a == b)
-
-
-def _rows(table: pd.DataFrame, case: str) -> pd.DataFrame:
-    return table[table["case"] == case].drop(columns="case")
 
 
 def _first_difference(
@@ -125,7 +118,8 @@ def differences(
         case = work[done.position].case
         if done.runs is None:
             measures, info = json.loads(done.arrays["measures"].item()), stored.cases[case.label]
-            states = list(_rows(stored.states, case.label).itertuples(index=False, name=None))
+            rows = stored.states[stored.states["case"] == case.label].drop(columns="case")
+            states = list(rows.itertuples(index=False, name=None))
             same = _close(measures, {key: info.get(key) for key in measures})
             if not (same and _close(states, done.arrays["states"].tolist())):
                 found.append(

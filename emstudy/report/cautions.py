@@ -5,9 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from emstudy.analysis.outcome import Outcome
 from emstudy.analysis.quantity import exact
 from emstudy.analysis.tables import Analysis
+from emstudy.experiment.case import stored_method
 from emstudy.report.phrases import counted, grouped, listed
+from emstudy.report.sentences import too_few_points
 
 _MOST_NAMED = 4
 
@@ -38,11 +41,13 @@ def warnings(results: Analysis) -> Iterator[str]:
             )
 
 
-def _starts_flat(info: dict[str, Any]) -> bool:
+def _starts_flat(outcome: Outcome) -> bool:
     """Tell whether a case lacks affine rank from its first population on."""
-    start, n = info["start"], info["dimension"]
-    if info["population"] <= n or not start:
-        return bool(info["population"] <= n)
+    if too_few_points(outcome):
+        return True
+    start, n = outcome.info["start"], outcome.info["dimension"]
+    if not start:
+        return False
     if points := start["points"]:
         return bool(np.linalg.matrix_rank(np.subtract(points, points[0])) < n)
     return any(lower == upper for lower, upper in start["bounds"])
@@ -52,11 +57,9 @@ def short_of_budget(results: Analysis) -> dict[str, int]:
     """Give, by method, the fewest evaluations of a censored run that had an iteration to spare."""
     budget, short = results.study.get("evaluations", 0), dict[str, int]()
     for outcome in (outcome for outcome in results.outcomes if outcome.is_em):
-        info, spent = outcome.info, outcome.evaluations.limit
-        trials = info["dimension"] * (info.get("local_iterations", 1) - 1)
-        if outcome.evaluations.hits < outcome.evaluations.runs and (
-            spent + info["population"] - 1 + trials <= budget
-        ):
+        info, times = outcome.info, outcome.evaluations
+        spent, dearest = times.limit, stored_method(info).dearest_iteration(info["dimension"])
+        if times.hits < times.runs and spent + dearest <= budget:
             short[info["method_family"]] = min(spent, short.get(info["method_family"], spent))
     return short
 
@@ -84,7 +87,7 @@ def notes(results: Analysis) -> Iterator[str]:
             "methods reached."
         )
     flattened = (o for o in results.outcomes if o.is_em and o.values["affine-rank-deficient"].value)
-    if merged := dict.fromkeys(o.case for o in flattened if not _starts_flat(o.info)):
+    if merged := dict.fromkeys(o.case for o in flattened if not _starts_flat(o)):
         cases = listed(merged) if len(merged) <= _MOST_NAMED else counted(len(merged), "case")
         yield (
             f"In {cases}, populations became flat to within rounding. From then on, a run in "
