@@ -9,7 +9,7 @@ from emstudy.analysis.outcome import Outcome
 from emstudy.analysis.tables import Analysis
 from emstudy.report import curve_plots, dot_plots, population_plots, sweep_plots
 from emstudy.report.document import Figure
-from emstudy.report.phrases import AXES, grouped
+from emstudy.report.phrases import AXES, counted, grouped
 
 Panel = Callable[..., Any]
 _PANELS = 15  # in one figure
@@ -59,11 +59,17 @@ def _panels(
     return [partial(plot, results, **dict(zip(keys, each, strict=True))) for each in settings]
 
 
-def _eventful(outcomes: list[Outcome]) -> list[Outcome]:
-    """Where the cases would fill more than one figure, leave out those that never hit."""
+def _eventful(outcomes: list[Outcome]) -> tuple[list[Outcome], str]:
+    """Where the cases would fill more than one figure, leave out those that never hit.
+
+    The text tells the reader so, in the caption.
+    """
+    cases = {outcome.case for outcome in outcomes}
     hitting = {o.case for o in outcomes if o.epsilon == outcomes[-1].epsilon and o.iterations.hits}
-    crowded = len({outcome.case for outcome in outcomes}) > _PANELS
-    return [o for o in outcomes if o.case in hitting] if crowded and hitting else outcomes
+    if len(cases) <= _PANELS or not hitting or hitting == cases:
+        return outcomes, ""
+    omitted = f" Not shown: {counted(len(cases - hitting), 'case')} with no hit at the smallest ε."
+    return [outcome for outcome in outcomes if outcome.case in hitting], omitted
 
 
 def hitting(results: Analysis) -> list[Figure]:
@@ -78,10 +84,10 @@ def hitting(results: Analysis) -> list[Figure]:
 
 def bounds(results: Analysis) -> list[Figure]:
     """Draw P(T > k) beside the bounds."""
-    outcomes = _eventful(_detailed(results))
+    outcomes, omitted = _eventful(_detailed(results))
     panels = _panels(results, curve_plots.plot_bound, outcomes, "problem", "method", "epsilon")
     caption = f"P(T > k) beside (1 − ρ)ᵏ for each ρ. A minute ρ gives a level line at 1. {_BAND}"
-    return _figures("bound", caption, panels)
+    return _figures("bound", caption + omitted, panels)
 
 
 def one_step(results: Analysis) -> list[Figure]:
@@ -95,7 +101,7 @@ def one_step(results: Analysis) -> list[Figure]:
     rhos = _panels(results, dot_plots.plot_rhos, outcomes, "problem", "epsilon", most=6)
     sampled = [outcome for outcome in outcomes if len(outcome.states)]
     # Random search has one rho_state for all populations, and its exact law is drawn already.
-    sampled = _eventful([o for o in sampled if "step" not in o.measures] or sampled)
+    sampled, omitted = _eventful([o for o in sampled if "step" not in o.measures] or sampled)
     hazards = _panels(results, curve_plots.plot_hazard, sampled, "problem", "method", "epsilon")
     return [
         *_figures(
@@ -112,7 +118,7 @@ def one_step(results: Analysis) -> list[Figure]:
         *_figures(
             "hazard",
             "Mean rho_state of the runs still searching, beside the observed hazard by stretches "
-            "of iterations, each with its 95% interval.",
+            f"of iterations, each with its 95% interval.{omitted}",
             hazards,
         ),
     ]
