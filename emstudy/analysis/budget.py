@@ -7,16 +7,16 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from emstudy.analysis import ranks
 from emstudy.analysis.comparison import pairs_of
 from emstudy.analysis.named import forms
-from emstudy.analysis.paired import holm
 from emstudy.analysis.quantity import Quantity
 from emstudy.analysis.sample import Sample
-from emstudy.simd.lanes import Array
+from emstudy.arrays import Array
+from emstudy.stats import rank_tests
+from emstudy.stats.intervals import ALPHA, Estimate
+from emstudy.stats.rank_tests import holm
 from emstudy.storage.store import Stored
 from emstudy.theory import curves, progress
-from emstudy.theory.intervals import ALPHA, Estimate
 
 _FINEST = 1e-5  # of a value: runs that agree more closely add no digits to it
 
@@ -136,7 +136,7 @@ class Duel:
 
     first: Reached
     second: Reached
-    test: ranks.RankTest
+    test: rank_tests.RankTest
     adjusted_p: float
 
     @property
@@ -161,7 +161,7 @@ def duels(cases: list[Reached]) -> list[Duel]:
         problems.setdefault(each.problem, []).append(each)
     pairs = [pair for group in problems.values() for pair in pairs_of(group)]
     tests = [
-        (ranks.signed_rank if a.pairs_with(b) else ranks.rank_sum)(a.finals, b.finals)
+        (rank_tests.signed_rank if a.pairs_with(b) else rank_tests.rank_sum)(a.finals, b.finals)
         for a, b in pairs
     ]
     adjusted = holm([test.p_value for test in tests])
@@ -174,8 +174,8 @@ class Ranking:
 
     methods: list[str]
     problems: list[str]
-    friedman: ranks.Friedman
-    pairs: list[ranks.Pair]
+    friedman: rank_tests.Friedman
+    pairs: list[rank_tests.Pair]
 
     @cached_property
     def p_value(self) -> Quantity:
@@ -195,7 +195,7 @@ class Ranking:
     @property
     def groups(self) -> list[tuple[int, ...]]:
         """The stretches of methods, by index, that cannot be told apart."""
-        return ranks.groups(self.friedman.mean_ranks, self.pairs)
+        return rank_tests.groups(self.friedman.mean_ranks, self.pairs)
 
 
 def ranking(cases: list[Reached]) -> Ranking | None:
@@ -207,4 +207,9 @@ def ranking(cases: list[Reached]) -> Ranking | None:
     if len(shared) < 2 or not 2 <= len(methods) <= 20:
         return None
     table = [[medians[problem, method] for method in methods] for problem in shared]
-    return Ranking(methods, shared, ranks.friedman(table), ranks.pairwise(table, ranks.sign_test))
+    return Ranking(
+        methods,
+        shared,
+        rank_tests.friedman(table),
+        rank_tests.pairwise(table, rank_tests.sign_test),
+    )

@@ -10,8 +10,9 @@ from emstudy.analysis.named import forms
 from emstudy.analysis.outcome import Outcome
 from emstudy.analysis.quantity import Quantity
 from emstudy.analysis.sample import Sample
-from emstudy.analysis.survival import gehan
-from emstudy.theory.intervals import ALPHA, Estimate, proportion
+from emstudy.stats.intervals import ALPHA, Estimate, proportion
+from emstudy.stats.rank_tests import holm
+from emstudy.stats.survival import gehan
 
 S = TypeVar("S", bound=Sample)
 _ALL_PAIRS_UP_TO = 8
@@ -91,5 +92,5 @@ def comparisons(outcomes: list[Outcome]) -> list[Comparison]:
         groups.setdefault((outcome.problem, outcome.epsilon), []).append(outcome)
     pairs = [pair for group in groups.values() for pair in pairs_of(group)]
     results = [_compare(*pair) for pair in pairs]
-    adjusted = paired.holm([result.p_value for result in results])
+    adjusted = holm([result.p_value for result in results])
     return [Comparison(*pair, r, p) for pair, r, p in zip(pairs, results, adjusted, strict=True)]

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from emstudy.analysis import runtime
-from emstudy.simd.lanes import Array
-from emstudy.theory.intervals import ALPHA, Estimate, binomial_high, binomial_low
+from emstudy.arrays import Array
+from emstudy.stats.intervals import ALPHA, Estimate, binomial_high, binomial_low
 
 _FEW_HITS = 5
 _LEAST_EXPECTED = 10  # hits in each stretch of the goodness-of-fit test

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from emstudy.analysis.hitting import HittingTimes
-from emstudy.theory.intervals import Estimate
-from emstudy.theory.unseen import bounded_mean
+from emstudy.stats.gaffke import bounded_mean
+from emstudy.stats.intervals import Estimate
 
 
 def odds_against(rho: float) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 from emstudy.analysis.named import bounds, effort, premises, rates
 from emstudy.analysis.quantity import Quantity
 from emstudy.analysis.sample import Sample
-from emstudy.simd.lanes import Array
+from emstudy.arrays import Array
 
 
 class Outcome(Sample):

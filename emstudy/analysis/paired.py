@@ -1,16 +1,15 @@
 """Comparing two methods on evaluations to the first hit."""
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from emstudy.analysis.runtime import Costs
-from emstudy.theory import intervals
-from emstudy.theory.intervals import Estimate
-from emstudy.theory.unseen import bounded_mean
+from emstudy.stats import intervals
+from emstudy.stats.gaffke import bounded_mean
+from emstudy.stats.intervals import Estimate
 
 
 class Paired(NamedTuple):
@@ -41,11 +40,3 @@ def restricted_ratio(a: Costs, b: Costs, *, paired: bool) -> Estimate:
     errors = [costs.spent / costs.spent.sum() - 1 / len(costs.spent) for costs in (a, b)]
     means = [bounded_mean(costs.spent, costs.dearest) for costs in (a, b)]
     return intervals.ratio(means[0], means[1], float(errors[0] @ errors[1]) if paired else 0.0)
-
-
-def holm(p_values: Sequence[float]) -> list[float]:
-    """Adjust p-values by Holm's step-down method."""
-    order, adjusted = np.argsort(p_values, kind="stable"), np.empty(len(p_values))
-    scaled = np.asarray(p_values)[order] * np.arange(len(order), 0, -1)
-    adjusted[order] = np.minimum(1.0, np.maximum.accumulate(scaled))
-    return [float(value) for value in adjusted]

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from emstudy.simd.lanes import Array
-from emstudy.theory import intervals, unseen
-from emstudy.theory.intervals import ALPHA, Estimate, binomial_high, binomial_low
+from emstudy.arrays import Array
+from emstudy.stats import gaffke, intervals
+from emstudy.stats.intervals import ALPHA, Estimate, binomial_high, binomial_low
 
 _STALL_RISK = 0.01
 _STALL_FACTOR = 2  # by which the late rate must lie below the early one
@@ -50,11 +50,11 @@ def expected_running_time(costs: Costs, tail: float = ALPHA) -> Estimate:
     if not hit.any():
         chance = float(binomial_high(0, len(hit), tail))
         return Estimate(math.inf, max(1.0, float(spent.mean()) * (1 - chance) / chance), math.inf)
-    (quick, hits), (slow, misses) = unseen.grouped(spent[hit]), unseen.grouped(spent[~hit])
+    (quick, hits), (slow, misses) = gaffke.grouped(spent[hit]), gaffke.grouped(spent[~hit])
     values, counts = np.append(quick, slow), np.append(hits, misses)
     found = (np.arange(len(values)) < len(quick)).astype(float)
-    low = unseen.limit(values, found, counts, (1, 1), -1)
-    high = unseen.limit(values, found, counts, (dearest, 0), 1)
+    low = gaffke.limit(values, found, counts, (1, 1), -1)
+    high = gaffke.limit(values, found, counts, (dearest, 0), 1)
     return Estimate(float(spent.sum() / hit.sum()), max(1.0, low), high)
 
 

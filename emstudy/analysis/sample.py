@@ -10,8 +10,8 @@ import pandas as pd
 from emstudy.analysis.hitting import HittingTimes
 from emstudy.analysis.quantity import exact
 from emstudy.analysis.runtime import Costs
-from emstudy.analysis.survival import KaplanMeier
-from emstudy.simd.lanes import Array
+from emstudy.arrays import Array
+from emstudy.stats.survival import KaplanMeier
 from emstudy.storage.manifest import SetMeasures
 from emstudy.storage.store import Stored
 

@@ -9,7 +9,7 @@ from emstudy.analysis.named import forms
 from emstudy.analysis.named.rates import best_rate
 from emstudy.analysis.outcome import Outcome
 from emstudy.analysis.quantity import Quantity
-from emstudy.theory.intervals import Estimate, log_sum
+from emstudy.stats.intervals import Estimate, log_sum
 
 Series = tuple[list[Outcome], Quantity]  # the outcomes that a number rests on, and the number
 

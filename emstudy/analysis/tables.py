@@ -14,10 +14,10 @@ from emstudy.analysis.keys import Numbers, slug, slugs
 from emstudy.analysis.outcome import Outcome
 from emstudy.analysis.quantity import Quantity, exact
 from emstudy.analysis.sample import Sample, distinct_runs
+from emstudy.arrays import Array
 from emstudy.errors import InputError, unknown
-from emstudy.simd.lanes import Array
+from emstudy.stats.intervals import binomial_high, binomial_low
 from emstudy.storage.store import Stored
-from emstudy.theory.intervals import binomial_high, binomial_low
 
 _SETTINGS = ("case", "problem", "method", "algorithm", "dimension", "population", "nu", "sigma")
 _DECADE = (10, 12, 14, 17, 20, 25, 30, 35, 40, 50, 60, 70, 85)

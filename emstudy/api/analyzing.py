@@ -10,15 +10,17 @@ from typing import Any
 
 import numpy as np
 
+from emstudy import logs
 from emstudy.api import arguments
 from emstudy.api.results import Results, load_results, put_report
 from emstudy.api.running import home_of
 from emstudy.errors import DamagedError, InputError
+from emstudy.filenames import MANIFEST
+from emstudy.logs import Logged, Source, files, joining, matching
+from emstudy.logs.logged import printable, quoted
 from emstudy.running.recompute import portable_case
-from emstudy.storage import folder, importing, logs
-from emstudy.storage.logs import Logged, Source, files, joining, matching
-from emstudy.storage.logs.logged import printable, quoted
-from emstudy.storage.manifest import MANIFEST, read_manifest
+from emstudy.storage import folder, importing
+from emstudy.storage.manifest import read_manifest
 from emstudy.study.keys import Study
 from emstudy.values import finite
 

@@ -12,9 +12,9 @@ import numpy as np
 
 from emstudy.analysis.keys import slugs
 from emstudy.api.results import Results, load_results
+from emstudy.arrays import Array
 from emstudy.errors import DamagedError, InputError
 from emstudy.running.recompute import portable_case
-from emstudy.simd.lanes import Array
 from emstudy.storage.manifest import StoredCase
 
 _IOH_VERSION = "0.3.3"  # readers take this for the version of the format

@@ -13,13 +13,13 @@ from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
 from emstudy.api import arguments
+from emstudy.arrays import floats
 from emstudy.engine.method import Method, Start
 from emstudy.engine.records import Goal
 from emstudy.engine.search import Plan, Search
 from emstudy.errors import InputError, ObjectiveError
 from emstudy.problems.objectives import UserFunction
 from emstudy.problems.problem import Problem, as_bounds
-from emstudy.simd.lanes import floats
 from emstudy.simd.streams import Seed
 from emstudy.study.keys import MOST_ITERATIONS
 from emstudy.values import finite, whole

@@ -11,14 +11,14 @@ from emstudy.api import arguments
 from emstudy.engine.method import METHODS, Start
 from emstudy.errors import InputError
 from emstudy.methods.base import Setting, Visit
-from emstudy.methods.snapshot import Snapshot
-from emstudy.methods.steps import TEXTBOOK, Steps
+from emstudy.methods.step.optimizer import TEXTBOOK, Steps
+from emstudy.methods.step.saved_state import SavedState
 from emstudy.problems.catalogue import canonical, get_problem
-from emstudy.problems.loading import load
 from emstudy.problems.objectives import evaluate
 from emstudy.problems.problem import Problem
 from emstudy.simd import streams
 from emstudy.theory.transition import Transition, one_step
+from emstudy.usercode.loading import load
 from emstudy.values import positive, whole
 
 
@@ -86,7 +86,7 @@ def transition_probability(
         raise InputError("nu and sigma are for EM; a step takes `options`.")
     setting = Setting(problem, Start(problem.box, population), [epsilon], 0)
     steps = _steps(setting, method, step, _table("options", options))
-    memory = Snapshot(_table("state", state))
+    memory = SavedState(_table("state", state))
     values = np.fmin(evaluate(problem.objective, population), np.inf)
     visit = Visit(-1, 0, population, values, memory)
     return steps.one_step(source)(visit, [epsilon], samples or 10_000)[0].transition()

@@ -12,7 +12,7 @@ from emstudy.report import build
 from emstudy.report.compose import compose
 from emstudy.report.document import Document
 from emstudy.report.formats import pages
-from emstudy.running import playback
+from emstudy.running.playback import recordings
 from emstudy.running.recompute import portable_case, rebuild_cases
 from emstudy.running.replay import Trajectory, replay
 from emstudy.running.runner import relative
@@ -94,7 +94,7 @@ class Results(Analysis):
             )
             changes["base"] = relative(base, home)
         if self.source and not self.playback:
-            results = replace(self, playback=playback.record(self, expand(self.source)))
+            results = replace(self, playback=recordings.record(self, expand(self.source)))
         with folder.writing(home) as staging:
             functions = {info.formula or info.function for info in self.infos.values()}
             folder.check_related(home, self.keys.name, functions, "Choose another folder.")

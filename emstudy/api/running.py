@@ -12,7 +12,8 @@ from typing import Any
 
 from emstudy.api.results import Results, put_report
 from emstudy.errors import InputError
-from emstudy.running import memory, playback
+from emstudy.running import memory
+from emstudy.running.playback import recordings
 from emstudy.running.runner import Progress, Runner
 from emstudy.running.schedule import open_workers
 from emstudy.storage import folder, writing
@@ -90,7 +91,7 @@ def run_study(
             stored = Results.read(staging, check=False)
             results = replace(stored, directory=None if out is None else home, source=study)
             if out is not None:
-                results = replace(results, playback=playback.record(results, cases))
+                results = replace(results, playback=recordings.record(results, cases))
                 writing.write_playback(staging, results.playback)
                 put_report(results, staging, svg, jobs)
             runner.prune()

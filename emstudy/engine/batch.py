@@ -5,7 +5,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from emstudy.simd.lanes import Array, allocate
+from emstudy.arrays import Array
+from emstudy.simd.lanes import allocate
 
 # What `skip` holds where it is not the index of the one point that needs no evaluation.
 EVALUATE_ALL, EVALUATE_NONE = -1, -2

@@ -5,13 +5,14 @@ Local. Given a run's own draws, they have that run's bits. A slot with ``batch.r
 as it is.
 """
 
+from emstudy.arrays import Array
 from emstudy.engine.batch import EVALUATE_ALL, EVALUATE_NONE, Batch, Scratch
 from emstudy.engine.forces import charges, perturbed_force, pick, pulls, total_forces
 from emstudy.engine.method import GAUSSIAN, MODIFIED, RANDOM, Method
 from emstudy.engine.moves import between, clip, jump, move
 from emstudy.engine.step import Rule, best_and_farthest, scale_points
 from emstudy.simd.jit import kernel
-from emstudy.simd.lanes import Array, absolute, anywhere, view, where
+from emstudy.simd.lanes import absolute, anywhere, view, where
 from emstudy.simd.streams import draw
 
 

@@ -9,12 +9,13 @@ from collections.abc import Callable
 
 import numpy as np
 
+from emstudy.arrays import Array, floats
 from emstudy.engine.batch import EVALUATE_ALL, EVALUATE_NONE, Batch
 from emstudy.engine.forces import pick
 from emstudy.engine.method import Method
 from emstudy.engine.moves import clip
 from emstudy.simd.jit import direct, kernel
-from emstudy.simd.lanes import WIDTH, Array, allocate, floats, view, where
+from emstudy.simd.lanes import WIDTH, allocate, view, where
 from emstudy.simd.streams import draw
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from emstudy.simd.lanes import Array
+from emstudy.arrays import Array
 
 METHODS = {
     "modified": "Algorithm 5: EM with a perturbed point (nu)",

@@ -2,9 +2,10 @@
 
 import math
 
+from emstudy.arrays import Array
 from emstudy.simd.elementary import cos, larger, log, smaller, unit_scale
 from emstudy.simd.jit import inline, routine
-from emstudy.simd.lanes import Array, Grid, Lanes, absolute, floor, spread, sqrt, where
+from emstudy.simd.lanes import Grid, Lanes, absolute, floor, spread, sqrt, where
 
 
 @inline

@@ -9,9 +9,10 @@ infinite radius the score is g.
 
 import math
 
+from emstudy.arrays import Array
 from emstudy.simd.elementary import smaller
 from emstudy.simd.jit import kernel
-from emstudy.simd.lanes import Array, spread, view, where
+from emstudy.simd.lanes import spread, view, where
 
 _OUTSIDE = 1e100  # a score from here up is of a point outside the ball
 

@@ -16,13 +16,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from emstudy.arrays import Array
 from emstudy.engine.batch import Batch
 from emstudy.engine.forces import pick
 from emstudy.simd.elementary import larger, smaller, unit_scale
 from emstudy.simd.jit import inline, kernel, routine
 from emstudy.simd.lanes import (
     WIDTH,
-    Array,
     Grid,
     Lanes,
     absolute,

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from emstudy.arrays import Array
 from emstudy.engine.batch import EVALUATE_NONE, Batch
 from emstudy.simd.elementary import larger, smaller
 from emstudy.simd.jit import kernel, routine
-from emstudy.simd.lanes import WIDTH, Array, anywhere, lane, spread, view, where
+from emstudy.simd.lanes import WIDTH, anywhere, lane, spread, view, where
 
 # One run and one epsilon, as things stood when the run first hit that set or else ended.
 # The counts are of evaluations, then of populations. A rival has iteration -1.

@@ -4,13 +4,14 @@ These kernels feed the one-step probability. Here the lanes hold independent sam
 population. ``out`` has the shape of a batch's points, and is filled whole.
 """
 
+from emstudy.arrays import Array
 from emstudy.engine.batch import Scratch
 from emstudy.engine.forces import charges, perturbed_force, pick, pulls, total_forces
 from emstudy.engine.method import GAUSSIAN
 from emstudy.engine.moves import between, jump, move
 from emstudy.engine.step import Rule, best_and_farthest, scale_points
 from emstudy.simd.jit import kernel
-from emstudy.simd.lanes import Array, floor, lane, spread, view
+from emstudy.simd.lanes import floor, lane, spread, view
 from emstudy.simd.streams import draw
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from emstudy.arrays import Array, floats
 from emstudy.engine.batch import EVALUATE_ALL, EVALUATE_NONE, Batch, Objective, Scratch, box_scale
 from emstudy.engine.local import LocalSearch
 from emstudy.engine.method import Method, Start
@@ -15,7 +16,7 @@ from emstudy.engine.step import locate, step
 from emstudy.errors import ObjectiveError
 from emstudy.simd import streams
 from emstudy.simd.jit import direct
-from emstudy.simd.lanes import WIDTH, Array, floats
+from emstudy.simd.lanes import WIDTH
 
 _BATCH_BYTES = 1 << 19  # of points; they should stay in a core's second-level cache
 _MOST_BLOCKS = 32

@@ -1,9 +1,10 @@
 """Keeping a batch full while its runs end at different times."""
 
+from emstudy.arrays import Array
 from emstudy.engine.batch import EVALUATE_ALL, EVALUATE_NONE, Batch, Scratch
 from emstudy.engine.moves import between
 from emstudy.simd.jit import kernel, routine
-from emstudy.simd.lanes import WIDTH, Array, anywhere, view, where
+from emstudy.simd.lanes import WIDTH, anywhere, view, where
 from emstudy.simd.streams import draw
 
 

@@ -10,6 +10,7 @@ The order of draws is part of every published seed. An iteration takes, from its
 Draw i belongs to point i. Those of a point that needs none are drawn and not used.
 """
 
+from emstudy.arrays import Array
 from emstudy.engine.batch import Batch, Scratch
 from emstudy.engine.forces import (
     charges,
@@ -22,7 +23,7 @@ from emstudy.engine.forces import (
 from emstudy.engine.method import GAUSSIAN, MODIFIED, RANDOM
 from emstudy.engine.moves import between, jump, move
 from emstudy.simd.jit import inline, kernel, routine
-from emstudy.simd.lanes import Array, Grid, Lanes, anywhere, spread, view, where
+from emstudy.simd.lanes import Grid, Lanes, anywhere, spread, view, where
 from emstudy.simd.streams import draw
 
 Rule = tuple[int, float, float]

@@ -9,10 +9,10 @@ from typing import Any, ClassVar, Literal, NamedTuple
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
+from emstudy.arrays import Array
 from emstudy.engine.method import Method, Start
 from emstudy.errors import InputError
 from emstudy.problems.problem import Problem, code_name
-from emstudy.simd.lanes import Array
 
 MOST_ITERATIONS = 10**9
 DEFAULT_ITERATIONS = 1000

@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from emstudy.arrays import Array, floats
 from emstudy.engine.method import METHODS, Method, Start
 from emstudy.engine.records import Goal
 from emstudy.engine.search import Plan, Search
@@ -14,7 +15,6 @@ from emstudy.errors import InputError
 from emstudy.methods.base import DEFAULT_ITERATIONS, MOST_ITERATIONS, Facts, Optimizer, Runs, Visit
 from emstudy.methods.registry import register
 from emstudy.problems.catalogue import get_problem
-from emstudy.simd.lanes import Array, floats
 
 BOUNDS = {"modified": "lemma", "gaussian": "gaussian", "random": "uniform"}
 

@@ -8,11 +8,11 @@ from typing import Any
 import numba
 
 from emstudy.methods.base import Optimizer
-from emstudy.problems.contents import reachable
 from emstudy.problems.objectives import UserFunction
 from emstudy.problems.problem import Problem
-from emstudy.problems.randomness import GLOBAL, Noise, Snapshot, generators, noise, seed_all
-from emstudy.problems.threads import one_thread
+from emstudy.usercode.fingerprint import reachable
+from emstudy.usercode.randomness import GLOBAL, Noise, SavedRandomness, generators, noise, seed_all
+from emstudy.usercode.threads import one_thread
 
 # The generators that the method's code keeps, and those that the objective's code keeps.
 _KEPT: ContextVar[tuple[tuple[Any, ...], tuple[Any, ...]]] = ContextVar("kept", default=((), ()))
@@ -33,7 +33,7 @@ def own_randomness(seed: int, run: int) -> Iterator[None]:
     Within ``isolated``, generators that the user's code keeps between runs are seeded too.
     """
     (method, objective), key = _KEPT.get(), b"%d run %d" % (seed, run)
-    with Snapshot(GLOBAL + method), noise(Noise(objective, key, batches=0)):
+    with SavedRandomness(GLOBAL + method), noise(Noise(objective, key, batches=0)):
         seed_all(GLOBAL + method, key)
         yield
 

@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from emstudy.arrays import Array, floats
 from emstudy.engine.batch import EVALUATE_ALL, EVALUATE_NONE, Objective
 from emstudy.errors import RunError
-from emstudy.methods.ledger import Ledger
+from emstudy.methods.step.evaluated_points import EvaluatedPoints
 from emstudy.problems.problem import Problem
 from emstudy.simd.jit import direct, kernel
-from emstudy.simd.lanes import WIDTH, Array, allocate, floats
+from emstudy.simd.lanes import WIDTH, allocate
 
 
 class Stop(BaseException):
@@ -92,7 +93,11 @@ class Meter:
     """
 
     def __init__(
-        self, problem: Problem, epsilon: list[float], budget: int | None, ledger: Ledger | None
+        self,
+        problem: Problem,
+        epsilon: list[float],
+        budget: int | None,
+        ledger: EvaluatedPoints | None,
     ) -> None:
         self._box, self._minimum = problem.box, problem.minimum
         self._evaluate = _Rows(problem.objective)

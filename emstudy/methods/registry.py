@@ -25,7 +25,7 @@ def register(descriptions: Mapping[str, str]) -> Callable[[K], K]:
 
 @cache
 def _kinds() -> dict[str, tuple[type[Optimizer], str]]:
-    for module in pkgutil.iter_modules(methods.__path__, f"{methods.__name__}."):
+    for module in pkgutil.walk_packages(methods.__path__, f"{methods.__name__}."):
         importlib.import_module(module.name)
     return _KINDS
 

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from emstudy.arrays import Array, floats
 from emstudy.errors import InputError, require, unknown
 from emstudy.problems import functions, growth
-from emstudy.problems.objectives import Formula, UserFunction
+from emstudy.problems.objectives import CatalogueFunction, UserFunction
 from emstudy.problems.problem import MOST_DIMENSIONS, Problem, as_bounds
-from emstudy.simd.lanes import Array, floats
 
 ANY = range(1, MOST_DIMENSIONS + 1)
 BBOB = "bbob"
@@ -213,13 +213,13 @@ def get_problem(
     name = canonical("problem", name, [*CATALOGUE, BBOB])
     pairs = usual_bounds(name, dimension, bounds)
     n = len(pairs)
-    objective: Formula | UserFunction
+    objective: CatalogueFunction | UserFunction
     if name == BBOB:
         entry, objective = _bbob(function, instance, n)
         name = f"bbob-f{function}-i{instance}"
     else:
         entry = CATALOGUE[name]
-        objective = Formula(entry.formula, floats(_at(entry.table, n)))
+        objective = CatalogueFunction(entry.formula, floats(_at(entry.table, n)))
     points = floats([np.broadcast_to(point, n) for point in _at(entry.minimizers, pairs)])
     room = np.minimum(points - pairs[:, 0], pairs[:, 1] - points).min(axis=1)
     lowest, point = float(_at(entry.minimum, n)), points[room.argmax()]

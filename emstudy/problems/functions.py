@@ -7,9 +7,10 @@ import math
 
 import numpy as np
 
+from emstudy.arrays import Array
 from emstudy.simd.elementary import cos, exp, sin
 from emstudy.simd.jit import inline, kernel
-from emstudy.simd.lanes import Array, Lanes, absolute, spread, sqrt, view, where
+from emstudy.simd.lanes import Lanes, absolute, spread, sqrt, view, where
 
 SCHWEFEL_PEAK = 418.9828872724337
 

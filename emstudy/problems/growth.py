@@ -7,7 +7,7 @@ Radii are stored, so only + - * / and square root are used: they round alike on 
 
 import math
 
-from emstudy.simd.lanes import Array
+from emstudy.arrays import Array
 
 SHUBERT_HIGH = 14.508007927195033  # the largest size of one factor
 

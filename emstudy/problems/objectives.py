@@ -12,13 +12,14 @@ from typing import Any
 import numba
 import numpy as np
 
+from emstudy.arrays import Array
 from emstudy.engine.batch import EVALUATE_ALL, EVALUATE_NONE, Objective
 from emstudy.errors import ObjectiveError, describe
 from emstudy.problems import functions
-from emstudy.problems.loading import bare
-from emstudy.problems.randomness import GLOBAL, NOISE, Noise, Snapshot
 from emstudy.simd.jit import direct, kernel
-from emstudy.simd.lanes import WIDTH, Array, allocate
+from emstudy.simd.lanes import WIDTH, allocate
+from emstudy.usercode.loading import bare
+from emstudy.usercode.randomness import GLOBAL, NOISE, Noise, SavedRandomness
 
 
 @direct
@@ -36,7 +37,7 @@ def _formula(name: str) -> Callable[..., None]:
 
 
 @dataclass(frozen=True)
-class Formula:
+class CatalogueFunction:
     """A kernel of ``functions``, by name, with its table of constants."""
 
     name: str
@@ -175,9 +176,9 @@ class UserFunction:
         """
         if noise.batches is not None:
             noise.batches += 1
-        before = Snapshot(noise.sources)
+        before = SavedRandomness(noise.sources)
         if id(self) not in _drawing:
-            others = Snapshot(each for each in GLOBAL if each not in noise.sources)
+            others = SavedRandomness(each for each in GLOBAL if each not in noise.sources)
             values = self._plain(points)
             if not before.changed():
                 return values

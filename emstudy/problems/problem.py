@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from emstudy.arrays import Array, floats
 from emstudy.engine.batch import Objective
 from emstudy.errors import InputError
-from emstudy.problems.objectives import Formula, Restricted, UserFunction, evaluate
+from emstudy.problems.objectives import CatalogueFunction, Restricted, UserFunction, evaluate
 from emstudy.problems.scaled import Scaled, scaled_enclosure, scaled_growth
-from emstudy.simd.lanes import Array, floats
 
 MOST_DIMENSIONS = 2000
 _LARGEST_BOUND = 1e300
@@ -203,7 +203,7 @@ class Problem:
             raise InputError(f"scale = {scale!r}: give a number from 1e-100 to 1e100.")
         if (scale := float(scale)) == 1:
             return self
-        if not isinstance(self.function, Formula | Scaled):
+        if not isinstance(self.function, CatalogueFunction | Scaled):
             advice = f" In a formula, write x / {scale:g} for x, and multiply the bounds."
             raise InputError(
                 f"scale = {scale:g}: only a problem of the catalogue can be scaled, "

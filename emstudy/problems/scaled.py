@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from emstudy.arrays import Array
 from emstudy.engine.batch import Objective
-from emstudy.simd.lanes import Array
 
 
 @dataclass(frozen=True)

@@ -60,7 +60,7 @@ class Section:
 
 
 @dataclass(frozen=True)
-class Formula:
+class TypesetFormula:
     """A problem's formula, typeset."""
 
     problem: str
@@ -85,5 +85,5 @@ class Document:
     answer: Sequence[str] = ()  # the first of the findings: enough for a reader who stops there
     lead: Figure | None = None  # the figure that shows the answer; a section holds it too
     overview: Table | None = None  # the one table for the terminal
-    formulas: Sequence[Formula] = ()
+    formulas: Sequence[TypesetFormula] = ()
     quoted: Sequence[tuple[str, Quantity]] = ()  # the findings' numbers, each after its text

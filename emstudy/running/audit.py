@@ -11,15 +11,15 @@ from typing import Any
 
 import numpy as np
 
+from emstudy.arrays import Array
 from emstudy.engine.method import Method
 from emstudy.methods.base import MOST_ITERATIONS, Visit
 from emstudy.problems.objectives import evaluate
-from emstudy.simd.lanes import Array
 from emstudy.simd.streams import bit_generator
+from emstudy.stats.intervals import ALPHA
 from emstudy.storage.manifest import STATE, Measured, Measures, SetMeasures
 from emstudy.study.case import Case
 from emstudy.theory import geometry
-from emstudy.theory.intervals import ALPHA
 from emstudy.theory.transition import Evidence, Sampler, Transition
 
 _CANDIDATES = 8

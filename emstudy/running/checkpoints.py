@@ -12,12 +12,12 @@ from pathlib import Path
 
 import numpy as np
 
+from emstudy.arrays import Array
 from emstudy.errors import RunError
-from emstudy.problems.contents import fingerprint
 from emstudy.running.tasks import engine
-from emstudy.simd.lanes import Array
 from emstudy.storage.manifest import versions
 from emstudy.study.case import NAMES, Case, Chunk
+from emstudy.usercode.fingerprint import fingerprint
 
 Part = range | str | None  # some runs, a named piece of a rare probability, or the audit
 _ARRAYS = {range: set(Chunk._fields), str: {"pieces"}, type(None): {"states", "measures"}}

@@ -8,11 +8,11 @@ from collections.abc import Iterator
 from emstudy.errors import InputError
 from emstudy.running.rare import splitting
 from emstudy.running.workers import LocalWorkers
+from emstudy.stats.intervals import ALPHA, binomial_high, binomial_low
 from emstudy.study.case import Case
 from emstudy.study.expand import expand
 from emstudy.study.keys import MOST_RUNS, Study
-from emstudy.theory.intervals import ALPHA, binomial_high, binomial_low
-from emstudy.theory.rare import setting
+from emstudy.theory.rare import question
 
 _PILOT_SECONDS = 3.0
 
@@ -94,7 +94,7 @@ def advice(
     )
     if study.rare:
         every = [splitting(case, e, study.rare_effort) for case in cases for e in study.epsilon]
-        if longest := sum(setting.seconds(s.setting) for s in every if s) / workers:
+        if longest := sum(question.seconds(s.setting) for s in every if s) / workers:
             each = _duration(longest / sum(map(bool, every)))
             yield (
                 f"rare = true adds about {each} for each case and ε with too few hits to count, "

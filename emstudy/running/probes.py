@@ -6,15 +6,15 @@ from contextlib import contextmanager, suppress
 
 import numpy as np
 
+from emstudy.arrays import Array
 from emstudy.errors import RunError
 from emstudy.methods.isolation import objective_parts
 from emstudy.problems.objectives import evaluate
 from emstudy.problems.problem import Problem
-from emstudy.problems.randomness import GLOBAL, Snapshot, generators, noise, seed_all
-from emstudy.problems.threads import one_thread
-from emstudy.simd.lanes import Array
 from emstudy.simd.streams import bit_generator
 from emstudy.study.case import Case
+from emstudy.usercode.randomness import GLOBAL, SavedRandomness, generators, noise, seed_all
+from emstudy.usercode.threads import one_thread
 
 ROUNDING = 1e-5, 1e-9  # relative and absolute, by which CPUs and batches differ in single precision
 _POINTS, _MOST_POINTS = 4, 16
@@ -39,7 +39,7 @@ class Probe:
     def draws(self, point: Array) -> bool:
         """Tell whether each call draws further random numbers. One that reseeds does not."""
         self.value(point)
-        before = Snapshot(self.sources)
+        before = SavedRandomness(self.sources)
         self.value(point)
         return before.changed()
 
@@ -54,7 +54,7 @@ def same(a: float, b: float, relative: float, absolute: float = 0.0) -> bool:
 def probing(case: Case) -> Iterator[Probe]:
     """Evaluate with noise left free, and put all random state back afterwards."""
     probe = Probe(case.problem)
-    with one_thread(), Snapshot(probe.sources), noise(None):
+    with one_thread(), SavedRandomness(probe.sources), noise(None):
         seed_all(GLOBAL, b"%d probe" % case.optimizer.setting.seed)
         yield probe
 

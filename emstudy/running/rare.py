@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from emstudy.arrays import Array
 from emstudy.methods.compiled import Compiled
 from emstudy.running.schedule import Work
-from emstudy.simd.lanes import Array
 from emstudy.study.case import Case
-from emstudy.theory.rare import setting
+from emstudy.theory.rare import question
 
 _FEW_HITS = 20  # with fewer, counting gives little more than a limit
 
@@ -27,12 +27,12 @@ class Pieces(NamedTuple):
 class Splitting(Case):
     """A case whose "runs" are the pieces for one epsilon."""
 
-    setting: setting.Setting
+    setting: question.Question
 
     @property
     def indices(self) -> range:
         """The numbers of all its pieces."""
-        return range(setting.repeats(self.setting))
+        return range(question.repeats(self.setting))
 
     def name(self, index: int) -> str:
         """Name a piece by all that it depends on and the case's runs do not."""
@@ -60,10 +60,10 @@ def splitting(case: Case, epsilon: float, effort: float | None) -> Splitting | N
     if not isinstance(case.optimizer, Compiled):
         return None
     plan = case.optimizer.plan
-    whole = setting.Setting(
+    whole = question.Question(
         case.problem, plan.method, plan.start, epsilon, plan.iterations, plan.seed, effort or 1.0
     )
-    return Splitting(case.info, case.optimizer, case.sampling, setting.shortened(whole))
+    return Splitting(case.info, case.optimizer, case.sampling, question.shortened(whole))
 
 
 def uncounted(epsilon: list[float], hits: Array) -> Iterator[tuple[float, int]]:

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from emstudy.arrays import Array, floats
 from emstudy.engine.method import Method, Start
 from emstudy.errors import InputError
 from emstudy.methods import registry
@@ -19,7 +20,6 @@ from emstudy.running import rare
 from emstudy.running.runner import IN_PYTHON, Progress
 from emstudy.running.schedule import Work, Workers, carry_out
 from emstudy.running.tasks import Done
-from emstudy.simd.lanes import Array, floats
 from emstudy.storage.manifest import StoredCase, versions
 from emstudy.storage.store import FIELDS, Stored
 from emstudy.study.case import Case, Sampling

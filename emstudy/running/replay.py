@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from emstudy.arrays import Array
 from emstudy.problems.problem import Problem
-from emstudy.simd.lanes import Array
 from emstudy.study.case import Case
 
 

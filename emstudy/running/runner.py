@@ -24,7 +24,7 @@ from emstudy.storage.manifest import versions
 from emstudy.storage.writing import Writer
 from emstudy.study.case import Case
 from emstudy.study.keys import Study
-from emstudy.study.posing import written_out
+from emstudy.study.problem_entries import written_out
 
 IN_PYTHON = "<python>"  # stands in the manifest for a function that came from no file
 _HOPELESS = 100_000  # evaluations without one finite value, after which a case is given up

@@ -16,12 +16,12 @@ import cloudpickle
 import numpy as np
 
 from emstudy.errors import InputError, describe
-from emstudy.problems.contents import LOCKS
-from emstudy.problems.loading import Imported
-from emstudy.problems.programs import FILE_MODULE, Program
-from emstudy.problems.randomness import GLOBAL
-from emstudy.problems.sources import own_file
 from emstudy.study.case import Case
+from emstudy.usercode.fingerprint import LOCKS
+from emstudy.usercode.loading import Imported
+from emstudy.usercode.module_set import FILE_MODULE, ModuleSet
+from emstudy.usercode.randomness import GLOBAL
+from emstudy.usercode.sources import own_file
 
 _PORTABLE, _OWN = b"p", b"o"  # the first byte
 _CACHED = type(functools.cache(int))
@@ -58,7 +58,7 @@ class Unpacked(NamedTuple):
 
     case: Case
     settings: Settings | None = None
-    programs: tuple[Program, ...] = ()  # held, so that each is run only once
+    programs: tuple[ModuleSet, ...] = ()  # held, so that each is run only once
 
 
 def _global_source(index: int) -> Any:
@@ -101,7 +101,7 @@ class _Pickler(cloudpickle.Pickler):
             self.modules[name] = None
 
 
-def _programs(cases: Iterable[Case]) -> list[Program]:
+def _programs(cases: Iterable[Case]) -> list[ModuleSet]:
     """List the files that a study names, in the order in which they were run."""
     cases = list(cases)
     objectives = (getattr(case.problem.function, "function", None) for case in cases)
@@ -109,9 +109,9 @@ def _programs(cases: Iterable[Case]) -> list[Program]:
     return list(dict.fromkeys(each.program for each in code if isinstance(each, Imported)))
 
 
-def _imported(names: list[str]) -> Program:
+def _imported(names: list[str]) -> ModuleSet:
     """Make a program of modules that the user imported in Python."""
-    program = Program(names, {}, [], [os.getcwd()])
+    program = ModuleSet(names, {}, [], [os.getcwd()])
     program.record()
     program.token = hashlib.sha256(repr((program.sources, program.values)).encode()).hexdigest()
     return program
@@ -151,7 +151,7 @@ def runs_own_code(packed: bytes) -> bool:
 @functools.lru_cache(maxsize=4)
 def unpack(packed: bytes) -> Unpacked:
     """Run the user's files, and read the case."""
-    programs: tuple[Program, ...] = ()
+    programs: tuple[ModuleSet, ...] = ()
     try:
         if not runs_own_code(packed):
             return Unpacked(pickle.loads(packed[1:]))

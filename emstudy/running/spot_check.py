@@ -10,11 +10,11 @@ from contextlib import suppress
 import numba
 
 from emstudy.errors import RunError
-from emstudy.problems.loading import bare
 from emstudy.problems.objectives import UserFunction
 from emstudy.running.checkpoints import Checkpoints
 from emstudy.running.probes import ROUNDING, probing, same
 from emstudy.study.case import Case
+from emstudy.usercode.loading import bare
 
 _POINTS, _REPEATS = 4, 8
 

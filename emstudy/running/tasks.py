@@ -10,14 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from emstudy import __version__
+from emstudy.arrays import Array
 from emstudy.errors import EmstudyError, RunError
 from emstudy.methods.isolation import isolated
-from emstudy.problems.randomness import detach
 from emstudy.running.probes import is_noisy
 from emstudy.running.shipping import runs_own_code, unpack
 from emstudy.simd.jit import source_hash
-from emstudy.simd.lanes import Array
 from emstudy.study.case import Case
+from emstudy.usercode.randomness import detach
 
 _STARTING = threading.Lock()
 
@@ -41,7 +41,17 @@ class Done(NamedTuple):
 
 def engine() -> str:
     """Identify the code that makes results, so that other code's work is never mixed in."""
-    folders = "simd", "engine", "problems", "methods", "theory", "study", "running"
+    folders = [
+        "stats",
+        "simd",
+        "engine",
+        "usercode",
+        "problems",
+        "theory",
+        "methods",
+        "study",
+        "running",
+    ]
     return f"{__version__}+{source_hash(*folders)}"
 
 

@@ -13,13 +13,13 @@ from contextlib import contextmanager, suppress
 
 import numpy as np
 
+from emstudy.arrays import floats
 from emstudy.engine.method import Method, Start
 from emstudy.engine.rank import check_rank
 from emstudy.engine.records import Goal
 from emstudy.engine.search import Plan, Search
 from emstudy.engine.step import step
 from emstudy.simd import jit
-from emstudy.simd.lanes import floats
 
 _MOST_HELPERS = 3  # two kernels take most of the time, so more would gain nothing
 

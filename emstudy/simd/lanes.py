@@ -29,11 +29,12 @@ from numba.extending import (
     register_model,
     type_callable,
 )
-from numpy.typing import ArrayLike, DTypeLike, NDArray
+from numpy.typing import DTypeLike
+
+from emstudy.arrays import Array
 
 WIDTH = 8
 
-Array: TypeAlias = NDArray[Any]
 Lanes: TypeAlias = Any  # WIDTH floats, integers or truth values; exists in compiled code only
 Grid: TypeAlias = Any  # an array of Lanes; exists in compiled code only
 
@@ -48,11 +49,6 @@ def allocate(*shape: int, dtype: DTypeLike = np.float64) -> Array:
     raw = np.zeros(size + WIDTH, dtype)
     offset = -raw.ctypes.data % 64 // 8
     return raw[offset : offset + size].reshape(*shape, WIDTH)
-
-
-def floats(values: ArrayLike) -> Array:
-    """Copy values into the kind of array that kernels take."""
-    return np.array(values, dtype=np.float64, order="C")
 
 
 def _vector(kind: Any) -> Any:

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from emstudy.arrays import Array
 from emstudy.simd.jit import inline, routine
-from emstudy.simd.lanes import Array, Grid, Lanes, from_bits, where
+from emstudy.simd.lanes import Grid, Lanes, from_bits, where
 
 Seed = int | np.random.SeedSequence | np.random.BitGenerator | np.random.Generator | None
 

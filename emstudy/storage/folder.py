@@ -16,8 +16,9 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from emstudy.errors import DamagedError, InputError
-from emstudy.storage import locking, store
-from emstudy.storage.manifest import MANIFEST, read_manifest
+from emstudy.filenames import MANIFEST, RUNS
+from emstudy.storage import locking
+from emstudy.storage.manifest import read_manifest
 
 WORK, CHECKSUMS = ".work", "checksums.txt"
 _MARK = ".gitignore"
@@ -50,7 +51,7 @@ def _check_ours(directory: Path) -> None:
         try:
             read_manifest(directory)
         except DamagedError:
-            if not (worked_in or (directory / store.RUNS).exists()):
+            if not (worked_in or (directory / RUNS).exists()):
                 raise
     elif not worked_in and (
         found := sorted({p.name for p in directory.glob("*")} - _LITTER - {WORK})

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
+from emstudy.arrays import Array
 from emstudy.engine.records import RECORD
 from emstudy.errors import InputError
+from emstudy.logs import Logged
 from emstudy.methods.base import EVENT
-from emstudy.simd.lanes import Array
-from emstudy.storage.logs import Logged
 from emstudy.storage.manifest import STATE, Measures, SetMeasures, versions
 from emstudy.storage.writing import Writer
 from emstudy.study.case import Chunk, Description, Sampling, levels_of

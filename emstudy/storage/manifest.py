@@ -13,12 +13,12 @@ from pydantic import Field, ValidationError
 from emstudy import __version__
 from emstudy.engine.method import METHODS, Method
 from emstudy.errors import DamagedError, InputError
+from emstudy.filenames import MANIFEST
 from emstudy.methods.base import Record
 from emstudy.methods.compiled import BOUNDS
 from emstudy.study.case import Case, Description, Sampling, levels_of
 
 FORMAT = 2
-MANIFEST = "manifest.json"
 STATE = np.dtype(
     [
         ("epsilon", np.float64),

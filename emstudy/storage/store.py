@@ -14,14 +14,14 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from numpy.lib.recfunctions import repack_fields
 
+from emstudy.arrays import Array
 from emstudy.engine.records import IMPROVEMENT, RECORD
 from emstudy.errors import DamagedError
+from emstudy.filenames import RUNS
 from emstudy.methods.base import EVENT
-from emstudy.simd.lanes import Array
 from emstudy.storage.manifest import STATE, StoredCase, StoredStudy, read_manifest, records
 from emstudy.theory.curves import PROGRESS
 
-RUNS = "runs.parquet"
 # Each is NAME.parquet, with a column for the case. Format 1 has the first two.
 TABLES = {"states": STATE, "improvements": IMPROVEMENT, "events": EVENT, "progress": PROGRESS}
 PLAYBACK = "playback.json"

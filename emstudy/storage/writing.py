@@ -11,10 +11,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from emstudy.simd.lanes import Array
+from emstudy.arrays import Array
+from emstudy.filenames import RUNS
 from emstudy.storage import store
 from emstudy.storage.manifest import write_manifest
-from emstudy.storage.store import FIELDS, GROUP, LABELS, RUNS, TABLES, Stored, digest_records
+from emstudy.storage.store import FIELDS, GROUP, LABELS, TABLES, Stored, digest_records
 from emstudy.study.case import Chunk, Description
 from emstudy.theory import curves
 

@@ -8,10 +8,10 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from pydantic import Field
 
+from emstudy.arrays import Array
 from emstudy.methods.base import Facts, Optimizer, Record, Visit
 from emstudy.methods.isolation import isolated
 from emstudy.problems.problem import Problem
-from emstudy.simd.lanes import Array
 from emstudy.theory import progress
 
 NAMES = {"case", "problem", "method", "problem_family", "method_family", "swept"}

@@ -15,7 +15,7 @@ from emstudy.problems.formula import Expression
 from emstudy.problems.problem import Problem, code_name
 from emstudy.study.case import Case, ChosenStart, Description, Sampling, levels_of
 from emstudy.study.keys import MethodEntry, Study
-from emstudy.study.posing import problem_of, start_of
+from emstudy.study.problem_entries import problem_of, start_of
 from emstudy.study.variants import LISTS, Variant, at, name_methods, tell_apart, unrolled, variants
 
 MOST_CASES = 1000

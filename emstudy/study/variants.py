@@ -8,9 +8,9 @@ from contextlib import contextmanager
 from typing import Any
 
 from emstudy.errors import InputError
-from emstudy.problems.loading import Loaded, load
 from emstudy.problems.problem import code_name
 from emstudy.study.keys import MethodEntry, Study
+from emstudy.usercode.loading import Loaded, load
 
 SYMBOLS = {
     "dimension": "n",

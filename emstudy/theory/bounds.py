@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emstudy.simd.lanes import Array
+from emstudy.arrays import Array
 
 _LN10 = math.log(10)
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from emstudy.simd.lanes import Array
-from emstudy.theory import intervals, unseen
+from emstudy.arrays import Array
+from emstudy.stats import gaffke, intervals
 from emstudy.theory.progress import MARKS
 
 QUARTILES = {"q25": 0.25, "median": 0.5, "q75": 0.75}
@@ -32,7 +32,7 @@ def summary(evaluations: int, values: Array, floor: float) -> tuple[float, ...]:
         if len(values) > 1:
             sd = math.sqrt(math.fsum(((values - mean) ** 2).tolist()) / (len(values) - 1))
         if abs(floor) < 1e150:
-            low = min(mean, floor + unseen.bounded_mean(values - floor, math.inf).low)
+            low = min(mean, floor + gaffke.bounded_mean(values - floor, math.inf).low)
     return evaluations, *(max(floor, end) for each in quartiles for end in each), mean, low, sd
 
 

@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from emstudy.arrays import Array, floats
 from emstudy.problems.problem import Problem
-from emstudy.simd.lanes import Array, floats
 from emstudy.theory.bounds import Ball
 from emstudy.theory.nearest_exit import nearest_exit
 

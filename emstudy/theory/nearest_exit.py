@@ -5,9 +5,9 @@ from decimal import ROUND_CEILING, Context
 
 import numpy as np
 
+from emstudy.arrays import Array, floats
 from emstudy.problems.objectives import evaluate
 from emstudy.problems.problem import Problem
-from emstudy.simd.lanes import Array, floats
 from emstudy.simd.streams import bit_generator
 
 _RAYS = 32

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from emstudy.simd.lanes import Array
+from emstudy.arrays import Array
 
 MOST_RUNS = 100_000  # that a curve is made from
 MARKS = np.unique(

@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from emstudy.arrays import Array, floats
 from emstudy.engine import samplers
 from emstudy.engine.batch import EVALUATE_ALL, Scratch, box_scale
 from emstudy.engine.method import Method, Start
@@ -23,16 +24,16 @@ from emstudy.engine.search import Plan, Search
 from emstudy.problems.objectives import evaluate
 from emstudy.problems.problem import Problem
 from emstudy.simd.jit import direct
-from emstudy.simd.lanes import WIDTH, Array, allocate, floats
-from emstudy.theory import geometry
-from emstudy.theory.bounds import any_of
-from emstudy.theory.intervals import (
+from emstudy.simd.lanes import WIDTH, allocate
+from emstudy.stats.intervals import (
     ALPHA,
     binomial_high,
     binomial_low,
     poisson_high,
     poisson_low,
 )
+from emstudy.theory import geometry
+from emstudy.theory.bounds import any_of
 
 _survey, _perturbed = direct(samplers.survey), direct(samplers.sample_perturbed)
 _segment, _grid = direct(samplers.sample_segment), direct(samplers.sample_grid)

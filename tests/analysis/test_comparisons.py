@@ -4,6 +4,7 @@ from scipy import stats
 
 from emstudy.analysis import paired
 from emstudy.analysis.runtime import Costs
+from emstudy.stats.rank_tests import holm
 from tests.helpers import covers, run
 
 
@@ -19,7 +20,7 @@ def test_the_sign_test_respects_censoring():
 
 
 def test_holm():
-    assert paired.holm([0.01, 0.04, 0.03, 0.005]) == pytest.approx([0.03, 0.06, 0.06, 0.02])
+    assert holm([0.01, 0.04, 0.03, 0.005]) == pytest.approx([0.03, 0.06, 0.06, 0.02])
 
 
 @pytest.mark.parametrize(("runs", "rate"), [(15, 0.02), (300, 0.0005)])
@@ -29,7 +30,7 @@ def test_equal_methods_are_told_apart_no_more_often_than_stated(runs, rate):
         start = rng.geometric(0.1, runs)  # paired runs have this much in common
         methods = [censored(start + rng.geometric(rate, runs), budget) for budget in (80, 100, 150)]
         p = [paired.compare(methods[i], methods[j]).p_value for i, j in ((0, 1), (0, 2), (1, 2))]
-        quiet.append(min(paired.holm(p)) >= 0.05)
+        quiet.append(min(holm(p)) >= 0.05)
     assert covers(quiet)
 
 

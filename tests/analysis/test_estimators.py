@@ -9,7 +9,7 @@ from scipy import stats
 from emstudy.analysis import means, runtime
 from emstudy.analysis.hitting import HittingTimes
 from emstudy.running.planning import runs_for_half_width, runs_to_detect
-from emstudy.theory.intervals import proportion
+from emstudy.stats.intervals import proportion
 from tests.analysis.laws import Drawn
 from tests.helpers import covers
 

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from emstudy.analysis.named.premises import ordered
-from emstudy.theory.intervals import binomial_high, binomial_low
+from emstudy.stats.intervals import binomial_high, binomial_low
 from tests.analysis.laws import holds
 from tests.helpers import covers, inside, run
 

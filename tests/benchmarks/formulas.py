@@ -3,10 +3,10 @@
 from dataclasses import replace
 from functools import partial
 
+from emstudy.arrays import floats
 from emstudy.engine.records import Goal
 from emstudy.engine.search import Search
 from emstudy.problems.formula import Expression
-from emstudy.simd.lanes import floats
 from tests.benchmarks.timing import in_turns
 from tests.helpers import case
 

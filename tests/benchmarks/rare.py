@@ -11,9 +11,9 @@ import emstudy
 from emstudy.engine.method import Method, Start
 from emstudy.engine.records import Goal
 from emstudy.engine.search import Plan, Search
-from emstudy.theory.intervals import proportion
+from emstudy.stats.intervals import proportion
 from emstudy.theory.rare.pieces import measure
-from emstudy.theory.rare.setting import Setting, repeats, seconds, shortened
+from emstudy.theory.rare.question import Question, repeats, seconds, shortened
 from emstudy.theory.rare.verdict import judge
 
 
@@ -22,7 +22,7 @@ def setting(problem, n, method, epsilon, iterations=1000, effort=1.0, seed=1, **
     if isinstance(problem, str):
         problem = emstudy.get_problem(problem, n)
     start = Start(problem.box, np.zeros((0, n)))
-    return Setting(problem, Method(method, **keys), start, epsilon, iterations, seed, effort)
+    return Question(problem, Method(method, **keys), start, epsilon, iterations, seed, effort)
 
 
 def estimate(case):

@@ -3,8 +3,8 @@ import math
 import pytest
 
 from emstudy import InputError, Problem
+from emstudy.arrays import floats
 from emstudy.problems.objectives import evaluate
-from emstudy.simd.lanes import floats
 
 
 def hill(x, top=5.0, steepness=1.0):

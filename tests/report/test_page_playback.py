@@ -8,8 +8,8 @@ import sys
 import numpy as np
 import pytest
 
-from emstudy.running.packing import pack
-from emstudy.running.playback import flatness
+from emstudy.running.playback.packing import pack
+from emstudy.running.playback.recordings import flatness
 from tests.helpers import run
 
 pytestmark = pytest.mark.usefixtures("no_figures")

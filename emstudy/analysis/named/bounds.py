@@ -8,10 +8,11 @@ from emstudy.analysis import means
 from emstudy.analysis.named import forms
 from emstudy.analysis.quantity import Quantity
 from emstudy.analysis.sample import Sample
+from emstudy.arrays import floats
 from emstudy.problems.catalogue import get_problem
-from emstudy.simd.lanes import floats
-from emstudy.theory import bounds, geometry, intervals
-from emstudy.theory.intervals import proportion
+from emstudy.stats import intervals
+from emstudy.stats.intervals import proportion
+from emstudy.theory import bounds, geometry
 
 QUANTILES = {"q10": 0.1, "q25": 0.25, "median": 0.5, "q75": 0.75, "q90": 0.9}
 _CHOOSERS = 3  # every third run chooses the delay, and the others judge it

@@ -10,8 +10,8 @@ from emstudy.analysis.named import forms
 from emstudy.analysis.quantity import Quantity
 from emstudy.analysis.sample import Sample
 from emstudy.methods.base import RESTARTS
-from emstudy.theory import intervals, unseen
-from emstudy.theory.intervals import Estimate, proportion
+from emstudy.stats import gaffke, intervals
+from emstudy.stats.intervals import Estimate, proportion
 
 
 def _median(sample: Sample) -> Quantity:
@@ -50,7 +50,7 @@ def best(sample: Sample) -> forms.Named:
     floor = sample.info.minimum + sample.epsilon
     excess = np.maximum(sample.column("best") - floor, 0.0)
     if len(excess) > 1 and excess.max() < 1e150:
-        mean = Estimate(*(floor + each for each in unseen.bounded_mean(excess, math.inf)))
+        mean = Estimate(*(floor + each for each in gaffke.bounded_mean(excess, math.inf)))
         spread = 0.0 if excess.any() else sample.epsilon  # where all hit, it sets the digits
         yield "mean-best", replace(forms.value(mean, sample.info.sign), spread=spread)
 

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 
 from emstudy.analysis.quantity import Quantity
+from emstudy.stats.intervals import Estimate, ratio
 from emstudy.storage.manifest import Measured
-from emstudy.theory.intervals import Estimate, ratio
 
 Named = Iterator[tuple[str, Quantity]]
 _SMALLEST_P = 1e-12

@@ -8,10 +8,10 @@ from scipy import special
 from emstudy.analysis.named import forms
 from emstudy.analysis.quantity import Quantity
 from emstudy.analysis.sample import Sample
+from emstudy.arrays import Array
 from emstudy.methods.base import BEST_LOST, LEFT_BOX
-from emstudy.simd.lanes import Array
-from emstudy.theory.intervals import ALPHA, Estimate, proportion
-from emstudy.theory.unseen import bounded_mean
+from emstudy.stats.gaffke import bounded_mean
+from emstudy.stats.intervals import ALPHA, Estimate, proportion
 
 EVENTS = {"best-lost": BEST_LOST, "left-box": LEFT_BOX}
 _SHARES = {"q05": 0.05, "median": 0.5, "q95": 0.95}

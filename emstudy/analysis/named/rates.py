@@ -5,8 +5,8 @@ import math
 from emstudy.analysis.named import forms
 from emstudy.analysis.quantity import Quantity
 from emstudy.analysis.sample import Sample
+from emstudy.stats.intervals import proportion
 from emstudy.storage.manifest import StoredCase
-from emstudy.theory.intervals import proportion
 from emstudy.theory.rare.verdict import Verdict, judge
 
 

@@ -8,17 +8,18 @@ from typing import Any
 
 import numpy as np
 
+from emstudy.arrays import Array
 from emstudy.errors import InputError, ObjectiveError
 from emstudy.problems.formula import machine
+from emstudy.problems.formula.instructions import Instructions, assemble
 from emstudy.problems.formula.layout import lay_out
 from emstudy.problems.formula.notations import Latex, MathML, Plain
 from emstudy.problems.formula.parser import parse
-from emstudy.problems.formula.program import Program, assemble
 from emstudy.problems.formula.scope import Scope, checked_constants
 from emstudy.problems.formula.tree import FormulaError, Node
 from emstudy.problems.problem import MOST_DIMENSIONS
 from emstudy.simd.jit import direct
-from emstudy.simd.lanes import WIDTH, Array
+from emstudy.simd.lanes import WIDTH
 
 _evaluate = direct(machine.evaluate)
 
@@ -60,7 +61,7 @@ class Expression:
         return Scope(self.n, dict(self.constants))
 
     @cached_property
-    def _program(self) -> Program:
+    def _program(self) -> Instructions:
         return assemble(parse(f"-({self.text}\n)") if self.maximize else self._tree, self._scope)
 
     def __call__(self, x: Array, f: Array, skip: Array) -> None:

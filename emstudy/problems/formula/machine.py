@@ -10,12 +10,12 @@ three operands. It is repeated ``count`` times, with each row moved on by its st
 import math
 from enum import IntEnum
 
+from emstudy.arrays import Array
 from emstudy.engine.batch import EVALUATE_NONE
 from emstudy.simd.elementary import cos, exp, log, power, sin
 from emstudy.simd.jit import inline, kernel, routine
 from emstudy.simd.lanes import (
     WIDTH,
-    Array,
     Grid,
     Lanes,
     absolute,

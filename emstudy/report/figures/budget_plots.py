@@ -4,10 +4,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from emstudy.analysis.tables import Analysis
+from emstudy.arrays import Array
 from emstudy.errors import InputError, unknown
 from emstudy.report.figures import style
 from emstudy.report.figures.subjects import title, unit
-from emstudy.simd.lanes import Array
 
 _QUARTILES = ("q25", "median", "q75")
 

@@ -12,11 +12,11 @@ from matplotlib.axes import Axes
 from emstudy.analysis.outcome import Outcome
 from emstudy.analysis.quantity import exact
 from emstudy.analysis.tables import Analysis
+from emstudy.arrays import Array
 from emstudy.errors import InputError, unknown
 from emstudy.report.figures import style
 from emstudy.report.figures.subjects import RHOS, chosen, title, unit
-from emstudy.simd.lanes import Array
-from emstudy.theory.intervals import binomial_high, binomial_low
+from emstudy.stats.intervals import binomial_high, binomial_low
 
 _POINTS = 64  # of a curve
 _BOUNDS = {

@@ -11,7 +11,7 @@ from emstudy.analysis.tables import Analysis
 from emstudy.report.figures import style
 from emstudy.report.figures.curve_plots import in_evaluations
 from emstudy.report.figures.subjects import chosen, title, unit
-from emstudy.theory.intervals import Estimate
+from emstudy.stats.intervals import Estimate
 
 _STATE = "#D55E00"
 _FEW = 5  # hits, which a stretch should hold

@@ -5,11 +5,11 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch, Rectangle
 
 from emstudy.analysis.tables import Analysis
+from emstudy.arrays import Array, floats
 from emstudy.errors import InputError
 from emstudy.report.figures import style
 from emstudy.report.figures.subjects import chosen, title
 from emstudy.running.replay import Trajectory
-from emstudy.simd.lanes import Array, floats
 from emstudy.theory.geometry import reach_needed
 
 _REACH = "#BBDDF0"

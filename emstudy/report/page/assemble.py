@@ -13,7 +13,7 @@ from emstudy.report.document import Document
 from emstudy.report.formats.pages import environment
 from emstudy.report.page import curves
 from emstudy.report.page.citing import Citations
-from emstudy.running import playback
+from emstudy.running.playback import recordings
 
 _UPLOT = "vendor/uplot-1.6.32"
 # One script is made of these, in this order. Each uses names from those before it.
@@ -31,7 +31,7 @@ def _own(*paths: str) -> Markup:
 
 
 def _player(results: Analysis) -> dict[str, Any] | None:
-    return results.playback if results.playback.get("format") == playback.FORMAT else None
+    return results.playback if results.playback.get("format") == recordings.FORMAT else None
 
 
 def html(results: Analysis, document: Document, images: Mapping[str, bytes]) -> str:

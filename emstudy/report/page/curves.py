@@ -9,10 +9,10 @@ from emstudy.analysis.hitting import HittingTimes
 from emstudy.analysis.outcome import Outcome
 from emstudy.analysis.quantity import exact, stable
 from emstudy.analysis.tables import Analysis
+from emstudy.arrays import Array
 from emstudy.report.figures import style
 from emstudy.report.page.citing import Citations
-from emstudy.running.packing import pack, rounded
-from emstudy.simd.lanes import Array
+from emstudy.running.playback.packing import pack, rounded
 from emstudy.study.case import Description
 from emstudy.theory.curves import QUARTILES
 

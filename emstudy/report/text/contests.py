@@ -11,7 +11,7 @@ from emstudy.analysis.sample import Sample
 from emstudy.report.text.focus import FEW, Focus
 from emstudy.report.text.phrases import grouped, listed, point, several_problems, signed, where
 from emstudy.report.text.wording import say
-from emstudy.theory.intervals import ALPHA
+from emstudy.stats.intervals import ALPHA
 
 
 class _Bout(NamedTuple):

@@ -3,7 +3,7 @@
 from emstudy.analysis.quantity import exact, power_of_ten
 from emstudy.analysis.tables import Analysis
 from emstudy.problems.formula import Expression
-from emstudy.report.document import Formula
+from emstudy.report.document import TypesetFormula
 from emstudy.report.text.phrases import AXES, counted, grouped, signed
 from emstudy.report.text.wording import say
 from emstudy.storage.manifest import StoredCase
@@ -103,7 +103,7 @@ def brief(results: Analysis) -> str:
     return say("methods.brief", runs=[f"{count:,}" for count in sorted({min(counts), max(counts)})])
 
 
-def formulas(results: Analysis) -> list[Formula]:
+def formulas(results: Analysis) -> list[TypesetFormula]:
     """Typeset the first formulas. All are in manifest.json."""
     given = {i.problem_family: i for i in reversed(results.infos.values()) if i.formula}
     found = []
@@ -111,7 +111,7 @@ def formulas(results: Analysis) -> list[Formula]:
         written = Expression(info.formula, len(info.bounds), info.constants)
         constants = ", ".join(f"{name} = {value}" for name, value in info.constants.items())
         found.append(
-            Formula(label, written.typeset(), written.mathml(), written.latex(), constants)
+            TypesetFormula(label, written.typeset(), written.mathml(), written.latex(), constants)
         )
     return found
 

@@ -11,10 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emstudy.simd.lanes import WIDTH, Array
-from emstudy.theory.rare.flock import Course, new_streams
+from emstudy.arrays import Array
+from emstudy.simd.lanes import WIDTH
+from emstudy.theory.rare.metropolis import shake, tuned
 from emstudy.theory.rare.particles import Particles, Records, begin, replay, run_on
-from emstudy.theory.rare.shaking import shake, tuned
+from emstudy.theory.rare.populations import Course, new_streams
 
 KEPT = 0.25  # the share of the particles that should pass each level
 MOST_LEVELS = 60

@@ -9,10 +9,19 @@ import math
 
 import numpy as np
 
-from emstudy.simd.lanes import Array, allocate
+from emstudy.arrays import Array
+from emstudy.simd.lanes import allocate
 from emstudy.theory.rare.descent import KEPT, MOST_LEVELS, resample
-from emstudy.theory.rare.flock import Course, Flock, new_streams, next_draws, nudge, pack, unpack
-from emstudy.theory.rare.shaking import spread_sizes, tuned
+from emstudy.theory.rare.metropolis import spread_sizes, tuned
+from emstudy.theory.rare.populations import (
+    Course,
+    Flock,
+    new_streams,
+    next_draws,
+    nudge,
+    pack,
+    unpack,
+)
 
 _LANDINGS = 8  # A is the smallest set of low scores with so many
 VOLUME_MOVES = 20

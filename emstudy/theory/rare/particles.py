@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emstudy.simd.lanes import WIDTH, Array, allocate
-from emstudy.theory.rare.flock import Course, Flock, next_draws, pack
+from emstudy.arrays import Array
+from emstudy.simd.lanes import WIDTH, allocate
+from emstudy.theory.rare.populations import Course, Flock, next_draws, pack
 
 
 class Particles(NamedTuple):

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from emstudy.theory.intervals import ALPHA, Estimate
+from emstudy.stats.intervals import ALPHA, Estimate
 
 _STAKES = 0.1, 0.3, 0.5, 0.7, 0.85, 0.95
 _FEWEST_REPEATS = 8

@@ -1,0 +1,182 @@
+"""A table's columns, and how their cells become numbers and labels."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from emstudy.arrays import Array
+from emstudy.errors import InputError
+from emstudy.logs.logged import LARGEST_COUNT, listed, natural, printable, quoted
+
+_MISSING = ["", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "#num!", "#div/0!", "-"]
+_SPELLINGS = (
+    ("[−–]", "-"),
+    ("∞", "inf"),
+    (r"(\d)[ '’\x{a0}\x{2009}\x{202f}](\d{3})", r"\1\2"),
+    (r"(\d)[ '’\x{a0}\x{2009}\x{202f}](\d{3})", r"\1\2"),  # again, for groups that touch
+    (r"([\d.])d([-+]?\d)", r"\1e\2"),  # Fortran's exponent
+)
+_OTHER = {".": ",", ",": "."}
+
+
+def _number(mark: str) -> str:
+    """Give the pattern of a number with that decimal mark, and perhaps the other in thousands."""
+    plain = rf"(\d+[{mark}]?\d*|[{mark}]\d+)(e[-+]?\d+)?"
+    grouped = rf"[1-9]\d{{0,2}}([{_OTHER[mark]}]\d{{3}})+([{mark}]\d*)?"
+    return rf"^[-+]?({plain}|{grouped}|inf|infinity)$"
+
+
+def _fits(text: Any, mark: str) -> Array:
+    return np.asarray(pc.match_substring_regex(text, _number(mark)).fill_null(True))
+
+
+def proven_mark(cells: list[str]) -> str | None:
+    """Give the decimal mark that these cells show beyond doubt."""
+    text = pc.utf8_lower(pa.array(cells, pa.string()))
+    point, comma = _fits(text, "."), _fits(text, ",")
+    marks = [mark for mark, only in ((".", point & ~comma), (",", comma & ~point)) if only.any()]
+    return marks[0] if len(marks) == 1 else None
+
+
+def _is_numeric(column: Any) -> bool:
+    return bool(pa.types.is_integer(column.type) or pa.types.is_floating(column.type))
+
+
+@dataclass
+class Cells:
+    """The columns that have a role, as Arrow arrays of numbers or text."""
+
+    name: str  # of the table, as messages give it
+    columns: dict[str, Any]
+    headers: dict[str, str]
+    unused: list[str]
+    place: Callable[[int], str]  # from a row's index to "line 7" or "row 7"
+    semicolons: bool = False  # these go with decimal commas
+    notes: list[str] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.columns["value"])
+
+    def error(self, row: int, role: str, complaint: str) -> InputError:
+        """Word a complaint about one cell."""
+        cell = self.columns[role][row].as_py()
+        shown = "an empty cell" if cell is None or not str(cell).strip() else quoted(cell)
+        return InputError(
+            f"{self.name}, {self.place(row)}: {shown} in column {quoted(self.headers[role])} "
+            f"{complaint}"
+        )
+
+    def refuse(self, wrong: Array, role: str, complaint: str) -> None:
+        """Raise for the first wrong cell, if there is one."""
+        if wrong.any():
+            hint = f"If another column gives the {role}, name it with --column {role}=NAME."
+            raise self.error(int(wrong.argmax()), role, f"{complaint}. {hint}")
+
+    def _text(self, role: str) -> Any:
+        return pc.utf8_trim_whitespace(self.columns[role].cast(pa.string())).fill_null("")
+
+    def drop_filler(self) -> None:
+        """Leave out the rows that are empty, or that repeat the header."""
+        filler = np.ones(len(self), bool)
+        for role in sorted(self.columns, key=lambda role: not _is_numeric(self.columns[role])):
+            if _is_numeric(self.columns[role]):
+                filler &= np.asarray(self.columns[role].is_null())
+            else:
+                blank = pa.array(["", self.headers[role], "\ufeff" + self.headers[role]])
+                filler &= np.asarray(pc.is_in(self._text(role), blank))
+            if not filler.any():
+                return
+        kept, place = np.flatnonzero(~filler), self.place
+        self.columns = {role: column.filter(~filler) for role, column in self.columns.items()}
+        self.place = lambda row: place(int(kept[row]))
+
+    def _mark(self, role: str, text: Any) -> str:
+        """Decide between the decimal point and the comma, for a whole column."""
+        point, comma = _fits(text, "."), _fits(text, ",")
+        self.refuse(~point & ~comma, role, "is not a number")
+        if not point.all() and not comma.all():
+            first, second = sorted([int(point.argmin()), int(comma.argmin())])
+            complaint = f"has another decimal mark than {self.place(first)}. Use one throughout."
+            raise self.error(second, role, complaint)
+        if not (point.all() and comma.all()):
+            return "." if point.all() else ","
+        # What is left is like 1,000 or 1.000, where the mark may separate thousands.
+        has = {m: np.asarray(pc.match_substring(text, m).fill_null(False)) for m in _OTHER}
+        mark = "," if has[","].any() else "."
+        marked = has[mark]
+        if not marked.any():
+            return "."
+        if role != "value":
+            if not marked.all() or not pc.all(pc.ends_with(text, "000")).as_py():
+                return _OTHER[mark]
+        elif mark == "." or self.semicolons:
+            if mark == "," or self.semicolons:
+                example = quoted(text[int(marked.argmax())].as_py())
+                self.notes.append(f"In {self.name}, {example} is taken to have three decimals.")
+            return mark
+        raise self.error(
+            int(marked.argmax()),
+            role,
+            "may have three decimals or a separator of thousands. Save the table without "
+            "separators, or with another number of decimals.",
+        )
+
+    def numbers(self, role: str) -> Array:
+        """Read a column of numbers. A missing one is NaN."""
+        column = self.columns[role]
+        if _is_numeric(column):
+            return np.asarray(column.cast(pa.float64(), safe=False))
+        text = pc.utf8_lower(self._text(role))
+        for pattern, replacement in _SPELLINGS:
+            if pc.any(pc.match_substring_regex(text, pattern)).as_py():
+                text = pc.replace_substring_regex(text, pattern, replacement)
+        text = pc.if_else(pc.is_in(text, pa.array(_MISSING)), None, text)
+        mark = self._mark(role, text)
+        text = pc.replace_substring(pc.replace_substring(text, _OTHER[mark], ""), mark, ".")
+        return np.asarray(text.cast(pa.float64()))
+
+    def whole_numbers(self, role: str, least: int) -> Array:
+        """Read a column of counts."""
+        column = self.columns[role]
+        exact = pa.types.is_integer(column.type) and not column.null_count
+        found = np.asarray(column) if exact else self.numbers(role)
+        right = (found >= least) & (found <= LARGEST_COUNT) & (exact or found == np.floor(found))
+        self.refuse(~right, role, f"is not a whole number from {least} up")
+        return found.astype(np.int64, copy=False)
+
+    def labels(self, role: str) -> tuple[Array, list[str]]:
+        """Read a column of names. Give each row's place among the sorted names, and those."""
+        column = self.columns[role]
+        if not pa.types.is_dictionary(column.type):
+            column = column.dictionary_encode()
+        column = column.unify_dictionaries().combine_chunks()
+        written = [_label(each, role) for each in column.dictionary.to_pylist()] + [""]
+        names = sorted(set(written), key=natural)  # so the empty name is the first
+        places = {name: i for i, name in enumerate(names, -1)}
+        known = pa.array([places[name] for name in written], pa.int32())
+        codes = np.asarray(known.take(column.indices).fill_null(-1))
+        self.refuse(codes < 0, role, f"names no {role}, which every row must")
+        alike: dict[str, list[str]] = {}
+        for name in names[1:]:
+            plain = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+            alike.setdefault(plain, []).append(name)
+        self.notes += [
+            f"In {self.name}, {listed(group)} look alike, but are taken for different {role}s."
+            for group in alike.values()
+            if len(group) > 1
+        ]
+        return codes, names[1:]
+
+
+def _label(cell: object, role: str) -> str:
+    """Write a name, so that spellings which print the same are the same."""
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    text = "" if cell is None else unicodedata.normalize("NFC", printable(str(cell)))
+    return text[:-2] if role == "run" and re.fullmatch(r"\d+\.0", text) else text

@@ -1,0 +1,138 @@
+"""COCO's logs, from 2009 on: an ``.info`` file lists runs, whose rows are in ``.dat`` files."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from emstudy.logs import blocks
+from emstudy.logs.decoding import utf8
+from emstudy.logs.files import Files, beside
+from emstudy.logs.logged import Logged, Run, from_runs, quoted
+
+_SETTING = re.compile(r"\b(\w{1,40}) *= *(?:'(.*?)'(?= *(?:,|$))|([^,]*))")
+_FINISHED = re.compile(r"(\d+):(\d{1,15})\|([-+]?(?:\d+\.?\d*e[-+]\d{2,3}|inf|nan))", re.IGNORECASE)
+_BEST_GAP = 2  # the column, in every version of the format
+_FIRST_NOISY = 101
+_SPARSE = (
+    "COCO logs an improvement only when it passes one of its targets, which include the powers "
+    "of ten, or at set budgets. Hitting times for any other ε may be late, and best values at "
+    "other budgets too high."
+)
+
+
+class _Listed(NamedTuple):
+    """A run as the ``.info`` file has it."""
+
+    instance: str
+    length: int
+    gap: float  # the last, to two digits
+
+
+@dataclass
+class _Entry:
+    """All that ``.info`` files say of one data file. An unfinished run is None."""
+
+    index: str
+    settings: dict[str, str]
+    runs: list[_Listed | None] = field(default_factory=list)
+
+
+def _items(text: str) -> Iterator[tuple[dict[str, str], str]]:
+    """Yield the items of the lines that list files and runs, each with the settings above it."""
+    settings: dict[str, str] = {}
+    for line in map(str.strip, text.splitlines()):
+        if line.startswith("%"):
+            continue
+        if re.search(r"\bfuncId *=", line):
+            settings = {key: a or b.strip() for key, a, b in _SETTING.findall(line)}
+        elif all(re.fullmatch("[0-9]{1,9}", settings.get(key, "")) for key in ("funcId", "DIM")):
+            yield from ((settings, item.strip()) for item in line.split(",") if item.strip())
+
+
+def _entries(files: Files, notes: list[str]) -> dict[str, _Entry]:
+    entries: dict[str, _Entry] = {}
+    for name in (name for name in files.names if name.lower().endswith(".info")):
+        text, entry = utf8(files.load(name) or b"")[0].decode(), None
+        if re.search(r"\bindicator *=", text):
+            notes.append(f"{quoted(files.shown(name))} is of two objectives, and is left out.")
+            continue
+        for settings, item in _items(text):
+            if item.lower().endswith(".dat"):
+                entry = entries.setdefault(beside(name, item), _Entry(files.shown(name), settings))
+            elif entry and entry.settings["DIM"] == settings["DIM"]:
+                run = _FINISHED.fullmatch(item)
+                entry.runs.append(_Listed(run[1], int(run[2]), float(run[3])) if run else None)
+        if not entry:
+            notes.append(f"{quoted(files.shown(name))} is empty, cut off or not a COCO log.")
+    return entries
+
+
+def _lost_rows(block: blocks.Block, listed: _Listed) -> bool:
+    """Tell whether a run ended more than a target below its last row; they go down to 1e-8."""
+    return bool(block.values[-1] > 2 * (abs(listed.gap) + 2e-8))
+
+
+def _runs(files: Files, name: str, entry: _Entry, notes: list[str]) -> list[Run]:
+    """Read a data file, with the rows at set budgets that its ``.tdat`` file adds."""
+    shown, data = files.shown(name), files.load(name) or b""
+    if data.startswith(b'"'):
+        notes.append(f"{quoted(shown)} is in IOHprofiler's format before JSON, and is left out.")
+        return []
+    found, cut = blocks.parse(data, shown, b"%", lambda _: _BEST_GAP)
+    timed_name = name[:-3] + "tdat"
+    timed = blocks.parse(
+        files.load(timed_name) or b"", files.shown(timed_name), b"%", lambda _: _BEST_GAP
+    ).blocks
+    # Some versions write a header for a problem that is then never evaluated.
+    found, timed = ([block for block in each if len(block.counts)] for each in (found, timed))
+    described = [run for run in entry.runs if run is None or run.length]
+    if len(timed) != len(found):
+        timed = found
+        notes.append(
+            "A .tdat file is missing or does not match its .dat file, so best values at a "
+            "budget are known only to the last target passed."
+        )
+    notes += blocks.mismatch(shown, entry.index, len(found), len(described))
+    if None in described:
+        notes.append(f"{quoted(entry.index)} lists a run that is cut off, which is left out.")
+    runs = []
+    for block, more, listed in zip(found, timed, described, strict=False):
+        if listed is None:
+            continue
+        counts, values = np.r_[block.counts, more.counts], np.r_[block.values, more.values]
+        length = max(listed.length, int(counts.max()))
+        if block is found[-1] and (cut or _lost_rows(block, listed)):
+            counts, values, length = block.counts, block.values, int(block.counts.max())
+            notes.append(blocks.cut_off(shown))
+        runs.append(Run(f"instance {listed.instance}", counts, values, length))
+    return runs
+
+
+def read(files: Files, notes: list[str]) -> tuple[list[Logged], set[str]]:
+    """Give the runs and the data files that are listed. What yields no run goes in ``notes``."""
+    parts, entries = [], _entries(files, notes)
+    for name, entry in entries.items():
+        own: list[str] = []
+        if not (runs := _runs(files, name, entry, own)):
+            notes += own or [f"{quoted(files.shown(name))} has no runs."]
+            continue
+        number = int(entry.settings["funcId"])
+        suite = entry.settings.get("suite") or ("bbob-noisy" if number >= _FIRST_NOISY else "bbob")
+        if "constrained" in suite:
+            own.append("Evaluations of constraints are not counted, though cocopp adds them.")
+        parts.append(
+            from_runs(
+                runs,
+                function=f"{suite}-f{number}",
+                method=entry.settings.get("algId") or files.title,
+                dimension=int(entry.settings["DIM"]),
+                minimum=0.0,
+                origin="COCO log",
+                sparse=True,
+                notes=[_SPARSE, *own],
+            )
+        )
+    return parts, set(entries)

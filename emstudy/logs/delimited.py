@@ -1,0 +1,214 @@
+"""Tables in text files, as people and spreadsheets save them."""
+
+import csv
+import io
+import itertools
+import re
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.csv
+
+from emstudy.errors import InputError
+from emstudy.logs import roles
+from emstudy.logs.cells import Cells, proven_mark
+from emstudy.logs.decoding import utf8
+from emstudy.logs.logged import quoted
+
+_DELIMITERS = ",;\t| "
+_HEAD = 100  # lines in which the header is sought, and rows that show the layout
+_BATCH = 2**16
+_LINE = re.compile(rb"[^\r\n]*(?:\r*\n|\r|$)")
+
+
+@dataclass(frozen=True)
+class _Layout:
+    """Where the rows are, and how they are split."""
+
+    name: str
+    delimiter: str
+    names: list[str]
+    line: int  # the header's
+    start: int  # the byte after it
+    odd_quotes: bool = False  # one may never be closed, and swallow the rows below
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    try:
+        reader = csv.reader([line.strip(" \r\n")], delimiter=delimiter, skipinitialspace=True)
+        return [field.strip() for field in next(reader)]
+    except csv.Error:
+        return []
+
+
+def _layout(data: bytes, name: str, chosen: Mapping[str, str]) -> _Layout:
+    """Take for the header the first line, and delimiter, that fill the most roles.
+
+    A line whose neighbour below has as many fields comes before a title that has not.
+    """
+    lines = [
+        (number, found.end(), text)
+        for number, found in enumerate(itertools.islice(_LINE.finditer(data), _HEAD), 1)
+        if (text := found[0][: 2**20].decode(errors="replace")).strip()
+    ]
+    if not lines:
+        raise roles.NoRunsError(f"{name} is empty.")
+    if b"\0" in data[: lines[0][1]]:
+        raise roles.NoRunsError(
+            f"{name} is not a text table, Parquet or a log. Save a spreadsheet as CSV."
+        )
+    candidates = []
+    for delimiter in _DELIMITERS:
+        rows = [_split(text.lstrip("#%"), delimiter) for _, _, text in lines]
+        numeric = [sum(bool(re.match(r"[-+.]?\d", field)) for field in row) for row in rows]
+        for i, names in enumerate(rows):
+            fits = sum(numeric[i + 1 : i + 2]) > 1 and len(names) - len(rows[i + 1]) in (0, -1)
+            likeness = roles.likeness(names, chosen) if len(names) > 1 else 0
+            prose = delimiter == " " and not fits
+            rank = 0 if prose else likeness, fits, likeness, -i
+            candidates.append((rank, _Layout(name, delimiter, names, *lines[i][:2])))
+    best = max(candidates, key=lambda candidate: candidate[0])[1]
+    return replace(best, odd_quotes=b'"' in data and data.count(b'"', best.start) % 2 == 1)
+
+
+def _rows(data: bytes, layout: _Layout) -> Iterator[tuple[int, list[str]]]:
+    """Yield each row that is not an empty line, with the number of its first line."""
+    stream = io.BytesIO(data)
+    stream.seek(layout.start)
+    lines: Iterator[str] = io.TextIOWrapper(stream, "utf-8")
+    if layout.delimiter == " ":
+        lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
+    reader = csv.reader(
+        lines, delimiter=layout.delimiter, skipinitialspace=True, strict=layout.odd_quotes
+    )
+    line = layout.line + 1
+    try:
+        for fields in reader:
+            if fields:
+                yield line, fields
+            line = layout.line + reader.line_num + 1
+    except csv.Error:
+        raise InputError(
+            f"{layout.name}, line {line}: a quotation mark is never closed, or a cell is too long."
+        ) from None
+
+
+def _with_row_names(layout: _Layout, head: list[list[str]]) -> _Layout:
+    """Add the column that R writes first in each row, and leaves out of the header."""
+    longer = all(len(row) == len(layout.names) + 1 and row[-1].strip() for row in head)
+    if head and longer and layout.delimiter != "," and len({row[0] for row in head}) == len(head):
+        return replace(layout, names=["", *layout.names])
+    return layout
+
+
+def _regular(data: bytes, layout: _Layout, places: dict[str, int], mark: str | None) -> Any:
+    """Read rows that all have the header's length, at speed; None if they have not."""
+    names = [str(i) for i in range(len(layout.names))]
+    label = pa.dictionary(pa.int32(), pa.string())
+    value = pa.float64() if mark else pa.string()
+    for counts, values in dict.fromkeys(
+        [(pa.int64(), value), (pa.string(), value), (pa.string(), pa.string())]
+    ):
+        kinds = dict.fromkeys(("dimension", *roles.COUNTS), counts) | {"value": values}
+        try:
+            table = pyarrow.csv.read_csv(
+                pa.BufferReader(pa.py_buffer(data)[layout.start :]),
+                pyarrow.csv.ReadOptions(column_names=names, use_threads=False),
+                pyarrow.csv.ParseOptions(
+                    delimiter=layout.delimiter, newlines_in_values=b'"' in data
+                ),
+                pyarrow.csv.ConvertOptions(
+                    column_types={names[i]: kinds.get(role, label) for role, i in places.items()},
+                    include_columns=[names[i] for i in places.values()],
+                    null_values=[""],
+                    decimal_point=mark or ".",
+                ),
+            )
+        except pa.ArrowInvalid as error:
+            if "conversion error" not in str(error):
+                break
+        else:
+            return dict(zip(places, table.columns, strict=True))
+    return None
+
+
+def _irregular(data: bytes, layout: _Layout, places: dict[str, int]) -> Any:
+    """Read row by row, where rows are aligned by spaces, commented out or differ in length."""
+    width, needed = len(layout.names), max(places.values()) + 1
+    chunks: dict[str, list[Any]] = {role: [] for role in places}
+    rows = _rows(data, layout)
+    while batch := list(itertools.islice(rows, _BATCH)):
+        for line, fields in batch:
+            if len(fields) == width and fields[0][:1] not in "#%":
+                continue
+            if not "".join(fields).strip("\x1a\0 \t") or _is_comment(fields, width):
+                fields[:] = [""] * width
+            elif len(fields) < needed or "".join(fields[width:]).strip():
+                cause = "A number or a name may hold the delimiter, without quotation marks."
+                raise InputError(
+                    f"{layout.name}, line {line}: the header on line {layout.line} has {width} "
+                    f"columns, and this line {len(fields)}. "
+                    + (cause if len(fields) > width else "Complete it or remove it.")
+                )
+        for role, i in places.items():
+            chunks[role].append(pa.array([fields[i] for _, fields in batch], pa.string()))
+    return {role: pa.chunked_array(found, pa.string()) for role, found in chunks.items()}
+
+
+def _is_comment(fields: list[str], width: int) -> bool:
+    return len(fields) != width and fields[0].startswith(("#", "%"))
+
+
+def _without_cut_line(
+    data: bytes, layout: _Layout, used: Collection[int], notes: list[str]
+) -> bytes:
+    """Drop a last line that stops short, and warn of one that may."""
+    tail = data[max(layout.start, len(data) - 2**16) :].splitlines(keepends=True)
+    if len(tail) < 2 or tail[-1].endswith((b"\n", b"\r")):
+        return data
+    before, last = (line.decode(errors="replace").rstrip("\x1a\0") for line in tail[-2:])
+    fields = _split(last, layout.delimiter)
+    if not "".join(fields):
+        return data
+    short = len(fields) < min(len(layout.names), len(_split(before, layout.delimiter)))
+    unfinished = len(fields) - 1 in used and re.fullmatch(r"[-+]?([\d.,]+[eE][-+]?)?", fields[-1])
+    if short or unfinished:
+        notes.append(f"{layout.name} is cut off. Its last line, {quoted(last)}, is left out.")
+        return data[: -len(tail[-1])]
+    notes.append(f"{layout.name} has no last line break. If it is cut off, its last row is wrong.")
+    return data
+
+
+def read(raw: bytes, name: str, chosen: Mapping[str, str]) -> Cells:
+    """Find the header and the delimiter, and read the columns that have a role."""
+    data, assumed = utf8(raw)
+    notes = [f"{name} is not in UTF-8, and its names are read as Windows-1252."] * assumed
+    layout = _layout(data, name, chosen)
+    where = f"{name}, line {layout.line}"
+    data = _without_cut_line(
+        data, layout, roles.assign(layout.names, chosen, where).values(), notes
+    )
+    head = [fields for _, fields in itertools.islice(_rows(data, layout), _HEAD)]
+    layout = _with_row_names(layout, head)
+    places = roles.assign(layout.names, chosen, where)
+    at = places["value"]
+    values = [row[at].strip() for row in head if len(row) > at]
+    mark = "." if all(value.lstrip("-").isdigit() for value in values) else proven_mark(values)
+    padded = re.search(rb'[,;|\t] +"', data[layout.start : layout.start + 2**16])
+    columns = None if padded or layout.odd_quotes else _regular(data, layout, places, mark)
+
+    def place(row: int) -> str:
+        found = next(itertools.islice(_rows(data, layout), row, None), None)
+        return f"line {found[0]}" if found else "the last line"
+
+    return Cells(
+        name=name,
+        columns=columns or _irregular(data, layout, places),
+        headers={role: layout.names[i] for role, i in places.items()},
+        unused=[each for i, each in enumerate(layout.names) if each and i not in places.values()],
+        place=place,
+        semicolons=layout.delimiter == ";",
+        notes=notes,
+    )

@@ -1,0 +1,1 @@
+"""Methods that are given as one iteration in Python. Begin at ``optimizer.py``."""

@@ -1,0 +1,181 @@
+"""The runs that a report's page can play, kept with the results."""
+
+import json
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from emstudy.arrays import Array
+from emstudy.errors import EmstudyError
+from emstudy.methods.isolation import isolated
+from emstudy.running.playback.landscape import Landscape, survey
+from emstudy.running.playback.packing import rounded
+from emstudy.storage.store import Stored
+from emstudy.study.case import Case
+
+FORMAT = 1
+_MOST_BYTES = 40_000
+_MOST_CASES = 12
+_MOST_POINTS = 300
+_LONGEST = 10_000  # iterations
+_EVERY = 16  # iterations that are all kept; later ones are thinned
+_SHARE = 0.1  # of a case's evaluations, for its maps and for its replays, where a user's code runs
+
+
+def flatness(points: Array, origin: Array) -> float:
+    """Give the smallest singular value of the differences from ``origin``, over the largest.
+
+    The Gram matrix is exact, so that nothing cancels and every CPU agrees.
+    """
+    if points.shape[1] == 1:
+        return float((points != origin).any())
+    u, v = ([Fraction(x) - Fraction(origin[k]) for x in points[:, k]] for k in range(2))
+    uu, vv, uv = (sum(map(Fraction.__mul__, *pair)) for pair in ((u, u), (v, v), (u, v)))
+    ratio = float((uu * vv - uv * uv) / (uu + vv) ** 2) if uu + vv else 0.0
+    return 2 * math.sqrt(ratio) / (1 + math.sqrt(1 - 4 * ratio))
+
+
+def _frames(last: int, population: int) -> list[int]:
+    """Choose the iterations to keep: the first few, the last two, and ever fewer between."""
+    most, growth = max(6, min(40, 1200 // population)), 8
+    while True:
+        kept = list(range(min(last, _EVERY, most // 2) + 1))
+        while kept[-1] < last:
+            kept.append(min(last, kept[-1] + max(1, kept[-1] * growth // 64)))
+        if len(kept) <= most:
+            return sorted({*kept, max(last - 1, 0)})
+        growth += growth // 4
+
+
+def _trapped(stored: Stored, case: Case, level: int) -> bool:
+    """Tell whether run 0's start is proved to have no chance of a hit in one step."""
+    start = stored.infos[case.label].sets[level].start
+    return bool(start and start.exact and not start.estimate)
+
+
+def _telling(stored: Stored, case: Case, level: int) -> dict[int, str]:
+    """Choose a case's runs, and say what each is an example of."""
+    hit, time, best, lost = (
+        stored.column(case.label, name)[:, level]
+        for name in ("hit", "iteration", "best", "affine_rank_deficient")
+    )
+    trap = "counterexample" if case.info.bound == "lemma" else "trapped"
+    chosen = {0: trap} if _trapped(stored, case, level) else {}
+    kinds = [("hit", hit & (time > 0) if (hit & (time > 0)).any() else hit, time)]
+    kinds += [("stalled", ~hit, best)] * (not chosen or bool(hit[0]))
+    for kind, among, order in kinds:
+        if len(runs := np.flatnonzero(among)):
+            middle = runs[np.argsort(order[runs], kind="stable")[(len(runs) - 1) // 2]]
+            chosen.setdefault(int(middle), kind)
+    if lost.any() and not lost[list(chosen)].any():
+        chosen[int(lost.argmax())] = "flat"
+    return chosen
+
+
+def _play(stored: Stored, case: Case, level: int, run: int, land: Landscape) -> dict[str, Any]:
+    """Replay a run up to its hit. Give nothing unless it is the run that was stored."""
+    then = stored.records(case.label, range(run, run + 1))[0, level]
+    end = int(then["iteration"])
+    if end > _LONGEST and not case.info.portable:
+        return {}
+    frames = _frames(min(end, _LONGEST), case.info.population)
+    visits, again = case.watch(run, frames)
+    if len(visits) != len(frames) or (end <= _LONGEST and again[0, level]["best"] != then["best"]):
+        return {}
+    points, values = np.array([v.points for v in visits]), np.array([v.values for v in visits])
+    if not np.isfinite(points).all():
+        return {}
+    width, rows = case.problem.box[1] - case.problem.box[0], np.arange(len(frames))
+    best = values.argmin(axis=1)
+    apart = (points - points[rows, best][:, None]) / width.max()
+    far = (apart * apart).sum(axis=2).argmax(axis=1)
+    measures = {
+        "gap": values[rows, best] - case.problem.minimum,
+        "spread": (np.ptp(points, axis=1) / width).max(axis=1),
+        "flatness": [flatness(each, each[i]) for each, i in zip(points, far, strict=True)],
+    }
+    return {
+        "run": run,
+        "hit": bool(then["hit"]),
+        "end": end,
+        "frames": frames,
+        "points": land.pack(points),
+        "best": best.tolist(),
+        "far": far.tolist(),
+    } | {name: [rounded(value, 3) for value in series] for name, series in measures.items()}
+
+
+def _level(stored: Stored, cases: list[Case]) -> int:
+    """Choose the smallest ε that a tenth of some case's runs reached, or else the largest."""
+    shares = np.max([stored.column(case.label, "hit").mean(axis=0) for case in cases], axis=0)
+    return max(0, int((shares >= 0.1).sum()) - 1)
+
+
+def _scattered(labels: list[str]) -> dict[str, int]:
+    """Give labels turns such that the first few lie all along a sweep: by their reversed bits."""
+    order = sorted(range(len(labels)), key=lambda place: f"{place:032b}"[::-1])
+    return {labels[place]: turn for turn, place in enumerate(order)}
+
+
+def _in_order(stored: Stored, cases: list[Case]) -> list[Case]:
+    """Put counterexamples first and random search last. Between them, vary problem and method.
+
+    A method from the user's own file has the first turn.
+    """
+    problems, methods = (
+        _scattered(list(dict.fromkeys(labels)))
+        for labels in zip(*((case.info.problem, case.info.method) for case in cases), strict=True)
+    )
+    return sorted(
+        cases,
+        key=lambda case: (
+            not _trapped(stored, case, -1),
+            case.info.bound == "uniform",
+            problems[case.info.problem] + methods[case.info.method] * (not case.info.sources[1]),
+        ),
+    )
+
+
+def _plays(stored: Stored, cases: list[Case]) -> Iterator[tuple[Landscape, dict[str, Any]]]:
+    """Replay runs, the most telling first. A case that fails to replay is passed over."""
+    surveyed: dict[str, tuple[int, Landscape | None]] = {}
+    for case in _in_order(stored, cases)[:_MOST_CASES]:
+        info, spent = stored.infos[case.label], stored.column(case.label, "evaluations")
+        allowed = math.inf if info.portable else _SHARE * spent[:, -1].sum()
+        with suppress(EmstudyError), isolated(case.optimizer):
+            if info.problem not in surveyed:
+                level = _level(stored, [c for c in cases if c.info.problem == info.problem])
+                most = math.inf if case.problem.portable else allowed
+                land = survey(case.problem, info, level, case.epsilon[level], most)
+                surveyed[info.problem] = level, land
+            level, land = surveyed[info.problem]
+            for run, kind in _telling(stored, case, level).items():
+                if land is None or spent[run, level] > allowed:
+                    continue
+                allowed -= spent[run, level]
+                if not (played := _play(stored, case, level, run, land)):
+                    break
+                hits = stored.column(case.label, "hit")[:, level]
+                about = {"case": case.label, "kind": kind, "chosen": info.start is not None}
+                yield land, about | {"hits": int(hits.sum()), "of": len(hits)} | played
+
+
+def record(stored: Stored, cases: list[Case]) -> dict[str, Any]:
+    """Replay a few telling runs, and give them in JSON's terms."""
+    cases = [c for c in cases if c.info.dimension <= 2 and 0 < c.info.population <= _MOST_POINTS]
+    cases = [case for case in cases if not stored.infos[case.label].noisy]  # it has no contours
+    if not cases or not stored.keys.epsilon:
+        return {}
+    lands: list[dict[str, Any]] = []
+    runs: list[dict[str, Any]] = []
+    for land, played in _plays(stored, cases):
+        more = lands if land.plain in lands else [*lands, land.plain]
+        played["landscape"] = more.index(land.plain)
+        if len(json.dumps([more, runs, played], separators=(",", ":"))) > _MOST_BYTES:
+            break
+        lands, runs = more, [*runs, played]
+    return {"format": FORMAT, "landscapes": lands, "runs": runs} if runs else {}

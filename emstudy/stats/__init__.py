@@ -1,0 +1,1 @@
+"""General statistics: intervals, rank tests and survival. Nothing here is of optimisation."""

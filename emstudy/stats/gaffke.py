@@ -1,0 +1,82 @@
+"""Limits on a mean, or on a ratio of means, that allow for runs which the sample happens to lack.
+
+Twenty hits in twenty runs allow a 14% chance of a run that spends the whole budget, and no
+interval made from the sample's spread knows that. Gaffke's limit does: it adds one run at the
+worst end of the known range, and takes a quantile of the mean under Dirichlet weights. For
+data of 0 and 1 it is Clopper and Pearson's. The quantile comes from a saddlepoint approximation.
+"""
+
+import math
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+
+import numpy as np
+from scipy import optimize, special
+
+from emstudy.arrays import Array
+from emstudy.stats.intervals import ALPHA, Estimate
+
+_FAR = 40.0  # standard deviations: certainty
+
+
+def grouped(values: Array, counts: Array | None = None) -> tuple[Array, Array]:
+    """Merge near values into at most 301 groups, which keeps their mean and nearly their spread."""
+    weights = np.ones(len(values)) if counts is None else counts
+    if len(values) < 2 or not (span := float(np.ptp(values))):
+        return values[:1].astype(float), np.array([weights.sum()], float)[: len(values)]
+    place = (values - values.min()) / span
+    group = (100 * place).astype(int) + (200 * np.sqrt(np.sqrt(place))).astype(int)
+    sizes, sums = np.bincount(group, weights), np.bincount(group, weights * values)
+    return sums[sizes > 0] / sizes[sizes > 0], sizes[sizes > 0]
+
+
+def _deviate(y: Array, counts: Array) -> float:
+    """Give z with P(sum of y times gamma weights <= 0) = Phi(z), by Barndorff-Nielsen's formula."""
+    if y.max() <= 0 or y.min() >= 0:
+        return _FAR if y.max() <= 0 else -_FAR
+    y = y / np.abs(y).max()
+    low, high, t = 1 / y.min(), 1 / y.max(), 0.0
+    for _ in range(200):  # Newton's method for the saddlepoint, kept between the poles
+        tilted = y / (1 - t * y)
+        slope, curvature = float(counts @ tilted), float(counts @ (tilted * tilted))
+        if slope * slope < 1e-24 * curvature:
+            break
+        low, high = (low, t) if slope > 0 else (t, high)
+        t = new if low < (new := t - slope / curvature) < high else (low + high) / 2
+    w = math.copysign(math.sqrt(max(0.0, 2 * float(counts @ np.log1p(-t * y)))), t)
+    return w if abs(w) < 1e-3 else w + math.log(t * math.sqrt(curvature) / w) / w
+
+
+def limit(
+    above: Array, below: Array, counts: Array, worst: tuple[float, float], side: int
+) -> float:
+    """Give the lower (``side`` -1) or upper limit on the mean of ``above`` over that of ``below``.
+
+    Neither is negative. ``worst`` is the pair that a run can have which is worst for this side.
+    """
+    a, b, n = np.append(above, worst[0]), np.append(below, worst[1]), np.append(counts, 1.0)
+    a, b, n = a[n > 0], b[n > 0], n[n > 0]
+    if not n @ b or not n @ a:
+        return math.inf if n @ a else 0.0
+    middle, wanted = float(n @ a / (n @ b)), float(special.ndtri(1 - ALPHA / 2))
+
+    def beyond(step: float) -> float:
+        return side * _deviate(a - middle * math.exp(side * step) * b, n) - wanted
+
+    near, far = 0.0, 2 * math.sqrt(float(n @ ((a - middle * b) / (n @ a)) ** 2))
+    if far > 1e-12:
+        while beyond(far) < 0:
+            near, far = far, 2 * far
+        far = optimize.brentq(beyond, near, far, xtol=1e-12)
+    # Six digits, outwards: later ones vary from one CPU to another.
+    digits = Context(6, ROUND_CEILING if side > 0 else ROUND_FLOOR)
+    return float(digits.create_decimal(f"{middle * math.exp(side * far):.10g}"))
+
+
+def bounded_mean(values: Array, top: float, counts: Array | None = None) -> Estimate:
+    """Estimate the mean of a variable on [0, top]. With no top, there is only a lower limit."""
+    mean = float(np.average(values, weights=counts))
+    values, counts = grouped(values, counts)
+    ones = np.ones(len(values))
+    high = limit(values, ones, counts, (top, 1), 1) if top < math.inf else top
+    low = limit(values, ones, counts, (0, 1), -1)
+    return Estimate(mean, min(mean, low), max(mean, min(top, high)))

@@ -1,0 +1,214 @@
+"""Rank tests, for best values at a budget. Lower values are better.
+
+Values may tie and be infinite; NaN counts as +inf. All p-values are two-sided.
+"""
+
+import itertools
+import math
+from collections.abc import Callable, Sequence
+from typing import Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import special
+
+from emstudy.arrays import Array
+from emstudy.stats.intervals import ALPHA
+
+# The work up to which a p-value is exact. Beyond it, the usual approximation is close.
+_MOST_PAIRS = 200
+_MOST_ADDITIONS = 5 * 10**7
+_MOST_RANK_SUMS = 5 * 10**6
+
+
+class RankTest(NamedTuple):
+    """How sample a did against sample b."""
+
+    p_value: float
+    better: Literal["a", "b"] | None  # the side that the ranks lean to, significantly or not
+    wins: int  # pairs in which a is lower; for unpaired samples, among all pairs of runs
+    losses: int
+
+
+class Friedman(NamedTuple):
+    """Whether any methods differ across problems."""
+
+    mean_ranks: Array  # 1 is the best
+    statistic: float  # chi-square, corrected for ties
+    p_value: float
+    exact: bool
+
+
+class Pair(NamedTuple):
+    """Two methods, by their columns, compared across problems."""
+
+    a: int
+    b: int
+    test: RankTest
+    adjusted: float  # the p-value after Holm's correction over all pairs
+
+
+def _values(values: ArrayLike) -> Array:
+    return np.fmin(np.asarray(values, float), np.inf)
+
+
+def _doubled_ranks(values: Array) -> Array:
+    """Give twice the ranks, which are whole numbers even where ties share their mean."""
+    ordered = np.sort(values)
+    return np.searchsorted(ordered, values) + np.searchsorted(ordered, values, side="right") + 1
+
+
+def _result(p_value: float, lead: float, wins: int, losses: int) -> RankTest:
+    better: Literal["a", "b"] | None = "a" if lead > 0 else "b" if lead < 0 else None
+    return RankTest(min(1.0, float(p_value)), better, int(wins), int(losses))
+
+
+def _log_choose(n: int, k: ArrayLike) -> Array:
+    return -np.log1p(n) - special.betaln(n - np.asarray(k) + 1, np.asarray(k) + 1)
+
+
+def permutation_p_value(a: Array, b: Array) -> float:
+    """Test the sum of a's whole-number scores against all ways to split the runs in two.
+
+    Runs with the commonest score need no enumeration, so large samples that nearly all tie,
+    where the normal law is a poor guide, are exact too.
+    """
+    if len(a) > len(b):
+        a, b = b, a
+    scores, drawn = np.concatenate([a, b]), len(a)
+    levels, counts = np.unique(scores, return_counts=True)
+    if len(levels) == 1:
+        return 1.0
+    common = levels[counts.argmax()]
+    others = np.sort(scores[scores != common])
+    steps, most = others - others[0], min(drawn, len(others))
+    span = int(steps[-most:].sum()) + 1
+    if len(others) * most * span > _MOST_ADDITIONS:
+        spread = math.sqrt(scores.var() * drawn * len(b) / (len(scores) - 1))
+        distance = max(0.0, abs(a.sum() - drawn * scores.mean()) - 1)  # half a doubled rank
+        return float(2 * special.ndtr(-distance / spread))
+    ways = np.zeros((most + 1, span))  # by the number of other scores drawn, and their sum
+    ways[0, 0] = 1
+    for step in steps:
+        ways[1:, step:] += ways[:-1, : span - step]
+    taken = np.arange(max(0, drawn - counts.max()), most + 1)
+    weights = _log_choose(counts.max(), drawn - taken) - _log_choose(len(scores), drawn)
+    chances = ways[taken] * np.exp(weights)[:, None]
+    sums = np.arange(span) + (taken * others[0] + (drawn - taken) * common)[:, None]
+    return min(1.0, 2 * float(min(chances[sums <= a.sum()].sum(), chances[sums >= a.sum()].sum())))
+
+
+def rank_sum(a: ArrayLike, b: ArrayLike) -> RankTest:
+    """Compare unpaired samples by Wilcoxon, Mann and Whitney's test."""
+    a, b = _values(a), np.sort(_values(b))
+    wins, losses = (len(b) - np.searchsorted(b, a, side="right")).sum(), np.searchsorted(b, a).sum()
+    ranks = _doubled_ranks(np.concatenate([a, b]))
+    p_value = permutation_p_value(ranks[: len(a)], ranks[len(a) :])
+    return _result(p_value, wins - losses, wins, losses)
+
+
+def signed_rank(a: ArrayLike, b: ArrayLike) -> RankTest:
+    """Compare paired samples by Wilcoxon's signed-rank test. Pairs that tie are left out."""
+    a, b = _values(a), _values(b)
+    with np.errstate(over="ignore"):
+        gains = b[a != b] - a[a != b]
+    ranks = _doubled_ranks(np.abs(gains))
+    won, lost = int(ranks[gains > 0].sum()), int(ranks[gains < 0].sum())
+    if len(ranks) > _MOST_PAIRS:
+        tail = special.ndtr(-abs(won - lost) / math.sqrt(np.square(ranks, dtype=float).sum()))
+    else:
+        chances = np.zeros(min(won, lost) + 1)  # of each sum up to the lesser one
+        chances[0] = 1
+        for rank in ranks:
+            chances[rank:] += chances[:-rank]
+            chances /= 2
+        tail = chances.sum()
+    return _result(2 * tail, won - lost, (gains > 0).sum(), (gains < 0).sum())
+
+
+def sign_test(a: ArrayLike, b: ArrayLike) -> RankTest:
+    """Compare paired samples by their wins alone, so that the pairs need no common scale."""
+    a, b = _values(a), _values(b)
+    wins, losses = int((a < b).sum()), int((b < a).sum())
+    tail = special.bdtr(min(wins, losses), wins + losses, 0.5)
+    return _result(2 * tail, wins - losses, wins, losses)
+
+
+def _arrangements(row: Array) -> Array:
+    """List the distinct orders of a row, by putting each value in every set of free places."""
+    found = np.zeros((1, 0), np.int64)
+    for value, count in zip(*np.unique(row, return_counts=True), strict=True):
+        width = found.shape[1] + count
+        grown = []
+        for kept in itertools.combinations(range(width), found.shape[1]):
+            grown.append(np.full((len(found), width), value))
+            grown[-1][:, list(kept)] = found
+        found = np.concatenate(grown)
+    return found
+
+
+def _exact_friedman(ranks: Array) -> float | None:
+    """Give the chance of rank sums as uneven, if each problem's ranks fell at random."""
+    methods, work = ranks.shape[1], 0
+    sums, chances = np.sort(ranks[:1]), np.ones(1)
+    for done, row in enumerate(ranks[1:], 1):
+        ties = np.unique(row, return_counts=True)[1]
+        orders = math.factorial(methods) // math.prod(map(math.factorial, ties))
+        step = len(sums) * orders * methods
+        if work + step * (len(ranks) - done) > _MOST_RANK_SUMS:
+            return None
+        work += step
+        reached = np.sort((sums[:, None] + _arrangements(row)).reshape(-1, methods))
+        merged = pd.Series(np.repeat(chances / orders, orders)).groupby(list(reached.T)).sum()
+        sums, chances = merged.index.to_frame().to_numpy(), merged.to_numpy()
+    return min(1.0, float(chances[(sums**2).sum(axis=1) >= (ranks.sum(axis=0) ** 2).sum()].sum()))
+
+
+def friedman(values: ArrayLike) -> Friedman:
+    """Apply Friedman's test to a matrix: a row for each problem, a column for each method."""
+    ranks = np.array([_doubled_ranks(row) for row in _values(values)])
+    methods = ranks.shape[1]
+    centred, mean_ranks = ranks - (methods + 1.0), ranks.mean(axis=0) / 2
+    if not centred.any():
+        return Friedman(mean_ranks, 0.0, 1.0, True)
+    statistic = float((methods - 1) * (centred.sum(axis=0) ** 2).sum() / (centred**2).sum())
+    exact = _exact_friedman(ranks[centred.any(axis=1)])
+    p_value = float(special.chdtrc(methods - 1, statistic)) if exact is None else exact
+    return Friedman(mean_ranks, statistic, p_value, exact is not None)
+
+
+def holm(p_values: Sequence[float]) -> list[float]:
+    """Adjust p-values by Holm's step-down method."""
+    order, adjusted = np.argsort(p_values, kind="stable"), np.empty(len(p_values))
+    scaled = np.asarray(p_values)[order] * np.arange(len(order), 0, -1)
+    adjusted[order] = np.minimum(1.0, np.maximum.accumulate(scaled))
+    return [float(value) for value in adjusted]
+
+
+def pairwise(
+    values: ArrayLike, test: Callable[[Array, Array], RankTest] = signed_rank
+) -> list[Pair]:
+    """Test each pair of columns on its own, so that no third method sways its result."""
+    columns = _values(values).T
+    pairs = list(itertools.combinations(range(len(columns)), 2))
+    tests = [test(columns[a], columns[b]) for a, b in pairs]
+    adjusted = holm([each.p_value for each in tests])
+    return [Pair(*pair, each, p) for pair, each, p in zip(pairs, tests, adjusted, strict=True)]
+
+
+def groups(mean_ranks: ArrayLike, pairs: Sequence[Pair]) -> list[tuple[int, ...]]:
+    """Give the bars of a critical-difference diagram, each as columns from the best on.
+
+    A bar is a longest stretch of two or more neighbours in mean rank of which no two differ.
+    """
+    order = np.argsort(np.asarray(mean_ranks), kind="stable").tolist()
+    differ = {frozenset((pair.a, pair.b)) for pair in pairs if pair.adjusted < ALPHA}
+    found, end = [], 0
+    for start in range(len(order)):
+        reached = end = max(end, start + 1)
+        while end < len(order) and not any({m, order[end]} in differ for m in order[start:end]):
+            end += 1
+        if end > reached:
+            found.append(tuple(order[start:end]))
+    return found

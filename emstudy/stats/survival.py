@@ -1,0 +1,120 @@
+"""The law of a hitting time T, from runs that differ in length and are not paired.
+
+A run has a whole-number ``time``: T where it hit, and else its length, which T exceeds. The
+length that a run was allowed must not depend on how it was doing.
+"""
+
+import bisect
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from emstudy.arrays import Array
+from emstudy.stats.intervals import ALPHA, Estimate
+from emstudy.stats.rank_tests import permutation_p_value
+
+_ROUNDING = 1e-10  # of a product that should equal a share exactly
+
+
+class Curve(NamedTuple):
+    """P(T <= t) on a grid, with a 95% interval at each point."""
+
+    probability: Array
+    low: Array
+    high: Array
+
+
+class Unpaired(NamedTuple):
+    """How method a did against method b, over all pairs of a run of each."""
+
+    wins: int  # pairs in which a's run is known to have hit first
+    losses: int
+    p_value: float
+
+
+def _beta_terms(a: Array, b: Array | int) -> Array:
+    """Give log E[X] and log(E[X²] / E[X]²) for X ~ Beta(a, b). Both add up over a product."""
+    return np.array([-np.log1p(b / a), np.log1p(b / (a * (a + b + 1)))])
+
+
+def _complement_quantile(terms: Array, share: float) -> Array:
+    """Give a quantile of 1 - X, with X the beta variable that has these moments."""
+    mean, rest = np.exp(terms[0]), -np.expm1(terms[0])
+    with np.errstate(divide="ignore", invalid="ignore"):
+        size = rest / (mean * np.expm1(terms[1])) - 1
+    return np.where(rest > 0, special.betaincinv(rest * size, mean * size, share), 0.0)
+
+
+def _at_least(ordered: Array, times: ArrayLike) -> Array:
+    return len(ordered) - np.searchsorted(ordered, times)
+
+
+class KaplanMeier:
+    """Kaplan and Meier's estimate, with the beta product intervals of Fay and others (2013).
+
+    Up to the length of the shortest run that missed, they are Clopper and Pearson's.
+    """
+
+    def __init__(self, hit: Array, time: Array) -> None:
+        self._hit_times, self._lengths = np.sort(time[hit]), np.sort(time[~hit])
+        self._times, hits = np.unique(self._hit_times, return_counts=True)
+        at_risk = _at_least(np.sort(time), self._times).astype(float)
+        self._survival = np.concatenate([[1.0], np.cumprod(1 - hits / at_risk)])
+        self._terms = np.pad(_beta_terms(at_risk - hits + 1, hits).cumsum(axis=1), ((0, 0), (1, 0)))
+
+    def curve(self, grid: ArrayLike) -> Curve:
+        """Estimate P(T <= t). Past the longest run the estimate stays level, and ``high`` is 1."""
+        grid = np.atleast_1d(grid)
+        done = np.searchsorted(self._times, grid, side="right")
+        terms = self._terms[:, done]
+        left = _at_least(self._hit_times, np.floor(grid) + 1) + _at_least(self._lengths, grid)
+        one_more = terms + _beta_terms(np.maximum(left, 1.0), 1)  # as if the next run hit now
+        high = np.where(left > 0, _complement_quantile(one_more, 1 - ALPHA / 2), 1.0)
+        return Curve(1 - self._survival[done], _complement_quantile(terms, ALPHA / 2), high)
+
+    def quantile(self, share: float) -> Estimate:
+        """Give the least t with P(T <= t) >= share, and its interval; inf where none is seen."""
+        steps = np.unique(np.concatenate([[0], self._times, self._lengths + 1]))
+
+        def first(part: str) -> float:
+            index = bisect.bisect_left(
+                steps, share - _ROUNDING, key=lambda t: getattr(self.curve(t), part)[0]
+            )
+            return float(steps[index]) if index < len(steps) else math.inf
+
+        return Estimate(first("probability"), first("high"), first("low"))
+
+
+def _known_later(hit: Array, time: Array, other_hit: Array, other_time: Array) -> Array:
+    """Count, for each run, the other runs that are known to have taken longer."""
+    earliest = np.sort(other_time + ~other_hit)  # a run that missed could have hit next
+    return np.where(hit, _at_least(earliest, time + 1), 0)
+
+
+def _risk_set_variance(time_a: Array, time_b: Array, hit_times: Array) -> float:
+    """Give the variance of wins minus losses, from the runs still going at each hit."""
+    times, hits = np.unique(hit_times, return_counts=True)
+    a, b = (_at_least(np.sort(time), times).astype(float) for time in (time_a, time_b))
+    return float((a * b * hits * (a + b - hits) / np.maximum(a + b - 1, 1)).sum())
+
+
+def gehan(hit_a: Array, time_a: Array, hit_b: Array, time_b: Array) -> Unpaired:
+    """Compare two methods by Gehan's test, which counts only the pairs whose order is known.
+
+    The p-value is the larger of two. That of permutations is exact for any number of runs if
+    both methods had the same budgets. Breslow's, from the risk sets, allows for different ones.
+    """
+    wins = int(_known_later(hit_a, time_a, hit_b, time_b).sum())
+    losses = int(_known_later(hit_b, time_b, hit_a, time_a).sum())
+    if wins == losses:
+        return Unpaired(wins, losses, 1.0)
+    hit, time = np.concatenate([hit_a, hit_b]), np.concatenate([time_a, time_b])
+    earlier = np.searchsorted(np.sort(time[hit]), time + ~hit)
+    scores = _known_later(hit, time, hit, time) - earlier
+    permuted = permutation_p_value(scores[: len(hit_a)], scores[len(hit_a) :])
+    variance = _risk_set_variance(time_a, time_b, time[hit])
+    normal = float(2 * special.ndtr(-abs(wins - losses) / math.sqrt(variance)))
+    return Unpaired(wins, losses, max(permuted, normal))

@@ -1,6 +1,0 @@
-"""Runs made by other tools: tables, COCO's logs and IOHprofiler's."""
-
-from emstudy.storage.logs.logged import Logged
-from emstudy.storage.logs.sources import Source, read
-
-__all__ = ["Logged", "Source", "read"]

@@ -1,0 +1,1 @@
+"""Loading, fingerprinting and seeding a user's code."""

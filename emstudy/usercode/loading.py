@@ -1,0 +1,108 @@
+"""Finding a user's function from "file.py:name", here and on every worker."""
+
+import hashlib
+import pickle
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import reduce
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+
+from emstudy.errors import InputError, describe, unknown
+from emstudy.usercode import working_folder
+from emstudy.usercode.module_set import FILE_MODULE, ModuleSet
+from emstudy.usercode.sources import Source
+
+
+@dataclass(frozen=True)
+class Loaded:
+    """A user's function, and a hash of the files that it came from (None if from no file)."""
+
+    function: Callable[..., Any]
+    source: str | None = None
+
+
+class Imported:
+    """A function of a user's file. It runs in its own folder, and travels as that file."""
+
+    def __init__(self, program: ModuleSet, name: str, function: Callable[..., Any]) -> None:
+        self.program, self._name, self.__wrapped__ = program, name, function
+        self.__name__ = getattr(function, "__name__", type(function).__name__)
+
+    def __call__(self, /, *arguments: Any, **options: Any) -> Any:
+        """Call it."""
+        if self.program.late:
+            sys.modules.update(self.program.modules)
+        return working_folder.call_in(self.program.folders, self.__wrapped__, *arguments, **options)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        copy = None  # for a worker that cannot run the file, as where it lacks a data file
+        with suppress(Exception):
+            late = self.program.modules if self.program.late else {}
+            copy = cloudpickle.dumps((self.__wrapped__, late))
+        return _find, (self.program, self._name, copy)
+
+
+def bare(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Give the user's own object."""
+    return function.__wrapped__ if isinstance(function, Imported) else function
+
+
+def _member(program: ModuleSet, name: str) -> Any:
+    return reduce(getattr, name.strip().split("."), program.modules[program.names[0]])
+
+
+def _find(program: ModuleSet, name: str, copy: bytes | None) -> Imported:
+    if program.modules:
+        return Imported(program, name, _member(program, name))
+    if copy is None:
+        raise InputError(f"on a worker, loading {name} raised {describe(program.error)}")
+    function, modules = pickle.loads(copy)
+    stand_in = ModuleSet(program.names, {}, [], program.folders)
+    stand_in.modules, stand_in.late = modules, bool(modules)
+    return Imported(stand_in, name, function)
+
+
+def _program(location: str, base: Path) -> ModuleSet:
+    name, sources, beside = location, {}, str((base / location).absolute().parent)
+    file = base / f"{location.replace('.', '/')}.py"
+    if location.endswith(".py"):
+        name = FILE_MODULE + hashlib.sha256(location.encode()).hexdigest()[:8]
+        file = (base / location).absolute()
+        sources[name] = Source.read(file)
+    texts = [file.read_bytes()] if file.is_file() else []
+    return ModuleSet(
+        [name], sources, [beside], working_folder.ranked(texts, str(file.parent), str(base))
+    )
+
+
+def load(reference: str, base: Path) -> Loaded:
+    """Run "file.py:name" (relative to ``base``) or "package.module:name", and get the function."""
+    location, _, name = reference.replace("\\", "/").rpartition(":")
+    if not location or not name or "/" in name:
+        raise InputError('write it as "file.py:function" or "package.module:function".')
+    if location.endswith(".py") and not (base / location).is_file():
+        raise InputError(f"there is no file {base / location}. Paths start from the study file.")
+    try:
+        program = _program(location, base)
+        program.run()
+    except (Exception, SystemExit) as error:
+        raise InputError(f"loading it raised {describe(error)}") from error
+    program.record()
+    digest = hashlib.sha256()
+    for each in program.modules.values():
+        with suppress(OSError, TypeError, AttributeError):  # a built-in module has no file
+            digest.update(Path(str(each.__file__)).read_bytes().replace(b"\r\n", b"\n"))
+    try:
+        function = _member(program, name)
+    except AttributeError:
+        members = vars(program.modules[program.names[0]])
+        found = [key for key, value in members.items() if callable(value) and key[0] != "_"]
+        raise InputError(unknown("function", name, found)) from None
+    if not callable(function):
+        raise InputError(f"{name} is {type(function).__name__}, not a function.")
+    return Loaded(Imported(program, name, function), digest.hexdigest()[:16])

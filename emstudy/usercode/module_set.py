@@ -1,0 +1,189 @@
+"""A user's modules as one unit, which runs in each process as an import does."""
+
+import ast
+import importlib
+import importlib.util
+import os
+import pickle
+import sys
+import types
+import uuid
+import weakref
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+import cloudpickle
+import numpy as np
+
+from emstudy.usercode.randomness import GLOBAL, SavedRandomness, seed_all
+from emstudy.usercode.sources import Finder, Source, gather, imports, own_file
+from emstudy.usercode.threads import one_thread
+from emstudy.usercode.working_folder import call_in
+
+FILE_MODULE = "_emstudy_user_"  # begins the name of a module that was run from a named file
+_LARGEST_VALUE = 1 << 20  # in bytes, of those that are sent along
+_PROCESS = uuid.uuid4().hex
+_helpers: set[str] = set()  # the user's modules that the last program imported
+_known: "weakref.WeakValueDictionary[str, ModuleSet]" = weakref.WeakValueDictionary()
+
+
+@dataclass(eq=False)
+class ModuleSet:
+    """Some modules to import, with all that another process needs to do the same."""
+
+    names: list[str]
+    sources: dict[str, Source]
+    path: list[str]  # where its imports are looked for first
+    folders: list[str]  # where its relative paths may start, the likeliest first
+    values: dict[tuple[str, str], bytes] = field(default_factory=dict)  # by module and name
+    token: str = field(default_factory=lambda: uuid.uuid4().hex)
+    origin: str = _PROCESS
+    modules: dict[str, types.ModuleType] = field(default_factory=dict, init=False)
+    late: bool = field(default=False, init=False)  # whether a call imports some of them
+    error: BaseException | None = field(default=None, init=False)  # of running it on a worker
+
+    def run(self) -> None:
+        """Import the modules afresh, with the same random numbers and threads everywhere."""
+        with one_thread(), SavedRandomness(GLOBAL):
+            call_in(self.folders, self._import_all)
+        for module in filter(own_file, self.modules.values()):
+            cloudpickle.register_pickle_by_value(module)
+        _known[self.token] = self
+
+    def _import_all(self) -> None:
+        seed_all(GLOBAL, b"import")
+        for name in {*_helpers, *self.sources}:
+            sys.modules.pop(name, None)
+        _helpers.clear()
+        before, start = sys.modules.copy(), os.getcwd()
+        try:
+            with self._importing():
+                for name in self.names:
+                    self.late |= _import_late(self._import(name), set())
+            if os.getcwd() != start:  # it chose a folder itself
+                self.folders.insert(0, os.getcwd())
+        finally:
+            os.chdir(start)
+            after = sys.modules.copy()  # another thread, or a finaliser, may import at any time
+            _helpers.update(new for new in after.keys() - before.keys() if own_file(after[new]))
+        self.modules = {name: sys.modules[name] for name in [*self.names, *sorted(_helpers)]}
+
+    def _import(self, name: str) -> types.ModuleType:
+        if not name.startswith(FILE_MODULE):
+            return importlib.import_module(name)
+        module = sys.modules[name] = types.ModuleType(name)
+        self.sources[name].run(module)
+        return module
+
+    @contextmanager
+    def _importing(self) -> Iterator[None]:
+        finder = Finder(self.sources)
+        sys.meta_path.insert(0, finder)
+        sys.path[:0] = self.path
+        writing, sys.dont_write_bytecode = sys.dont_write_bytecode, True
+        try:
+            importlib.invalidate_caches()
+            yield
+        finally:
+            sys.dont_write_bytecode = writing
+            sys.meta_path.remove(finder)
+            for folder in self.path:
+                with suppress(ValueError):
+                    sys.path.remove(folder)
+
+    def record(self) -> None:
+        """Note the modules' text and their small values, as this process has them now."""
+        self.sources = gather([*self.names, *self.modules]) | self.sources
+        for name, source in self.sources.items():
+            if module := sys.modules.get(name):
+                self.values |= {(name, key): data for key, data in _values(module, source)}
+
+    def _repeat(self) -> None:
+        """Run it on a worker, and set the values that came out otherwise than at its origin."""
+        try:
+            self.run()
+        except (Exception, SystemExit) as error:
+            self.error, _known[self.token] = error, self
+            return
+        for (name, key), data in self.values.items():
+            if module := self.modules.get(name):
+                value = vars(module).get(key)
+                if not _leaves(value) <= _PLAIN or _frozen(value) != data:
+                    vars(module)[key] = pickle.loads(data)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        parts = self.names, self.sources, self.path, self.folders, self.values
+        return _arrive, (*parts, self.token, self.origin)
+
+
+def _arrive(*parts: Any) -> ModuleSet:
+    """Run a program, unless this process has done so."""
+    program = ModuleSet(*parts)
+    if known := _known.get(program.token):
+        return known
+    if program.origin != _PROCESS:
+        program._repeat()
+    return program
+
+
+def _import_late(module: types.ModuleType, seen: set[str]) -> bool:
+    """Import the user's own modules that functions would import only when called."""
+    if not (file := own_file(module)) or file in seen:
+        return False
+    seen.add(file)
+    found = False
+    for name, late in imports(_text(module.__name__, file)):
+        with suppress(ImportError, ValueError):  # it may be optional, or no module
+            spec = importlib.util.find_spec(name.partition(".")[0])
+            ours = spec and own_file(types.SimpleNamespace(__file__=spec.origin))
+            if ours and (late or name in sys.modules):
+                found |= _import_late(importlib.import_module(name), seen) | late
+    return found
+
+
+def _text(name: str, file: str) -> bytes:
+    finder = next(each for each in sys.meta_path if isinstance(each, Finder))
+    return (finder.sources.get(name) or Source.read(file)).text
+
+
+_PLAIN = {float, int, bool, str, type(None)}
+
+
+def _leaves(value: Any, depth: int = 4) -> set[type]:
+    """Give the types within plain containers. An array of numbers counts as a float."""
+    if type(value) is np.ndarray or isinstance(value, np.number):
+        return {float if value.dtype.kind in "biufc" and value.nbytes < _LARGEST_VALUE else object}
+    if depth and type(value) in (list, tuple, dict) and len(value) < _LARGEST_VALUE // 64:
+        items = [*value, *value.values()] if isinstance(value, dict) else value
+        return set().union(*(_leaves(item, depth - 1) for item in items))
+    return {type(value)}
+
+
+def _frozen(value: object) -> bytes:
+    return pickle.dumps(value, protocol=4)
+
+
+def _values(module: types.ModuleType, source: Source) -> Iterator[tuple[str, bytes]]:
+    """Yield a module's plain values, which may have been drawn at random, or set from outside.
+
+    Left out are those that may belong to one process: a whole number or a string that a call
+    gave, such as a handle, and a flag that a function sets, such as "the library is set up".
+    """
+    computed, flags = set[str](), set[str]()
+    for node in ast.walk(ast.parse(source.text)):
+        if isinstance(node, ast.Global):
+            flags.update(node.names)
+        elif isinstance(node, ast.Assign | ast.AnnAssign | ast.ImportFrom):
+            parts = list(ast.walk(node))
+            computed.update(p.asname or p.name for p in parts if isinstance(p, ast.alias))
+            if any(isinstance(part, ast.Call) for part in parts):
+                names = (part for part in parts if isinstance(part, ast.Name))
+                computed.update(each.id for each in names if isinstance(each.ctx, ast.Store))
+    for key, value in vars(module).copy().items():
+        if key.startswith("__") or not (kinds := _leaves(value)) <= _PLAIN:
+            continue
+        local = (key in computed and float not in kinds) or (key in flags and kinds == {bool})
+        if not local and len(data := _frozen(value)) < _LARGEST_VALUE:
+            yield key, data

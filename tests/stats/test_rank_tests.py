@@ -1,0 +1,150 @@
+"""Rank tests against SciPy, enumeration and a published example."""
+
+import itertools
+import math
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from emstudy.stats import intervals, rank_tests
+from emstudy.stats.rank_tests import holm
+
+INF = math.inf
+# Demšar (2006), Table 6: the ranks of four classifiers on 14 data sets.
+DEMSAR = np.array(
+    [
+        [4, 1, 4, 4, 4, 1, 3, 2.5, 4, 2.5, 4, 3, 4, 3],
+        [3, 2, 1, 1, 2, 2.5, 2, 2.5, 3, 2.5, 2.5, 2, 1, 1],
+        [2, 3, 2, 3, 3, 4, 4, 4, 2, 2.5, 1, 4, 2, 4],
+        [1, 4, 3, 2, 1, 2.5, 1, 1, 1, 2.5, 2.5, 1, 3, 2],
+    ]
+).T
+
+
+@pytest.mark.parametrize("share", [0.25, 0.5, 0.75])
+@pytest.mark.parametrize("runs", [1, 5, 6, 13, 30, 1000])
+def test_quantiles_match_scipy(runs, share):
+    values = np.random.default_rng(runs).lognormal(size=runs)
+    low, high = stats.quantile_test(values, p=share).confidence_interval()
+    expected = np.quantile(values, share), np.fmax(low, -INF), np.fmin(high, INF)
+    assert intervals.quantile(values, share) == pytest.approx(expected)
+
+
+def test_quantiles_of_ties_and_infinities():
+    assert intervals.quantile([1, 2, INF], 0.5) == (2, -INF, INF)
+    assert intervals.quantile([1, 2, INF, INF], 0.5).estimate == INF
+    assert intervals.quantile([0] * 25 + [INF] * 5, 0.5) == (0, 0, 0)
+
+
+@pytest.mark.parametrize(
+    ("sizes", "method"), [((4, 9), "exact"), ((30, 30), "exact"), ((300, 200), "asymptotic")]
+)
+def test_rank_sum_matches_scipy(sizes, method):
+    rng = np.random.default_rng(4)
+    a, b = rng.normal(size=sizes[0]), rng.normal(0.5, size=sizes[1])
+    ours, theirs = rank_tests.rank_sum(a, b), stats.mannwhitneyu(a, b, method=method)
+    assert (ours.p_value, ours.losses) == pytest.approx((theirs.pvalue, theirs.statistic))
+    assert ours.wins + ours.losses == math.prod(sizes)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_ties_and_infinities_match_enumeration(seed):
+    rng = np.random.default_rng(seed)
+    a, b = rng.choice([0, 0, 1, 3, INF], 8), rng.choice([0, 1, 3, INF, INF], 8)
+    pooled = stats.rankdata(np.r_[a, b[:5]])
+    unpaired = stats.permutation_test((pooled[:8], pooled[8:]), lambda x, _, axis: x.sum(axis))
+    assert rank_tests.rank_sum(a, b[:5]).p_value == pytest.approx(unpaired.pvalue)
+    gains = np.array([np.clip(y - x, -9, 9) for x, y in zip(a, b, strict=True) if x != y])
+    paired = stats.wilcoxon(gains, method=stats.PermutationMethod())
+    assert rank_tests.signed_rank(a, b).p_value == pytest.approx(paired.pvalue)
+
+
+def test_large_samples_that_nearly_all_tie_are_exact():
+    a, b = np.r_[np.zeros(4), np.full(996, INF)], np.full(3000, INF)
+    assert rank_tests.rank_sum(a, b).p_value == pytest.approx(
+        2 * stats.hypergeom.pmf(4, 4000, 4, 1000)
+    )
+
+
+@pytest.mark.parametrize(("pairs", "method"), [(6, "exact"), (40, "exact"), (500, "asymptotic")])
+def test_paired_tests_match_scipy(pairs, method):
+    a, b = np.random.default_rng(5).normal([0, 0.2], size=(pairs, 2)).T
+    assert rank_tests.signed_rank(a, b).p_value == pytest.approx(
+        stats.wilcoxon(a, b, method=method).pvalue
+    )
+    assert rank_tests.sign_test(a, b).p_value == pytest.approx(
+        stats.binomtest((a < b).sum(), pairs).pvalue
+    )
+
+
+@pytest.mark.parametrize(
+    "test", [rank_tests.rank_sum, rank_tests.signed_rank, rank_tests.sign_test]
+)
+def test_the_lower_sample_is_better(test):
+    low, high = [1, 2, 3], [4, 5, INF]
+    assert (test(low, high).better, test(high, low).better) == ("a", "b")
+    assert test([INF, INF], [INF, INF]) == (1, None, 0, 0)
+
+
+def test_demsars_example():
+    found = rank_tests.friedman(DEMSAR)
+    assert found.mean_ranks == pytest.approx([3.143, 2.000, 2.893, 1.964], abs=5e-4)
+    ties = stats.tiecorrect
+    assert found.statistic * np.mean([ties(row) for row in DEMSAR]) == pytest.approx(9.28, abs=0.01)
+    theirs = stats.friedmanchisquare(*DEMSAR.T)
+    assert found.statistic == pytest.approx(theirs.statistic)
+    assert found.p_value == pytest.approx(theirs.pvalue, abs=0.005)
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        [[1, 2, 3], [1, 2, 3], [1, 2, 3]],
+        [[1, 2, 3], [2, 1, INF], [0, 0, 5], [1, 3, 2], [7, 7, 7]],
+        [[1, 2, 3, 4], [1, 1, INF, INF], [2, 1, 3, 3]],
+        [[1, 2]] * 5 + [[2, 1]],
+    ],
+)
+def test_friedman_is_exact_for_few_problems(values):
+    rows = stats.rankdata(values, axis=1)
+    every = np.array(list(itertools.product(*map(itertools.permutations, rows))))
+    chance = ((every.sum(axis=1) ** 2).sum(axis=1) >= (rows.sum(axis=0) ** 2).sum()).mean()
+    found = rank_tests.friedman(values)
+    assert (found.exact, found.p_value) == (True, pytest.approx(chance))
+
+
+def test_friedman_on_many_methods_and_on_none_that_differ():
+    values = np.random.default_rng(6).integers(0, 9, (24, 12))
+    found = rank_tests.friedman(values)
+    assert not found.exact
+    assert found.p_value == pytest.approx(stats.friedmanchisquare(*values.T).pvalue)
+    assert rank_tests.friedman(np.full((3, 4), INF)).p_value == 1
+    assert rank_tests.friedman([[1, 2, 3]]).p_value == 1
+
+
+def test_pairs_are_tested_alone_then_corrected():
+    values = np.random.default_rng(7).normal([0, 0, 9, 1], size=(12, 4))
+    pairs = rank_tests.pairwise(values)
+    alone = [stats.wilcoxon(values[:, p.a], values[:, p.b]).pvalue for p in pairs]
+    assert [pair.adjusted for pair in pairs] == pytest.approx(holm(alone))
+    assert len(pairs) == 6
+    assert rank_tests.pairwise(values[:, :1]) == []
+
+
+@pytest.mark.parametrize(
+    ("differ", "bars"),
+    [
+        ([], [(3, 2, 1, 0)]),
+        ([(0, 3)], [(3, 2, 1), (2, 1, 0)]),
+        ([(1, 2)], [(3, 2), (1, 0)]),
+        ([(0, 3), (1, 3), (2, 3)], [(2, 1, 0)]),
+        (list(itertools.combinations(range(4), 2)), []),
+    ],
+)
+def test_a_bar_joins_only_methods_of_which_no_two_differ(differ, bars):
+    pairs = [
+        rank_tests.Pair(*pair, None, 0.01 if pair in differ else 0.5)
+        for pair in itertools.combinations(range(4), 2)
+    ]
+    assert rank_tests.groups([4, 3, 2, 1], pairs) == bars
