@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from functools import cached_property
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _WIDE = Context(prec=700, Emin=-(10**9), Emax=10**9)
@@ -168,3 +168,7 @@ class Quantity:
             self.relation
         )
         return self.text if implied else f"{self.text} {self.interval}".strip()
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        """Show the number in a notebook as a report would."""
+        printer.text(str(self))

@@ -18,8 +18,9 @@ from emstudy.engine.method import Method, Start
 from emstudy.engine.records import Goal
 from emstudy.engine.search import Plan, Search
 from emstudy.errors import InputError, ObjectiveError
+from emstudy.problems.box import as_bounds
 from emstudy.problems.objectives import UserFunction
-from emstudy.problems.problem import Problem, as_bounds
+from emstudy.problems.problem import Problem
 from emstudy.simd.streams import Seed
 from emstudy.study.keys import MOST_ITERATIONS
 from emstudy.values import finite, whole

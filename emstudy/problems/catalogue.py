@@ -12,8 +12,9 @@ import numpy as np
 from emstudy.arrays import Array, floats
 from emstudy.errors import InputError, require, unknown
 from emstudy.problems import functions, growth
+from emstudy.problems.box import MOST_DIMENSIONS, as_bounds
 from emstudy.problems.objectives import CatalogueFunction, UserFunction
-from emstudy.problems.problem import MOST_DIMENSIONS, Problem, as_bounds
+from emstudy.problems.problem import Problem
 
 ANY = range(1, MOST_DIMENSIONS + 1)
 BBOB = "bbob"

@@ -20,7 +20,7 @@ from emstudy.running.flatness import first_flat
 from emstudy.running.probes import was_lucky
 from emstudy.running.schedule import Work, Workers, carry_out
 from emstudy.running.tasks import Done
-from emstudy.storage.manifest import versions
+from emstudy.storage.manifest import Measures, Piece, Rare, StoredCase, versions
 from emstudy.storage.writing import Writer
 from emstudy.study.case import Case
 from emstudy.study.keys import Study
@@ -130,36 +130,50 @@ class Runner:
             report(progress)
             carry_out(work, workers, receive, 1)
 
-    def _rare(self, case: Case, saved: Checkpoints) -> Iterator[dict[str, Any]]:
+    def _rare(self, case: Case, saved: Checkpoints) -> Iterator[Rare]:
         for epsilon, hits, each in self._uncounted(case, saved):
             names = map(each.name, each.indices) if each else ()
-            pieces = [json.loads(saved.required(name)["pieces"][0]) for name in names]
-            yield {"epsilon": epsilon, "hits": hits, "runs": self._study.runs, "pieces": pieces}
+            pieces = [
+                Piece.model_validate(json.loads(saved.required(name)["pieces"][0]))
+                for name in names
+            ]
+            yield Rare(epsilon=epsilon, hits=hits, runs=self._study.runs, pieces=pieces)
+
+    def _first_flat(self, case: Case, saved: Checkpoints) -> tuple[int, int] | None:
+        """Find the first run that lost affine rank, and the iteration at which it did."""
+        for span, chunk in saved.chunks(self._study.runs):
+            flat = np.flatnonzero(chunk.records[:, -1]["affine_rank_deficient"] > 0)
+            if len(flat):
+                run = span[flat[0]]
+                iteration = first_flat(case, run)
+                return None if iteration is None else (run, iteration)
+        return None
+
+    def _write_case(self, writer: Writer, case: Case, saved: Checkpoints) -> None:
+        audit = saved.required(None)
+        runs = self._study.runs
+        chunks = (chunk for _, chunk in saved.chunks(runs))
+        summary = writer.add_runs(case.info, chunks, audit["states"])
+        if summary is None:
+            spent = sum(c.records[:, -1]["evaluations"].sum() for _, c in saved.chunks(runs))
+            raise _never_finite(case, spent)
+        measures = Measures(**json.loads(audit["measures"].item()))
+        entry = StoredCase.of(case.info, measures, summary)
+        if self._study.rare:
+            entry = entry.model_copy(update={"rare": list(self._rare(case, saved))})
+        best = summary.lowest_value
+        if was_lucky(case, np.array(best.point), best.value):
+            entry = entry.model_copy(update={"noisy": True})
+        flat = self._first_flat(case, saved)
+        if flat is not None:
+            entry = entry.model_copy(update={"first_flat": flat})
+        writer.add_entry(entry)
 
     def write(self, staging: Path, home: Path) -> None:
         """Gather the checkpoints into stored results, which will lie in ``home``."""
         with closing(Writer(staging, self._cases[0].epsilon)) as writer:
             for case, saved in zip(self._cases, self._checkpoints, strict=True):
-                audit, runs = saved.required(None), self._study.runs
-                entry = writer.add(case.info, (c for _, c in saved.chunks(runs)), audit["states"])
-                entry |= json.loads(audit["measures"].item())
-                if self._study.rare:
-                    entry["rare"] = list(self._rare(case, saved))
-                ends = ((span, chunk.records[:, -1]) for span, chunk in saved.chunks(runs))
-                if "lowest_value" not in entry:
-                    raise _never_finite(case, sum(last["evaluations"].sum() for _, last in ends))
-                best = entry["lowest_value"]
-                if was_lucky(case, np.array(best["point"]), best["value"]):
-                    entry["noisy"] = True
-                flat = (
-                    s[i]
-                    for s, last in ends
-                    for i in np.flatnonzero(last["affine_rank_deficient"] > 0)
-                )
-                if (run := next(flat, None)) is not None and (
-                    k := first_flat(case, run)
-                ) is not None:
-                    entry["first_flat"] = run, k
+                self._write_case(writer, case, saved)
             manifest = {"versions": versions(self._cases), "study": self._resolved()}
             if any(source for case in self._cases for source in case.info.sources):
                 manifest["base"] = relative(self._study.base, home)

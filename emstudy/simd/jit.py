@@ -12,11 +12,13 @@ from typing import Any
 
 import numba
 import platformdirs
+from numba.core.cpu import CPUTargetOptions
 
 from emstudy.errors import InputError
 from emstudy.simd.kernel_files import KernelFiles
 
 _PACKAGE = Path(__file__).resolve().parents[1]
+SHARED_SOURCE = "simd", "engine"  # the folders whose compiled code any kernel may call
 _REHEARSAL = ContextVar("rehearsal", default=False)
 
 
@@ -31,11 +33,16 @@ def source_hash(*folders: str) -> str:
 
 
 @cache
+def _file_hash(path: str) -> str:
+    return hashlib.sha256(Path(path).read_bytes()).hexdigest()
+
+
+@cache
 def _cache_folder() -> str | None:
     """Find a writable folder that belongs to this very source.
 
-    numba notices a change to a kernel's own file, but not to a function that it calls from
-    another, so the folder is named after all the compiled source.
+    A kernel may use compiled code of its own file, of ``simd`` and of ``engine``. The folder is
+    named after the last two, and each kernel's file in it after the first.
     """
     roots = [
         os.environ.get("NUMBA_CACHE_DIR"),
@@ -43,7 +50,7 @@ def _cache_folder() -> str | None:
         platformdirs.user_cache_dir("emstudy"),
     ]
     for root in filter(None, roots):
-        folder = Path(root) / f"kernels-{source_hash('simd', 'engine', 'problems')}"
+        folder = Path(root) / f"kernels-{source_hash(*SHARED_SOURCE)}"
         try:
             folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()
@@ -56,16 +63,23 @@ def _cache_folder() -> str | None:
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls, once per install. It may not allocate arrays."""
     config: Any = numba.config
-    if (folder := _cache_folder()) is None or config.DISABLE_JIT:
+    folder = _cache_folder()
+    if folder is None or config.DISABLE_JIT:
         return _compile(function)
-    previous, config.CACHE_DIR = config.CACHE_DIR, folder
+    previous = config.CACHE_DIR
+    config.CACHE_DIR = folder
     try:
         compiled = _compile(function, cache=True)
     finally:
         config.CACHE_DIR = previous
-    kept = compiled._cache._impl
-    compiled.files = KernelFiles(Path(folder), kept.filename_base, kept.locator.get_source_stamp())
-    compiled._cache._cache_file = compiled.files
+    # numba has no public way to replace its files. Its own are not checked for damage, so
+    # without this private name every process compiles for itself.
+    numba_cache = getattr(compiled, "_cache", None)
+    if numba_cache is None or not hasattr(numba_cache, "_cache_file"):
+        return _compile(function)
+    name = f"{function.__module__}.{function.__name__}"
+    compiled.files = KernelFiles(Path(folder), name, _file_hash(function.__code__.co_filename))
+    numba_cache._cache_file = compiled.files
     return compiled
 
 
@@ -137,6 +151,9 @@ def inline(function: Callable[..., Any]) -> Any:
 
 def _compile(function: Callable[..., Any], **options: Any) -> Any:
     # No fastmath: it would allow fused and reordered operations, which differ between CPUs.
-    # No reference counts (_nrt): they are atomic operations in the inner loops.
-    options |= {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+    options |= {"error_model": "numpy", "no_cfunc_wrapper": True}
+    # Reference counts are atomic operations in the inner loops. The option that leaves them out
+    # is private; without it kernels are slower, and give the same results.
+    if hasattr(CPUTargetOptions, "_nrt"):
+        options["_nrt"] = False
     return numba.njit(**options)(function)

@@ -10,7 +10,7 @@ from emstudy.engine.records import RECORD
 from emstudy.errors import InputError
 from emstudy.logs import Logged
 from emstudy.methods.base import EVENT
-from emstudy.storage.manifest import STATE, Measures, SetMeasures, versions
+from emstudy.storage.manifest import STATE, BestPoint, Measures, SetMeasures, StoredCase, versions
 from emstudy.storage.writing import Writer
 from emstudy.study.case import Chunk, Description, Sampling, levels_of
 from emstudy.theory import progress
@@ -82,6 +82,31 @@ def _description(log: Logged) -> Description:
     )
 
 
+def _no_finite_value(log: Logged) -> InputError:
+    return InputError(f"{log.problem} / {log.method}: no run has a finite value.")
+
+
+def _write_case(writer: Writer, log: Logged, levels: list[float], epsilon: list[float]) -> None:
+    info = _description(log)
+    runs = len(log.lengths)
+    chunk = Chunk(
+        _records(log, levels),
+        log.improvements,
+        np.arange(runs),
+        np.zeros((runs, 0)),  # logs give values, and no points
+        np.zeros(0, EVENT),
+        progress.marked(log.improvements, range(runs), info.budget),
+    )
+    summary = writer.add_runs(info, [chunk], np.zeros(0, STATE))
+    if summary is None:
+        raise _no_finite_value(log)
+    run, _, value = log.improvements[log.improvements["value"].argmin()].tolist()
+    best = BestPoint(value=value, run=run, point=[], run_name=log.run_names[run])
+    measures = Measures(sets=[SetMeasures()] * len(epsilon), sampling=Sampling())
+    entry = StoredCase.of(info, measures, summary)
+    writer.add_entry(entry.model_copy(update={"lowest_value": best, "runs": runs}))
+
+
 def write(
     logs: list[Logged], name: str, epsilon: list[float], directory: Path, *, stop: bool
 ) -> None:
@@ -89,21 +114,14 @@ def write(
 
     If any method stopped at the smallest epsilon, or ``stop`` says so, all count as if they had.
     """
-    for log in (log for log in logs if not len(log.improvements)):
-        raise InputError(f"{log.problem} / {log.method}: no run has a finite value.")
+    for log in logs:
+        if not len(log.improvements):
+            raise _no_finite_value(log)
     stop = bool(epsilon) and (stop or any(_stopped(log, epsilon[-1]) for log in logs))
     levels = levels_of(epsilon, stop)
     with closing(Writer(directory, levels)) as writer:
         for log in logs:
-            info, records, runs = _description(log), _records(log, levels), range(len(log.lengths))
-            marked = progress.marked(log.improvements, runs, info.budget)
-            points = np.arange(len(runs)), np.zeros((len(runs), 0))
-            chunk = Chunk(records, log.improvements, *points, np.zeros(0, EVENT), marked)
-            entry = writer.add(info, [chunk], np.zeros(0, STATE))
-            measures = Measures(sets=[SetMeasures()] * len(epsilon), sampling=Sampling())
-            entry |= measures.plain() | {"runs": len(runs)}
-            run, _, value = log.improvements[log.improvements["value"].argmin()].tolist()
-            entry["lowest_value"] |= {"value": value, "run": run, "run_name": log.run_names[run]}
+            _write_case(writer, log, levels, epsilon)
         most = max(len(log.lengths) for log in logs)
         study = {"name": name, "seed": 0, "runs": most, "epsilon": epsilon, "stop": stop}
         writer.finish(versions=versions([]), study=study)

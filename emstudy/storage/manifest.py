@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from pydantic import Field, ValidationError
@@ -102,17 +102,27 @@ class Rare(Record):
     pieces: Sequence[Piece]
 
 
-class StoredCase(Measures, Description):
-    """A finished case."""
+class RunSummary(Record):
+    """What is learnt of a case's runs as they are written."""
 
     lowest_value: BestPoint
     digest: str
     improvements: str | None = None  # their digest
     events: str | None = None  # likewise
     progress: str | None = None
+
+
+class StoredCase(RunSummary, Measures, Description):
+    """A finished case."""
+
     rare: Sequence[Rare] = ()
     runs: int = 0  # where they are not the study's
     first_flat: tuple[int, int] | None = None  # a run and an iteration without affine rank
+
+    @classmethod
+    def of(cls, info: Description, measures: Measures, summary: RunSummary) -> Self:
+        """Join the parts of a case's entry."""
+        return cls(**info.plain(), **measures.plain(), **summary.plain())
 
 
 class StoredStudy(Record):

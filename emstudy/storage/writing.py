@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 from emstudy.arrays import Array
 from emstudy.filenames import RUNS
 from emstudy.storage import store
-from emstudy.storage.manifest import write_manifest
+from emstudy.storage.manifest import BestPoint, RunSummary, StoredCase, write_manifest
 from emstudy.storage.store import FIELDS, GROUP, LABELS, TABLES, Stored, digest_records
 from emstudy.study.case import Chunk, Description
 from emstudy.theory import curves
@@ -102,6 +102,29 @@ def write_playback(directory: Path, playback: dict[str, Any]) -> None:
     (directory / store.PLAYBACK).write_bytes(f"{text}\n".encode())
 
 
+class _Seen:
+    """What must be remembered of a case's chunks, whose records are too many to keep."""
+
+    def __init__(self) -> None:
+        self.chunks: list[Chunk] = []  # without their records
+        self.best: BestPoint | None = None
+        self.longest = 0  # the most evaluations of any run
+        self._runs = 0
+
+    def take(self, chunk: Chunk) -> Array:
+        """Note the next chunk, and give its records."""
+        last = chunk.records[:, -1]
+        value = float(last["best"].min())
+        if value < (self.best.value if self.best else math.inf):
+            run = self._runs + int(last["best"].argmin())
+            point = chunk.lowest_points[chunk.lowest_runs == run][0].tolist()
+            self.best = BestPoint(value=value, run=run, point=point)
+        self._runs += len(last)
+        self.longest = max(self.longest, int(last["evaluations"].max()))
+        self.chunks.append(chunk._replace(records=last[:0].copy()))
+        return chunk.records
+
+
 class Writer:
     """Writes results a case at a time, holding little in memory."""
 
@@ -110,43 +133,39 @@ class Writer:
         self._tables: dict[str, dict[str, Array]] = {name: {} for name in TABLES}
         self._cases: list[dict[str, Any]] = []
 
-    def add(self, info: Description, chunks: Iterable[Chunk], states: Array) -> dict[str, Any]:
-        """Write a case's chunks, given in order. Return its entry in the manifest."""
-        entry, kept, lowest, done, longest = info.plain(), list[Chunk](), math.inf, 0, 0
-
-        def records() -> Iterator[Array]:
-            nonlocal lowest, done, longest
-            for chunk in chunks:
-                last = chunk.records[:, -1]
-                if last["best"].min() < lowest:
-                    lowest, run = float(last["best"].min()), done + int(last["best"].argmin())
-                    point = chunk.lowest_points[chunk.lowest_runs == run][0].tolist()
-                    entry["lowest_value"] = {"value": lowest, "run": run, "point": point}
-                done, longest = done + len(last), max(longest, int(last["evaluations"].max()))
-                kept.append(chunk._replace(records=last[:0].copy()))
-                yield chunk.records
-
-        entry["digest"] = self._runs.add(info, self._levels, records())
+    def add_runs(
+        self, info: Description, chunks: Iterable[Chunk], states: Array
+    ) -> RunSummary | None:
+        """Write a case's chunks, given in order. Give None if no run has a finite value."""
+        seen = _Seen()
+        digest = self._runs.add(info, self._levels, map(seen.take, chunks))
+        if seen.best is None:
+            return None
+        progress = [chunk.progress for chunk in seen.chunks]
         tables = {
-            "improvements": np.concatenate([chunk.improvements for chunk in kept]),
-            "events": np.concatenate([chunk.events for chunk in kept]),
-            "progress": curves.curve([c.progress for c in kept], longest, info.floor(self._levels)),
+            "improvements": np.concatenate([chunk.improvements for chunk in seen.chunks]),
+            "events": np.concatenate([chunk.events for chunk in seen.chunks]),
+            "progress": curves.curve(progress, seen.longest, info.floor(self._levels)),
         }
-        entry |= {name: store.digest_rows(rows) for name, rows in tables.items() if len(rows)}
-        self._keep(info, entry, tables | {"states": states})
-        return entry
+        digests = {name: store.digest_rows(rows) for name, rows in tables.items() if len(rows)}
+        self._keep(info, tables | {"states": states})
+        return RunSummary(lowest_value=seen.best, digest=digest, **digests)
+
+    def add_entry(self, entry: StoredCase) -> None:
+        """List a case in the manifest, once its runs are written."""
+        self._cases.append(entry.plain())
 
     def copy(self, stored: Stored, case: str) -> None:
         """Write a case of other results as it stands."""
         self._runs.add(stored.infos[case], self._levels, stored.blocks(case))
         tables = {name: stored.rows(name, case) for name in TABLES}
-        self._keep(stored.infos[case], stored.cases[case], tables)
+        self._keep(stored.infos[case], tables)
+        self._cases.append(stored.cases[case])
 
-    def _keep(self, info: Description, entry: dict[str, Any], tables: dict[str, Array]) -> None:
+    def _keep(self, info: Description, tables: dict[str, Array]) -> None:
         tables["improvements"]["value"] *= info.sign
         for name, rows in tables.items():
             self._tables[name][info.case] = rows
-        self._cases.append(entry)
 
     def finish(self, **manifest: Any) -> None:
         """Write the other tables, and the manifest with the given entries."""

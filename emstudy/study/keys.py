@@ -18,8 +18,9 @@ from pydantic import (
 from emstudy.errors import InputError, unknown
 from emstudy.methods import registry
 from emstudy.methods.base import MOST_ITERATIONS, Optimizer
+from emstudy.problems.box import MOST_DIMENSIONS, as_bounds
 from emstudy.problems.catalogue import BBOB, CATALOGUE, canonical
-from emstudy.problems.problem import MOST_DIMENSIONS, Problem, as_bounds
+from emstudy.problems.problem import Problem
 from emstudy.study import shipped, studyfile
 from emstudy.values import finite, fraction, positive, real, whole
 

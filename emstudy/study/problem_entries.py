@@ -7,9 +7,10 @@ import numpy as np
 
 from emstudy.engine.method import Start
 from emstudy.errors import InputError
+from emstudy.problems.box import as_bounds
 from emstudy.problems.catalogue import get_problem, usual_bounds
 from emstudy.problems.formula import Expression
-from emstudy.problems.problem import Problem, as_bounds
+from emstudy.problems.problem import Problem
 from emstudy.study.keys import ProblemEntry
 from emstudy.study.variants import Variant
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from emstudy.arrays import Array
 from emstudy.errors import InputError, ObjectiveError
+from emstudy.problems.box import MOST_DIMENSIONS
 from emstudy.problems.formula import machine
 from emstudy.problems.formula.instructions import Instructions, assemble
 from emstudy.problems.formula.layout import lay_out
@@ -17,7 +18,6 @@ from emstudy.problems.formula.notations import Latex, MathML, Plain
 from emstudy.problems.formula.parser import parse
 from emstudy.problems.formula.scope import Scope, checked_constants
 from emstudy.problems.formula.tree import FormulaError, Node
-from emstudy.problems.problem import MOST_DIMENSIONS
 from emstudy.simd.jit import direct
 from emstudy.simd.lanes import WIDTH
 

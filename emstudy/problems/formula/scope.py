@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from emstudy.errors import InputError, unknown
+from emstudy.problems.box import MOST_DIMENSIONS
 from emstudy.problems.formula.parser import NAME
 from emstudy.problems.formula.tree import (
     FUNCTIONS,
@@ -26,7 +27,6 @@ from emstudy.problems.formula.tree import (
     Number,
     parts,
 )
-from emstudy.problems.problem import MOST_DIMENSIONS
 
 Constants = dict[str, float | tuple[float, ...]]
 _ARITHMETIC = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}

@@ -17,10 +17,11 @@ from emstudy.engine.method import Method, Start
 from emstudy.engine.records import Goal
 from emstudy.engine.search import Plan, Search
 from emstudy.errors import InputError, ObjectiveError
+from emstudy.problems.box import as_bounds
 from emstudy.problems.catalogue import CATALOGUE, get_problem
 from emstudy.problems.formula import Expression
 from emstudy.problems.objectives import evaluate
-from emstudy.problems.problem import Problem, as_bounds
+from emstudy.problems.problem import Problem
 from emstudy.simd.lanes import WIDTH, allocate
 from tests.helpers import ROOT, command
 from tests.problems.textbook import FUNCTIONS
