@@ -10,6 +10,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
+from emstudy.api.notebook import default_progress
 from emstudy.api.results import Results, put_report
 from emstudy.errors import InputError
 from emstudy.running import memory
@@ -64,6 +65,7 @@ def run_study(
         Write the figures as SVG too.
     progress : callable, optional
         Called as work arrives, with the runs `total`, `reused` and `computed`.
+        Without it, a notebook shows the progress of a long study.
 
     Examples
     --------
@@ -86,7 +88,7 @@ def run_study(
                 functions = {case.info.formula or case.info.function for case in cases}
                 folder.check_related(home, study.name, functions)
             runner = Runner(study, cases, home / folder.WORK / "chunks", fresh=fresh)
-            done = runner.compute(workers, chunk_size, progress or (lambda _: None))
+            done = runner.compute(workers, chunk_size, progress or default_progress())
             runner.write(staging, home)
             stored = Results.read(staging, check=False)
             results = replace(stored, directory=None if out is None else home, source=study)
