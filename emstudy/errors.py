@@ -5,14 +5,12 @@ import functools
 import importlib
 import inspect
 import linecache
-import os
-import sysconfig
 import traceback
 import warnings
 from collections.abc import Iterable
 from typing import Any
 
-_PACKAGE = os.path.dirname(__file__) + os.sep
+from emstudy.origins import in_library
 
 
 class EmstudyError(Exception):
@@ -52,12 +50,6 @@ def unknown(kind: str, value: object, choices: Iterable[str]) -> str:
     return f"unknown {kind} {value!r}.{hint} Valid choices: {', '.join(valid)}."
 
 
-def _in_library(file: str) -> bool:
-    folders = (sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
-    compiled = file.endswith((".pyx", ".pxd", ".pxi"))
-    return compiled or "-packages" in file or file.startswith((*folders, _PACKAGE, "<frozen"))
-
-
 def _code(function: Any) -> Any:
     """Find the code behind decorators, partials and callable objects."""
     function = inspect.unwrap(function)
@@ -78,7 +70,7 @@ def describe(error: BaseException | None, function: object = None) -> str:
     code = _code(function)
     places = [(code.co_filename, code.co_firstlineno)] if code else []
     for frame in frames:
-        if not _in_library(frame.filename) or (code and frame.filename == code.co_filename):
+        if not in_library(frame.filename) or (code and frame.filename == code.co_filename):
             places.append((frame.filename, frame.lineno))
     if not places:
         return text

@@ -10,9 +10,9 @@ import numba
 from emstudy.methods.base import Optimizer
 from emstudy.problems.objectives import UserFunction
 from emstudy.problems.problem import Problem
-from emstudy.usercode.fingerprint import reachable
 from emstudy.usercode.randomness import GLOBAL, Noise, SavedRandomness, generators, noise, seed_all
 from emstudy.usercode.threads import one_thread
+from emstudy.usercode.walk import Walk
 
 # The generators that the method's code keeps, and those that the objective's code keeps.
 _KEPT: ContextVar[tuple[tuple[Any, ...], tuple[Any, ...]]] = ContextVar("kept", default=((), ()))
@@ -23,7 +23,7 @@ def objective_parts(problem: Problem) -> list[object]:
     own = problem.function
     if not isinstance(own, UserFunction):
         return []
-    return list(reachable(own.function, own.args, dict(own.keywords)))
+    return Walk(own.function, own.args, dict(own.keywords)).values
 
 
 @contextmanager
@@ -49,7 +49,7 @@ def isolated(optimizer: Optimizer) -> Iterator[None]:
     if optimizer.portable and setting.problem.portable:
         yield
         return
-    method = list(reachable(optimizer.code, dict(optimizer.options)))
+    method = Walk(optimizer.code, dict(optimizer.options)).values
     objective = objective_parts(setting.problem)
     parts: list[Any] = method + objective
     jitted = [each for each in parts if numba.extending.is_jitted(each)]

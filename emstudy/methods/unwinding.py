@@ -2,23 +2,18 @@
 
 import ctypes
 import sys
-import sysconfig
 import weakref
 from functools import partial
-from pathlib import Path
 from types import FrameType
 from typing import Any
 
 from emstudy.methods.meter import Stop
-
-_STANDARD, _PACKAGE = sysconfig.get_path("stdlib"), str(Path(__file__).parents[1] / "_")[:-1]
+from emstudy.origins import Origin, origin
 
 
 def _spared(frame: FrameType) -> bool:
     """Tell whether a frame is ours or the standard library's, whose handlers must finish."""
-    file = frame.f_code.co_filename
-    standard = file.startswith((_STANDARD, "<frozen")) and "-packages" not in file
-    return standard or file.startswith(_PACKAGE)
+    return origin(frame.f_code.co_filename) in (Origin.STANDARD, Origin.EMSTUDY)
 
 
 class Unwinder:

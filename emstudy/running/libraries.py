@@ -1,20 +1,17 @@
 """The libraries on whose versions a case's runs depend, so that a cluster's can be compared."""
 
-import dis
 import functools
 import importlib
-import inspect
 import sys
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from importlib import metadata
-from types import CodeType, ModuleType
-from typing import Any
 
 from emstudy.errors import InputError
 from emstudy.storage import manifest
 from emstudy.study.case import Case
+from emstudy.usercode.walk import Walk
 
 _PYTHON = "python"
 _OF_NO_RUN = {"emstudy", "numba", "pandas"}  # a manifest lists them, but no run's bits need them
@@ -22,52 +19,15 @@ _STANDARD = sys.stdlib_module_names - {"__main__"}
 _distributions = functools.cache(metadata.packages_distributions)
 
 
-def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
-    yield from dis.get_instructions(code)
-    for inner in code.co_consts:
-        if isinstance(inner, CodeType):
-            yield from _instructions(inner)
-
-
-def _modules(value: Any, seen: dict[int, Any]) -> Iterator[str]:
-    """Name the modules that code imports or refers to, through the user's own functions."""
-    if id(value) in seen:
-        return
-    seen[id(value)] = value
-    home = value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", None)
-    parts: list[Any] = []
-    if isinstance(value, functools.partial):
-        parts = [value.func, *value.args, *value.keywords.values()]
-    elif inspect.ismethod(value):
-        parts = [value.__func__, value.__self__]
-    elif not isinstance(home, str) or (package := home.partition(".")[0]) in _STANDARD:
-        return
-    elif package != "emstudy" and _version(package):
-        yield package
-        parts = [getattr(value, "py_func", None)]  # what numba compiled
-    elif inspect.isfunction(value) and package != "emstudy":
-        for each in _instructions(value.__code__):
-            if each.opname == "IMPORT_NAME":
-                yield each.argval.partition(".")[0]
-            elif each.opname == "LOAD_GLOBAL":
-                parts.append(value.__globals__.get(each.argval))
-        parts += [*inspect.getclosurevars(value).nonlocals.values(), *(value.__defaults__ or ())]
-    elif package != "emstudy":  # the user's module, class or object
-        parts = [*getattr(value, "__dict__", {}).values(), type(value)]
-    elif callable(value) and not inspect.isclass(value):  # one of our wrappers
-        parts = list(filter(callable, getattr(value, "__dict__", {}).values()))
-    for part in parts:
-        yield from _modules(part, seen)
-
-
 def used(cases: list[Case]) -> list[str]:
     """List the libraries of the cases whose arithmetic is not all ours."""
     foreign = [case for case in cases if not case.info.portable]
     names = set(manifest.versions(foreign)) - _OF_NO_RUN if foreign else set()
     for case in foreign:
-        for code in (case.problem.function, case.optimizer.code):
-            with suppress(ValueError, RecursionError):  # an empty cell, or a long chain of objects
-                names.update(_modules(code, {}))
+        packages = Walk(
+            case.problem.function, case.optimizer.code, case.optimizer.options
+        ).packages()
+        names.update(filter(_version, packages - _STANDARD))
     return sorted(names - _STANDARD - {"", "emstudy"})
 
 

@@ -1,112 +1,133 @@
-"""What a user's function refers to, and a hash of it all."""
+"""A hash of a user's function and of all that it refers to."""
 
-import functools
 import hashlib
+import inspect
 import io
 import pickle
 import sys
 import threading
 import types
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numba
 
-from emstudy.usercode.sources import own_file
+from emstudy.usercode.references import PLAIN, is_published, is_users_module, references
+from emstudy.usercode.walk import Walk
 
 LOCKS: Mapping[type, Any] = {type(make()): make for make in (threading.Lock, threading.RLock)}
-_MOST_PARTS = 10_000
+
+# What Python notes in a class for itself. A dataclass's fields are in its __init__ as well.
+_BOOKKEEPING = {
+    *("__dict__", "__weakref__", "__module__", "__doc__", "__firstlineno__", "__slotnames__"),
+    *("__annotations__", "__annotate_func__", "__annotations_cache__"),
+    *("__orig_bases__", "__parameters__", "__type_params__", "_abc_impl"),
+    *("__dataclass_fields__", "__dataclass_params__"),
+}
+_HOLDERS = (types.CellType, types.MethodType, staticmethod, classmethod, property)
 
 
 class _Fingerprinter(pickle.Pickler):
-    """Pickles a user's functions, classes and modules by their content, for hashing only."""
+    """Pickles data as usual, and code by its content and its references, for hashing only."""
 
-    def __init__(self, file: io.BytesIO) -> None:
+    def __init__(self, file: io.BytesIO, walk: Walk) -> None:
         super().__init__(file, protocol=5)
-        self._seen: dict[int, int] = {}
+        self._walk = walk
+        self._places: dict[int, int] = {}
+        self._kept: list[object] = []  # so that no other object takes one's id
 
     def persistent_id(self, value: Any) -> Any:
-        if isinstance(value, set | frozenset):
-            return sorted(map(repr, value))
+        """Give what stands for a value in the hash, or None where its own pickle does."""
+        if type(value) in PLAIN:
+            return None
+        if type(value) in (set, frozenset):
+            return sorted(self._set_member(member) for member in value)
         if type(value) in LOCKS:
             return "lock"
         if isinstance(value, types.CodeType):
-            return value.co_code, value.co_consts, value.co_names
-        if isinstance(value, types.ModuleType):
-            file = own_file(value)
-            return value.__name__, vars(value).get("__version__"), file and Path(file).read_bytes()
+            return _code(value)
+        if isinstance(value, types.MappingProxyType):
+            return [dict(value)]
+        if isinstance(value, _HOLDERS):
+            return list(references(value))
         if numba.extending.is_jitted(value):
             return [value.py_func, repr(value.targetoptions)]
-        wrapped = getattr(value, "__wrapped__", None) if callable(value) else None
-        if not isinstance(value, types.FunctionType | type):
-            return [wrapped] if wrapped else None
-        if _installed(value) and "<" not in value.__qualname__:
-            return f"{value.__module__}.{value.__qualname__}"
-        if id(value) in self._seen:
-            return self._seen[id(value)]
-        self._seen[id(value)] = len(self._seen)
-        if isinstance(value, type):
-            kept = {k: v for k, v in vars(value).items() if k[:2] != "__" or k == "__call__"}
-            return [value.__bases__, [getattr(v, "fget", v) for v in kept.values()]]
-        used = {name: value.__globals__.get(name) for name in sorted(_names(value.__code__))}
-        cells = [cell.cell_contents for cell in value.__closure__ or ()]
-        return [value.__code__, value.__defaults__, value.__kwdefaults__, used, cells]
-
-
-def _names(code: types.CodeType) -> set[str]:
-    inner = (_names(item) for item in code.co_consts if isinstance(item, types.CodeType))
-    return set(code.co_names).union(*inner)
-
-
-def fingerprint(value: object) -> str | None:
-    """Hash a function's code and all the data that it refers to; None where that cannot be done."""
-    file = io.BytesIO()
-    try:
-        _Fingerprinter(file).dump(value)
-    except Exception:
+        if isinstance(value, types.ModuleType | types.FunctionType | type):
+            return self._definition(value)
+        if isinstance(value, types.BuiltinFunctionType) and inspect.ismodule(value.__self__):
+            return [value.__self__, value.__name__]
+        if callable(value) and is_published(type(value)):
+            return _wrapper(value)
         return None
+
+    def _set_member(self, member: object) -> str:
+        """Hash each alone, since their order differs between processes."""
+        if type(member) in PLAIN:
+            return repr(member)
+        return _digest(member, self._walk)
+
+    def _definition(self, value: Any) -> Any:
+        if id(value) in self._places:
+            return self._places[id(value)]
+        self._places[id(value)] = len(self._kept)
+        self._kept.append(value)
+        if isinstance(value, types.ModuleType):
+            return [*_module(value), self._walk.members(value)]
+        if is_published(value):
+            return [sys.modules[value.__module__], value.__qualname__]
+        if isinstance(value, types.FunctionType):
+            return [value.__code__, *references(value)]
+        members = {name: item for name, item in vars(value).items() if name not in _BOOKKEEPING}
+        return [value.__name__, type(value), value.__bases__, members]
+
+
+def _code(code: types.CodeType) -> list[Any]:
+    """Give what decides how code behaves, without its file and line numbers."""
+    arguments = tuple(inspect.getargs(code))
+    body = [code.co_code, code.co_consts, code.co_names, code.co_exceptiontable]
+    return [repr(arguments), code.co_argcount, *body]
+
+
+def _module(module: types.ModuleType) -> list[Any]:
+    """Identify a library's module by its version, and the user's by its file."""
+    file = vars(module).get("__file__")
+    if file and is_users_module(module):
+        return [module.__name__, Path(file).read_bytes()]
+    package = sys.modules.get(module.__name__.partition(".")[0], module)
+    return [module.__name__, str(vars(package).get("__version__"))]
+
+
+def _wrapper(value: Any) -> list[Any] | None:
+    """Identify a library's wrapper by its function and its options, and not by its caches."""
+    wrapped = getattr(value, "__wrapped__", None)
+    if wrapped is None:
+        return None
+    options = {}
+    for name, option in getattr(value, "__dict__", {}).items():
+        if type(option) in PLAIN and not name.startswith("_"):
+            options[name] = option
+    return [type(value), wrapped, options]
+
+
+def _digest(value: object, walk: Walk) -> str:
+    file = io.BytesIO()
+    _Fingerprinter(file, walk).dump(value)
     return hashlib.sha256(file.getbuffer()).hexdigest()
 
 
-def _installed(value: Any) -> bool:
-    """Tell whether a function or a class is a library's."""
-    home = sys.modules.get(value.__module__)
-    return value.__module__ != "__main__" and bool(home) and not own_file(home)
+def fingerprint(value: object) -> str | None:
+    """Hash a function's code and all the data that it refers to.
 
-
-def _parts(value: Any) -> list[Any]:
-    if numba.extending.is_jitted(value):
-        return [value.py_func]
-    if isinstance(value, functools.partial):
-        return [value.func, value.args, value.keywords]
-    if isinstance(value, types.FunctionType):
-        names = [] if _installed(value) else sorted(_names(value.__code__))
-        used = [value.__globals__.get(name) for name in names]
-        modules = [each for each in used if isinstance(each, types.ModuleType) and own_file(each)]
-        used += [vars(module).get(name) for module in modules for name in names]
-        return [*used, *(value.__closure__ or ()), value.__defaults__, value.__kwdefaults__]
-    if isinstance(value, types.CellType):
-        return [] if value == types.CellType() else [value.cell_contents]
-    if isinstance(value, list | tuple | dict):
-        return list(value.values() if isinstance(value, dict) else value)[:100]
-    if isinstance(value, types.ModuleType):
-        return []
-    if isinstance(value, type):
-        return [] if _installed(value) else [*vars(value).values(), *value.__bases__]
-    if type(value).__name__.endswith(("method", "function_or_method")):
-        return [getattr(value, name, None) for name in ("__self__", "__func__")]
-    members = getattr(value, "__dict__", {})
-    if _installed(type(value)):  # a wrapper, or a distribution of SciPy's
-        return [members.get(name) for name in ("__wrapped__", "dist", "_random_state")]
-    return [type(value), *members.values()]
-
-
-def reachable(*roots: object) -> Iterator[object]:
-    """Yield the objects that some code refers to, each once, and in one order everywhere."""
-    waiting, seen = list(roots), dict[int, object]()
-    while waiting and len(seen) < _MOST_PARTS:
-        if id(value := waiting.pop()) not in seen and not isinstance(value, float | int | str):
-            seen[id(value)] = value
-            yield value
-            waiting += _parts(value)
+    Returns
+    -------
+    str or None
+        None where a change might go unnoticed. The caller must then compute again.
+    """
+    try:
+        walk = Walk(value)
+        if not walk.complete:
+            return None
+        return _digest([value, walk.imported], walk)
+    except Exception:  # pickling a user's object can raise anything
+        return None

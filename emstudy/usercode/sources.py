@@ -7,17 +7,13 @@ import importlib.util
 import linecache
 import os
 import sys
-import sysconfig
 import types
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-_INSTALLED = (
-    *(sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib")),
-    str(Path(__file__).parents[1]) + os.sep,
-)
+from emstudy.origins import in_library
 
 
 class Source(NamedTuple):
@@ -44,8 +40,7 @@ class Source(NamedTuple):
 def own_file(module: object) -> str | None:
     """Give the source file of a module that is the user's, and no installed library's."""
     file = str(getattr(module, "__dict__", {}).get("__file__"))
-    installed = file.startswith(_INSTALLED) or "-packages" in file
-    return file if file.endswith(".py") and not installed else None
+    return file if file.endswith(".py") and not in_library(file) else None
 
 
 def imports(text: bytes) -> list[tuple[str, bool]]:

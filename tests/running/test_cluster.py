@@ -31,8 +31,8 @@ def test_a_worker_with_another_scipy_is_refused(tmp_path, monkeypatch):
 
 def test_the_libraries_of_a_case(tmp_path):
     (tmp_path / "own.py").write_text(
-        "import mpmath\n"
-        "def inner(x):\n    import polars\n    return float(mpmath.sin(x[0]))\n"
+        "import mpmath\nTOOLS = {'exact': mpmath}\n"
+        "def inner(x):\n    import polars\n    return float(TOOLS['exact'].sin(x[0]))\n"
         "def f(x):\n    return inner(x)\n"
     )
     own = {"objective": f"{tmp_path}/own.py:f", "bounds": [[-2, 2]], "minimum": -1}
