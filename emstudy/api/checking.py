@@ -13,6 +13,7 @@ from emstudy.running.runner import Progress
 from emstudy.running.schedule import open_workers
 from emstudy.storage import folder
 from emstudy.study.keys import Study, load_study
+from emstudy.usercode.module_table import MODULES
 
 
 def differing_files(directory: Path, files: Mapping[str, bytes]) -> Iterator[str]:
@@ -50,6 +51,7 @@ def stale(results: Results, directory: Path) -> list[str]:
     return list(differing_files(directory, files)) or list(_altered(directory))
 
 
+@MODULES.restored_afterwards()
 def verify(
     directory: str | Path,
     sample: int | None = None,

@@ -19,9 +19,11 @@ from emstudy.problems.problem import Problem
 from emstudy.simd import streams
 from emstudy.theory.transition import Transition, one_step
 from emstudy.usercode.loading import load
+from emstudy.usercode.module_table import MODULES
 from emstudy.values import positive, whole
 
 
+@MODULES.restored_afterwards()
 def transition_probability(
     problem: Problem | str,
     points: ArrayLike,
@@ -102,7 +104,9 @@ def _steps(setting: Setting, method: str, step: Any, options: dict[str, Any]) ->
     if step is not None and method != "modified":
         raise InputError("give `method` or `step`, and not both.")
     if isinstance(step, str):
-        step = arguments.checked("step", step, lambda text: load(text, Path.cwd()).function)
+        step = arguments.checked(
+            "step", step, lambda text: load(text, Path.cwd(), options)
+        ).function
     if step is not None and not callable(step):
         raise InputError(f'step = {step!r}: give a function, or "file.py:function".')
     if not len(setting.start.points):

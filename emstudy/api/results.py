@@ -19,6 +19,7 @@ from emstudy.running.runner import relative
 from emstudy.storage import folder, writing
 from emstudy.study.expand import expand
 from emstudy.study.keys import Study, load_study
+from emstudy.usercode.module_table import MODULES
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -48,6 +49,7 @@ class Results(Analysis):
         """The study's warnings, then its findings."""
         return [*(f"Warning. {text}" for text in self.document.warnings), *self.document.findings]
 
+    @MODULES.restored_afterwards()
     def replay(
         self, case: str | None = None, run: int = 0, *, study: Study | str | Path | None = None
     ) -> Trajectory:
@@ -83,6 +85,7 @@ class Results(Analysis):
             )
         return trajectory
 
+    @MODULES.restored_afterwards()
     def save(self, directory: str | Path, *, svg: bool = False) -> "Results":
         """Write the results and their report to a folder, and give them as they lie there."""
         home, changes, results = Path(directory).expanduser(), {}, self

@@ -22,6 +22,7 @@ from emstudy.usercode.loading import Imported
 from emstudy.usercode.module_set import FILE_MODULE, ModuleSet
 from emstudy.usercode.randomness import GLOBAL
 from emstudy.usercode.sources import own_file
+from emstudy.usercode.working_folder import Folders
 
 _PORTABLE, _OWN = b"p", b"o"  # the first byte
 _CACHED = type(functools.cache(int))
@@ -111,7 +112,8 @@ def _programs(cases: Iterable[Case]) -> list[ModuleSet]:
 
 def _imported(names: list[str]) -> ModuleSet:
     """Make a program of modules that the user imported in Python."""
-    program = ModuleSet(names, {}, [], [os.getcwd()])
+    here = os.getcwd()
+    program = ModuleSet(names, {}, [], Folders(loading=here, calling=here))
     program.record()
     program.token = hashlib.sha256(repr((program.sources, program.values)).encode()).hexdigest()
     return program
@@ -156,6 +158,8 @@ def unpack(packed: bytes) -> Unpacked:
         if not runs_own_code(packed):
             return Unpacked(pickle.loads(packed[1:]))
         programs, settings, body = pickle.loads(packed[1:])
+        for program in programs:  # the case refers to their modules by name
+            program.enter()
         return Unpacked(pickle.loads(body), settings, programs)
     except InputError:
         raise

@@ -17,7 +17,8 @@ from emstudy.running.probes import is_noisy
 from emstudy.running.shipping import runs_own_code, unpack
 from emstudy.simd.jit import source_hash
 from emstudy.study.case import Case
-from emstudy.usercode.randomness import detach
+from emstudy.usercode.module_table import MODULES
+from emstudy.usercode.randomness import detached
 
 _STARTING = threading.Lock()
 
@@ -57,7 +58,6 @@ def engine() -> str:
 
 @cache
 def _own_thread() -> ThreadPoolExecutor:
-    detach("dask", "distributed", "tornado")  # they sample messages to judge their size
     return ThreadPoolExecutor(1, "emstudy")
 
 
@@ -70,13 +70,21 @@ def perform(task: Task) -> Done:
         # process, and a database or a library's setting to the thread that made it.
         with _STARTING:
             thread = _own_thread()
-        return thread.submit(_perform_packed, task, task.case).result()
+        return thread.submit(_perform_beside_dask, task, task.case).result()
     return _perform_packed(task, task.case)
 
 
+def _perform_beside_dask(task: Task, packed: bytes) -> Done:
+    with detached("dask", "distributed", "tornado"):  # they sample messages to judge their size
+        return _perform_packed(task, packed)
+
+
+@MODULES.restored_afterwards()
 def _perform_packed(task: Task, packed: bytes) -> Done:
     try:
-        case, settings, _ = unpack(packed)
+        case, settings, programs = unpack(packed)
+        for program in programs:  # an earlier task may have unpacked them
+            program.enter()
         if settings:
             settings.apply()
         return _perform(task, case)

@@ -55,10 +55,13 @@ def variants(study: Study, section: str) -> Iterator[Variant]:
         swept = [key for key, values in lists.items() if len(values) > 1 and key not in _UNNAMED]
         key = next((key for key in _CODE if getattr(entry, key, None) is not None), "name")
         source = getattr(entry, key) if key in _CODE else None
+        arguments = [getattr(entry, name, None) for name in ("args", "options", "sweep")]
+        code: Loaded | None
         with at(study, section, index, key, f"{key} = {source!r}: "):
-            code = (
-                load(source, study.base) if isinstance(source, str) else source and Loaded(source)
-            )
+            if isinstance(source, str):
+                code = load(source, study.base, arguments)
+            else:
+                code = source and Loaded(source)
         for values in itertools.product(*lists.values()):
             yield Variant(entry, index, dict(zip(lists, values, strict=True)), swept, code=code)
 

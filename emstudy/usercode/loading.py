@@ -2,7 +2,6 @@
 
 import hashlib
 import pickle
-import sys
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -15,6 +14,7 @@ import cloudpickle
 from emstudy.errors import InputError, describe, unknown
 from emstudy.usercode import working_folder
 from emstudy.usercode.module_set import FILE_MODULE, ModuleSet
+from emstudy.usercode.module_table import MODULES
 from emstudy.usercode.sources import Source
 
 
@@ -35,13 +35,23 @@ class Imported:
 
     def __call__(self, /, *arguments: Any, **options: Any) -> Any:
         """Call it."""
-        if self.program.late:
-            sys.modules.update(self.program.modules)
-        return working_folder.call_in(self.program.folders, self.__wrapped__, *arguments, **options)
+        if self.program.token not in MODULES.listed:  # its study has ended
+            with MODULES.restored_afterwards():
+                self.program.enter()
+                return self(*arguments, **options)
+        if self.program.late:  # another file's modules may have taken their names
+            for name, module in self.program.modules.items():
+                MODULES.put(name, module)
+        folders = self.program.folders
+        return working_folder.call_in(
+            folders.calling, folders.candidates, self.__wrapped__, *arguments, **options
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         copy = None  # for a worker that cannot run the file, as where it lacks a data file
-        with suppress(Exception):
+        with suppress(Exception), MODULES.restored_afterwards():
+            if self.program.token not in MODULES.listed:
+                self.program.enter()
             late = self.program.modules if self.program.late else {}
             copy = cloudpickle.dumps((self.__wrapped__, late))
         return _find, (self.program, self._name, copy)
@@ -67,28 +77,28 @@ def _find(program: ModuleSet, name: str, copy: bytes | None) -> Imported:
     return Imported(stand_in, name, function)
 
 
-def _program(location: str, base: Path) -> ModuleSet:
+def _program(location: str, base: Path, arguments: object) -> ModuleSet:
     name, sources, beside = location, {}, str((base / location).absolute().parent)
     file = base / f"{location.replace('.', '/')}.py"
     if location.endswith(".py"):
         name = FILE_MODULE + hashlib.sha256(location.encode()).hexdigest()[:8]
         file = (base / location).absolute()
         sources[name] = Source.read(file)
-    texts = [file.read_bytes()] if file.is_file() else []
-    return ModuleSet(
-        [name], sources, [beside], working_folder.ranked(texts, str(file.parent), str(base))
-    )
+    return ModuleSet([name], sources, [beside], working_folder.settle(file, base, arguments))
 
 
-def load(reference: str, base: Path) -> Loaded:
-    """Run "file.py:name" (relative to ``base``) or "package.module:name", and get the function."""
+def load(reference: str, base: Path, arguments: object = None) -> Loaded:
+    """Run "file.py:name" (relative to ``base``) or "package.module:name", and get the function.
+
+    The ``arguments`` that it will get may name files, and so help to choose its folder.
+    """
     location, _, name = reference.replace("\\", "/").rpartition(":")
     if not location or not name or "/" in name:
         raise InputError('write it as "file.py:function" or "package.module:function".')
     if location.endswith(".py") and not (base / location).is_file():
         raise InputError(f"there is no file {base / location}. Paths start from the study file.")
     try:
-        program = _program(location, base)
+        program = _program(location, base, arguments)
         program.run()
     except (Exception, SystemExit) as error:
         raise InputError(f"loading it raised {describe(error)}") from error

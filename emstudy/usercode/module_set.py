@@ -14,18 +14,17 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-import cloudpickle
 import numpy as np
 
+from emstudy.usercode.module_table import MODULES
 from emstudy.usercode.randomness import GLOBAL, SavedRandomness, seed_all
 from emstudy.usercode.sources import Finder, Source, gather, imports, own_file
 from emstudy.usercode.threads import one_thread
-from emstudy.usercode.working_folder import call_in
+from emstudy.usercode.working_folder import Folders, call_in
 
 FILE_MODULE = "_emstudy_user_"  # begins the name of a module that was run from a named file
 _LARGEST_VALUE = 1 << 20  # in bytes, of those that are sent along
 _PROCESS = uuid.uuid4().hex
-_helpers: set[str] = set()  # the user's modules that the last program imported
 _known: "weakref.WeakValueDictionary[str, ModuleSet]" = weakref.WeakValueDictionary()
 
 
@@ -36,44 +35,59 @@ class ModuleSet:
     names: list[str]
     sources: dict[str, Source]
     path: list[str]  # where its imports are looked for first
-    folders: list[str]  # where its relative paths may start, the likeliest first
+    folders: Folders  # where its relative paths start
     values: dict[tuple[str, str], bytes] = field(default_factory=dict)  # by module and name
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
     origin: str = _PROCESS
     modules: dict[str, types.ModuleType] = field(default_factory=dict, init=False)
+    helpers: dict[str, types.ModuleType] = field(default_factory=dict, init=False)  # newly imported
     late: bool = field(default=False, init=False)  # whether a call imports some of them
     error: BaseException | None = field(default=None, init=False)  # of running it on a worker
 
     def run(self) -> None:
         """Import the modules afresh, with the same random numbers and threads everywhere."""
         with one_thread(), SavedRandomness(GLOBAL):
-            call_in(self.folders, self._import_all)
-        for module in filter(own_file, self.modules.values()):
-            cloudpickle.register_pickle_by_value(module)
+            call_in(self.folders.loading, self.folders.candidates, self._import_all)
+        self.enter()
         _known[self.token] = self
+
+    def enter(self) -> None:
+        """List the modules in this process, until the study ends."""
+        for name, module in (self.helpers | self.modules).items():
+            MODULES.put(name, module)
+            if own_file(module):
+                MODULES.pickle_by_value(module)
+        MODULES.helpers.update(self.helpers)
+        MODULES.listed.add(self.token)
 
     def _import_all(self) -> None:
         seed_all(GLOBAL, b"import")
-        for name in {*_helpers, *self.sources}:
-            sys.modules.pop(name, None)
-        _helpers.clear()
+        for name in {*MODULES.helpers, *self.sources}:
+            MODULES.remove(name)
+        MODULES.helpers.clear()
         before, start = sys.modules.copy(), os.getcwd()
         try:
             with self._importing():
                 for name in self.names:
                     self.late |= _import_late(self._import(name), set())
             if os.getcwd() != start:  # it chose a folder itself
-                self.folders.insert(0, os.getcwd())
+                self.folders = self.folders._replace(calling=os.getcwd())
         finally:
             os.chdir(start)
             after = sys.modules.copy()  # another thread, or a finaliser, may import at any time
-            _helpers.update(new for new in after.keys() - before.keys() if own_file(after[new]))
-        self.modules = {name: sys.modules[name] for name in [*self.names, *sorted(_helpers)]}
+            new = {name: after[name] for name in after.keys() - before.keys()}
+            own = sorted(name for name in new if own_file(new[name]))
+            self.helpers = {name: new[name] for name in [*own, *_plain_folders(new, own)]}
+            for name in self.helpers:
+                MODULES.note_new(name)
+            MODULES.helpers.update(self.helpers)
+        self.modules = {name: sys.modules[name] for name in [*self.names, *own]}
 
     def _import(self, name: str) -> types.ModuleType:
         if not name.startswith(FILE_MODULE):
             return importlib.import_module(name)
-        module = sys.modules[name] = types.ModuleType(name)
+        module = types.ModuleType(name)
+        MODULES.put(name, module)
         self.sources[name].run(module)
         return module
 
@@ -116,6 +130,14 @@ class ModuleSet:
     def __reduce__(self) -> tuple[Any, ...]:
         parts = self.names, self.sources, self.path, self.folders, self.values
         return _arrive, (*parts, self.token, self.origin)
+
+
+def _plain_folders(modules: dict[str, types.ModuleType], own: list[str]) -> Iterator[str]:
+    """Yield the packages without an __init__.py that hold some of the user's modules."""
+    for name, module in modules.items():
+        holds_one = any(each.startswith(f"{name}.") for each in own)
+        if holds_one and getattr(module, "__file__", None) is None:
+            yield name
 
 
 def _arrive(*parts: Any) -> ModuleSet:

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -27,16 +28,33 @@ def generators(values: Iterable[object]) -> tuple[Any, ...]:
     return tuple(each for each in found if not isinstance(each, random.SystemRandom))
 
 
-def detach(*packages: str) -> None:
-    """Give some packages a copy of Python's ``random``, so that their threads disturb no run."""
-    private = types.SimpleNamespace(**runpy.run_module("random"))
-    for name, module in sys.modules.copy().items():
-        if name.partition(".")[0] in packages:
+@cache
+def _private_random() -> types.SimpleNamespace:
+    return types.SimpleNamespace(**runpy.run_module("random"))
+
+
+@contextmanager
+def detached(*packages: str) -> Iterator[None]:
+    """Lend some packages a copy of Python's ``random``, so that their threads disturb no run."""
+    private = _private_random()
+    replaced = []
+    try:
+        for name, module in sys.modules.copy().items():
+            if name.partition(".")[0] not in packages:
+                continue
             for key, value in vars(module).copy().items():
                 if value is random:
-                    setattr(module, key, private)
-                elif isinstance(value, types.MethodType) and value.__self__ is GLOBAL[1]:
-                    setattr(module, key, getattr(private, value.__name__))
+                    substitute = private
+                elif type(value) is types.MethodType and value.__self__ is GLOBAL[1]:
+                    substitute = getattr(private, value.__name__)
+                else:
+                    continue
+                replaced.append((module, key, value))
+                setattr(module, key, substitute)
+        yield
+    finally:
+        for module, key, value in replaced:
+            setattr(module, key, value)
 
 
 def _state(source: Any) -> Any:

@@ -8,7 +8,7 @@ import types
 import pytest
 
 from emstudy.usercode.loading import load
-from emstudy.usercode.randomness import detach
+from emstudy.usercode.randomness import detached
 
 
 @pytest.fixture
@@ -33,5 +33,5 @@ def test_an_import_elsewhere_does_not_disturb_loading(tmp_path, imports_at_any_t
     (tmp_path / "beside_model.py").write_text("ONE = 1\n")
     (tmp_path / "model.py").write_text("from beside_model import ONE\nf = lambda x: x + ONE\n")
     loaded = load("model.py:f", tmp_path)
-    detach("beside_model")
-    assert loaded.function(2) == 3
+    with detached("beside_model"):
+        assert loaded.function(2) == 3
