@@ -93,7 +93,7 @@ def _collect_names(tree: ast.Module, outside: set[str], inside: set[str]) -> Non
 
 def _pattern(node: ast.AST) -> str:
     """Give the string that an expression makes, with * for each part that is computed."""
-    parts = []
+    parts: list[str] = []
     waiting = [node]
     while waiting and len(parts) < _LONGEST_NAME:
         part = waiting.pop()
