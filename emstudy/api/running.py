@@ -21,6 +21,7 @@ from emstudy.storage import folder, writing
 from emstudy.storage.manifest import read_manifest
 from emstudy.study.expand import expand
 from emstudy.study.keys import Study, load_study
+from emstudy.usercode.module_table import MODULES
 
 
 @contextmanager
@@ -30,6 +31,7 @@ def home_of(out: str | Path | None) -> Iterator[Path]:
         yield Path(home).expanduser()
 
 
+@MODULES.restored_afterwards()
 def run_study(
     path_or_study: str | Path | Mapping[str, Any] | Study,
     out: str | Path | None = None,
