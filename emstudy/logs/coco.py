@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from emstudy.logs import blocks
-from emstudy.logs.decoding import utf8
 from emstudy.logs.files import Files, beside
 from emstudy.logs.logged import Logged, Run, from_runs, quoted
+from emstudy.study.decoding import utf8
 
 _SETTING = re.compile(r"\b(\w{1,40}) *= *(?:'(.*?)'(?= *(?:,|$))|([^,]*))")
 _FINISHED = re.compile(r"(\d+):(\d{1,15})\|([-+]?(?:\d+\.?\d*e[-+]\d{2,3}|inf|nan))", re.IGNORECASE)

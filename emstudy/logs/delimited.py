@@ -14,8 +14,8 @@ import pyarrow.csv
 from emstudy.errors import InputError
 from emstudy.logs import roles
 from emstudy.logs.cells import Cells, proven_mark
-from emstudy.logs.decoding import utf8
 from emstudy.logs.logged import quoted
+from emstudy.study.decoding import utf8
 
 _DELIMITERS = ",;\t| "
 _HEAD = 100  # lines in which the header is sought, and rows that show the layout

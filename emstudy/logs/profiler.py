@@ -7,9 +7,9 @@ import numpy as np
 from pydantic import BaseModel, Field, ValidationError
 
 from emstudy.logs import blocks
-from emstudy.logs.decoding import utf8
 from emstudy.logs.files import Files, beside
 from emstudy.logs.logged import LARGEST_COUNT, Logged, Run, from_runs, quoted
+from emstudy.study.decoding import utf8
 
 # The functions, from 1, whose raw_y is the gap to the optimum. A log need not name its suite.
 _BBOB = (  # noqa: SIM905
