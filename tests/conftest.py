@@ -26,6 +26,7 @@ def cli(tmp_path, monkeypatch):
 def no_figures(monkeypatch):
     """Leave figures undrawn, in tests that are about something else."""
     monkeypatch.setattr("emstudy.report.build.figure_files", lambda *_, **__: {})
+    monkeypatch.setattr("emstudy.report.drawing._worker_count", lambda _: 0)
 
 
 @pytest.fixture(scope="session")

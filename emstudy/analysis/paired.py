@@ -4,12 +4,12 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from emstudy.analysis.runtime import Costs
 from emstudy.stats import intervals
 from emstudy.stats.gaffke import bounded_mean
 from emstudy.stats.intervals import Estimate
+from emstudy.stats.rank_tests import sign_test
 
 
 class Paired(NamedTuple):
@@ -29,9 +29,9 @@ def compare(a: Costs, b: Costs) -> Paired:
     """
     limit = min(a.horizon, b.horizon)
     first, second = (np.where(c.hit & (c.spent <= limit), c.spent, math.inf) for c in (a, b))
-    wins, losses = int((first < second).sum()), int((second < first).sum())
-    p_value = min(1.0, 2 * float(special.bdtr(min(wins, losses), wins + losses, 0.5)))
-    return Paired(limit, wins, losses, p_value, restricted_ratio(a, b, paired=True))
+    test = sign_test(first, second)
+    ratio = restricted_ratio(a, b, paired=True)
+    return Paired(limit, test.wins, test.losses, test.p_value, ratio)
 
 
 def restricted_ratio(a: Costs, b: Costs, *, paired: bool) -> Estimate:

@@ -11,6 +11,7 @@ from emstudy.errors import InputError, RunError, unknown
 from emstudy.report import build
 from emstudy.report.compose import compose
 from emstudy.report.document import Document
+from emstudy.report.drawing import Artists
 from emstudy.report.formats import pages
 from emstudy.running.playback import recordings
 from emstudy.running.recompute import portable_case, rebuild_cases
@@ -86,8 +87,17 @@ class Results(Analysis):
         return trajectory
 
     @MODULES.restored_afterwards()
-    def save(self, directory: str | Path, *, svg: bool = False) -> "Results":
-        """Write the results and their report to a folder, and give them as they lie there."""
+    def save(self, directory: str | Path, *, svg: bool = False, jobs: int = -1) -> "Results":
+        """Write the results and their report to a folder, and give them as they lie there.
+
+        Parameters
+        ----------
+        directory : path
+        svg : bool
+            Write the figures as SVG too.
+        jobs : int
+            Processes that draw the figures; -1 is one for each core, and 1 starts no other.
+        """
         home, changes, results = Path(directory).expanduser(), {}, self
         if "base" in self.manifest:
             base = (
@@ -103,7 +113,7 @@ class Results(Analysis):
             folder.check_related(home, self.keys.name, functions, "Choose another folder.")
             writing.save(results, staging, **changes)
             saved = replace(Results.read(staging), directory=home, source=self.source)
-            put_report(saved, staging, svg)
+            put_report(saved, staging, svg, jobs)
         return saved
 
     def __repr__(self) -> str:
@@ -119,9 +129,9 @@ class Results(Analysis):
 
 def put_report(results: Results, staging: Path, svg: bool, jobs: int = -1) -> None:
     """Write every file of a report, on up to ``jobs`` cores."""
-    document = results.document
-    files = build.number_files(results, document) | build.prose_files(results, document)
-    folder.write_files(staging, files | build.figure_files(results, document, svg=svg, jobs=jobs))
+    with Artists(jobs) as artists:
+        files = build.all_files(results, results.document, artists, svg=svg)
+    folder.write_files(staging, files)
 
 
 def load_results(directory: str | Path) -> Results:

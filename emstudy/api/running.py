@@ -13,6 +13,8 @@ from typing import Any
 from emstudy.api.notebook import default_progress
 from emstudy.api.results import Results, put_report
 from emstudy.errors import InputError
+from emstudy.report import build
+from emstudy.report.drawing import Artists
 from emstudy.running import memory
 from emstudy.running.playback import recordings
 from emstudy.running.runner import Progress, Runner
@@ -91,13 +93,15 @@ def run_study(
                 folder.check_related(home, study.name, functions)
             runner = Runner(study, cases, home / folder.WORK / "chunks", fresh=fresh)
             done = runner.compute(workers, chunk_size, progress or default_progress())
+            artists = stack.enter_context(Artists(1 if out is None else jobs))
             runner.write(staging, home)
             stored = Results.read(staging, check=False)
             results = replace(stored, directory=None if out is None else home, source=study)
             if out is not None:
                 results = replace(results, playback=recordings.record(results, cases))
                 writing.write_playback(staging, results.playback)
-                put_report(results, staging, svg, jobs)
+                files = build.all_files(results, results.document, artists, svg=svg)
+                folder.write_files(staging, files)
             runner.prune()
             timing = {
                 "seconds": time.perf_counter() - began,

@@ -1,6 +1,7 @@
 """The files of a folder or an archive, by their relative names. Nothing is ever written."""
 
 import gzip
+import io
 import os
 import posixpath
 import tarfile
@@ -101,6 +102,15 @@ def _tarred(path: Path) -> Iterator[tuple[str, bytes]]:
             Member.headers += 1
             _check_size(path, Member.size_so_far, Member.headers // 2)
             return super()._proc_member(archive)  # type: ignore[misc]
+
+    # tarfile has no public hook for this, so an empty file shows whether it still calls ours.
+    tarfile.open(fileobj=io.BytesIO(tarfile.TarInfo("empty").tobuf()), tarinfo=Member).close()
+    if not Member.headers:
+        raise InputError(
+            f"{quoted(path.name)}: this version of Python gives no way to limit what a tar "
+            "archive unpacks to. Unpack it and give the folder."
+        )
+    Member.headers = 0
 
     size = 0
     with tarfile.open(path, tarinfo=Member) as archive:

@@ -9,10 +9,10 @@ from contextlib import suppress
 from types import FrameType
 from typing import Any, NoReturn
 
-from emstudy.errors import InputError, RunError
+from emstudy.errors import RunError
 from emstudy.methods.meter import Meter, Stop
 from emstudy.methods.unwinding import Unwinder, interrupt
-from emstudy.values import positive
+from emstudy.methods.waiting import wait_from_environment
 
 PATIENCE = "EMSTUDY_METHOD_WAIT"  # seconds that a method may go without an evaluation
 _POLL_SECONDS = 0.25
@@ -26,13 +26,6 @@ _ELSEWHERE = (
 
 class RunOverError(Exception):
     """The stop, in a method's own thread. A pool would lose its thread to ``Stop``, and hang."""
-
-
-def _patience() -> float:
-    try:
-        return positive(os.environ.get(PATIENCE, "60"))
-    except ValueError:
-        raise InputError(f"{PATIENCE} must be a number of seconds.") from None
 
 
 class Guard:
@@ -89,8 +82,9 @@ class Guard:
 
     def run(self, search: Callable[[], object]) -> None:
         """Call a function that uses this objective, and see that it ends when the run does."""
+        patience = wait_from_environment(PATIENCE)
         ended, hook, debugger = threading.Event(), threading.excepthook, sys.gettrace()
-        watcher = threading.Thread(target=self._watch, args=(ended, _patience()), daemon=True)
+        watcher = threading.Thread(target=self._watch, args=(ended, patience), daemon=True)
 
         def quiet(failure: Any) -> None:
             if failure.exc_type is not RunOverError:

@@ -1,15 +1,11 @@
 """All the files of a report, from stored results."""
 
-from functools import partial
-
 from emstudy.analysis.tables import Analysis
-from emstudy.report import forks
 from emstudy.report.document import Document
+from emstudy.report.drawing import Artists
 from emstudy.report.formats import data_files, latex, pages
 from emstudy.report.page import assemble as page
 from emstudy.report.text import methods
-from emstudy.running import memory
-from emstudy.running.workers import LocalWorkers
 
 
 def number_files(results: Analysis, document: Document) -> dict[str, bytes]:
@@ -39,15 +35,14 @@ def prose_files(results: Analysis, document: Document) -> dict[str, bytes]:
 
 
 def figure_files(
-    results: Analysis, document: Document, *, svg: bool = False, jobs: int = -1
+    results: Analysis, document: Document, artists: Artists, *, svg: bool = False
 ) -> dict[str, bytes]:
-    """Draw the figures, on up to ``jobs`` cores, and make the page that holds them."""
-    from emstudy.report.figures.render import render
-
+    """Draw the figures, and make the page that holds them."""
+    formats = ["pdf", "png", "svg"] if svg else ["pdf", "png"]
     figures = [figure for section in document.sections for figure in section.figures]
     dearest_first = sorted(figures, key=lambda figure: -len(figure.panels))
-    calls = {f.name: partial(render, f, ["pdf", "png", *["svg"] * svg]) for f in dearest_first}
-    drawings = forks.share(calls, min(LocalWorkers.of(jobs).count, 1 + memory.spare_processes()))
+    names = [figure.name for figure in dearest_first]
+    drawings = dict(zip(names, artists.draw(results, dearest_first, formats), strict=True))
     files: dict[str, bytes] = {}
     images = {}
     for figure in figures:
@@ -55,3 +50,11 @@ def figure_files(
         images[figure.name] = drawn.pop("screen")
         files |= {f"figures/{figure.name}.{kind}": content for kind, content in drawn.items()}
     return files | {"report.html": page.html(results, document, images).encode()}
+
+
+def all_files(
+    results: Analysis, document: Document, artists: Artists, *, svg: bool = False
+) -> dict[str, bytes]:
+    """Make every file of a report."""
+    files = number_files(results, document) | prose_files(results, document)
+    return files | figure_files(results, document, artists, svg=svg)

@@ -6,7 +6,6 @@ keep dying.
 
 import asyncio
 import logging
-import os
 import time
 import warnings
 from collections.abc import Generator, Iterable, Iterator
@@ -16,6 +15,7 @@ from typing import Any
 from uuid import uuid4
 
 from emstudy.errors import EmstudyError, InputError, RunError, require
+from emstudy.methods.waiting import wait_from_environment
 from emstudy.running import libraries
 from emstudy.running.tasks import Done, Task, engine, perform
 from emstudy.study.case import Case
@@ -127,10 +127,7 @@ class Cluster:
 def connect(address: str) -> Iterator[Cluster]:
     """Connect to a scheduler, and check its workers' version."""
     distributed = require("distributed", "cluster", "--scheduler")
-    try:
-        patience = float(os.environ.get(PATIENCE, "60"))
-    except ValueError:
-        raise InputError(f"{PATIENCE} must be a number of seconds.") from None
+    patience = wait_from_environment(PATIENCE)
     log = logging.getLogger("distributed")
     level = log.level
     log.setLevel(logging.CRITICAL + 1)  # every failure is reported below, in one message

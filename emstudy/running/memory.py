@@ -87,7 +87,7 @@ def prepare() -> None:
 
 
 def spare_processes() -> int:
-    """Count the copies of this process that would fit beside it, each drawing a figure."""
+    """Count the processes that would fit beside this one, each drawing a figure."""
     return max(0, int((available() - psutil.Process().memory_info().rss) / _MAIN) - 1)
 
 

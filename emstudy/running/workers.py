@@ -5,12 +5,12 @@ import signal
 import threading
 import time
 import warnings
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
 import joblib
-from joblib.externals.loky import get_reusable_executor
+from joblib.externals.loky import ProcessPoolExecutor, get_reusable_executor
 from joblib.externals.loky.process_executor import TerminatedWorkerError
 
 from emstudy.errors import InputError, RunError
@@ -41,6 +41,28 @@ def _follow(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if os.name == "posix":
         threading.Thread(target=watch, daemon=True).start()
+
+
+def _start_worker(parent: int, prepare: Callable[[], None]) -> None:
+    _follow(parent)
+    prepare()
+
+
+@contextmanager
+def own_pool(count: int, prepare: Callable[[], None]) -> Iterator[ProcessPoolExecutor]:
+    """Start new processes, which call ``prepare`` at once and end with the block."""
+    pool = ProcessPoolExecutor(
+        count,
+        initializer=_start_worker,
+        initargs=(os.getpid(), prepare),
+        env={"OPENBLAS_NUM_THREADS": "1"},
+    )
+    try:
+        with interrupts_held():
+            pool.submit(os.getpid)  # the first task starts the processes
+        yield pool
+    finally:
+        pool.shutdown(kill_workers=True)
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ def _is_utf8(data: bytes) -> bool:
     return True
 
 
-def _wide(data: bytes) -> str | None:
+def wide_encoding(data: bytes) -> str | None:
     """Recognise UTF-16 and UTF-32, by their mark or else by the zero bytes of Latin text."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
@@ -30,12 +30,15 @@ def _wide(data: bytes) -> str | None:
     for encoding, zeros, letters in (("utf-16-le", odd, even), ("utf-16-be", even, odd)):
         if zeros.count(0) > len(zeros) / 2 > letters.count(0):
             return encoding
+    if data[:2].count(0) == 1:  # a Latin letter, and then mostly another script
+        return "utf-16-be" if data[0] == 0 else "utf-16-le"
     return None
 
 
 def utf8(data: bytes) -> tuple[bytes, bool]:
     """Give the text as UTF-8 without a mark, and whether its code page had to be assumed."""
-    if encoding := _wide(data):
+    encoding = wide_encoding(data)
+    if encoding:
         return data.decode(encoding, "replace").encode().removeprefix(codecs.BOM_UTF8), False
     while data.startswith(codecs.BOM_UTF8):
         data = data.removeprefix(codecs.BOM_UTF8)

@@ -1,6 +1,5 @@
 """Reading the TOML of a study file, as editors and people really save and type it."""
 
-import codecs
 import re
 import tomllib
 from collections.abc import Iterator
@@ -10,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from emstudy.errors import InputError
+from emstudy.study.decoding import wide_encoding
 
 MOST_BYTES = 1 << 20
 MOST_NESTING = 16
@@ -64,15 +64,10 @@ class StudyFile:
 
 
 def _decode(raw: bytes) -> str:
-    """Decode by the byte-order mark. Bytes that are not UTF-8 become lone surrogates."""
-    if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        text = raw.decode("utf-32")
-    elif raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        text = raw.decode("utf-16")
-    elif b"\0" in raw[:2]:
-        text = raw.decode("utf-16-be" if raw[0] == 0 else "utf-16-le")
-    else:
-        text = raw.decode("utf-8", errors="surrogateescape")
+    """Decode strictly. Bytes that are not UTF-8 become lone surrogates, to be refused by line."""
+    encoding = wide_encoding(raw)
+    errors = "strict" if encoding else "surrogateescape"
+    text = raw.decode(encoding or "utf-8", errors)
     return re.sub("\r\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
 
 

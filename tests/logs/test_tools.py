@@ -278,3 +278,16 @@ def test_our_export_reads_back_with_our_numbers(tmp_path, no_figures):
         assert (hits > 0).tolist() == outcome.column("hit").tolist()
         ert = np.where(hits, hits, case.lengths).sum() / np.count_nonzero(hits)
         assert ert == pytest.approx(outcome.values["ert"].value)
+
+
+def test_no_tar_archive_is_read_if_its_limit_cannot_be_kept(coco, tmp_path, monkeypatch):
+    """As if tarfile had renamed the private method that checks each header."""
+    packed = shutil.make_archive(tmp_path / "packed", "gztar", coco)
+
+    def without_the_hook(cls, archive):
+        header = cls.frombuf(archive.fileobj.read(tarfile.BLOCKSIZE), "utf-8", "strict")
+        return tarfile.TarInfo._proc_member(header, archive)
+
+    monkeypatch.setattr(tarfile.TarInfo, "fromtarfile", classmethod(without_the_hook))
+    with pytest.raises(InputError, match="no way to limit"):
+        read(packed)

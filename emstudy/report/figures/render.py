@@ -142,8 +142,15 @@ def _rasters(canvas: Canvas) -> dict[str, bytes]:
 
 @contextmanager
 def _without_layout_tables() -> Iterator[None]:
-    """Keep kerning and ligatures out of embedded fonts: unused, they take half a figure's time."""
-    usual = getattr(subset.Options, "_drop_tables_default", [])
+    """Keep kerning and ligatures out of embedded fonts: unused, they take half a figure's time.
+
+    matplotlib passes no options on, so this needs a private name of fontTools. Without that name
+    the figures look the same, and take longer.
+    """
+    usual = getattr(subset.Options, "_drop_tables_default", None)
+    if usual is None:
+        yield
+        return
     subset.Options._drop_tables_default = [*usual, "GPOS", "GSUB", "GDEF", "MATH"]
     try:
         yield
