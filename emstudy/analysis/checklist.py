@@ -41,8 +41,8 @@ def span(outcome: Outcome) -> Check:
 def reach(outcomes: list[Outcome], judged: Outcome) -> Check:
     """Check that sampled states can hit. A zero at any of a case's ε breaks the premise."""
     for outcome in outcomes:
-        start, states = outcome.measures.start, outcome.states
-        if start and start.exact and not start.estimate:
+        states = outcome.states
+        if outcome.measures.starts_trapped:
             return Check("broken", 0, 0, outcome.epsilon)
         if len(zeros := states[states["exact"] & (states["estimate"] == 0)]):
             run, iteration = zeros[["run", "iteration"]].to_numpy()[0].tolist()

@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 
 from emstudy.arrays import Array, floats
-from emstudy.engine.batch import EVALUATE_ALL, EVALUATE_NONE, Objective
 from emstudy.errors import RunError
 from emstudy.methods.step.evaluated_points import EvaluatedPoints
+from emstudy.problems.objectives import RowEvaluator
 from emstudy.problems.problem import Problem
 from emstudy.simd.jit import direct, kernel
-from emstudy.simd.lanes import WIDTH, allocate
 
 
 class Stop(BaseException):
@@ -59,32 +58,6 @@ def _survey(values: Array) -> tuple[float, int]:
     return lowest, nonfinite
 
 
-@direct
-@kernel
-def _into_lanes(points: Array, x: Array, skip: Array) -> None:
-    for row in range(skip.size):
-        block, lane, wanted = row // WIDTH, row % WIDTH, row < points.shape[0]
-        skip[block, lane] = EVALUATE_ALL if wanted else EVALUATE_NONE
-        for k in range(points.shape[1] if wanted else 0):
-            x[block, 0, k, lane] = points[row, k]
-
-
-class _Rows:
-    """As ``objectives.evaluate``, but with its arrays kept from one call to the next."""
-
-    def __init__(self, objective: Objective) -> None:
-        self._objective, self._blocks = objective, 0
-
-    def __call__(self, points: Array) -> Array:
-        count, n = points.shape
-        if (blocks := -(-count // WIDTH)) != self._blocks:
-            self._x, self._f = allocate(blocks, 1, n), allocate(blocks, 1)
-            self._skip, self._blocks = allocate(blocks, dtype=np.int64), blocks
-        _into_lanes(points, self._x, self._skip)
-        self._objective(self._x, self._f, self._skip)
-        return self._f.ravel()[:count].copy()
-
-
 class Meter:
     """The objective as one run of a step sees it: of one point, or of each row of an array.
 
@@ -100,7 +73,7 @@ class Meter:
         ledger: EvaluatedPoints | None,
     ) -> None:
         self._box, self._minimum = problem.box, problem.minimum
-        self._evaluate = _Rows(problem.objective)
+        self._evaluate = RowEvaluator(problem.objective)
         self._epsilon, self._budget, self._ledger = epsilon, budget, ledger
         self.error: RunError | None = None
         self.reset()

@@ -12,7 +12,7 @@ from typing import Any
 import numba
 import numpy as np
 
-from emstudy.arrays import Array
+from emstudy.arrays import Array, floats
 from emstudy.engine.batch import EVALUATE_ALL, EVALUATE_NONE, Objective
 from emstudy.errors import ObjectiveError, describe
 from emstudy.problems import functions
@@ -259,14 +259,37 @@ class Restricted:
         self.objective(whole, f, skip)
 
 
+@direct
+@kernel
+def _into_lanes(points: Array, x: Array, skip: Array) -> None:
+    for row in range(skip.size):
+        block, lane, wanted = row // WIDTH, row % WIDTH, row < points.shape[0]
+        skip[block, lane] = EVALUATE_ALL if wanted else EVALUATE_NONE
+        for k in range(points.shape[1] if wanted else 0):
+            x[block, 0, k, lane] = points[row, k]
+
+
+class RowEvaluator:
+    """An objective as a function of rows of points. Its work space is kept between calls."""
+
+    def __init__(self, objective: Objective) -> None:
+        self._objective = objective
+        self._blocks: int | None = None
+
+    def __call__(self, points: Array) -> Array:
+        """Evaluate each row once. ``points`` must be an array as ``floats`` makes it."""
+        count, n = points.shape
+        blocks = -(-count // WIDTH)
+        if blocks != self._blocks:
+            self._x = allocate(blocks, 1, n)
+            self._f = allocate(blocks, 1)
+            self._skip = allocate(blocks, dtype=np.int64)
+            self._blocks = blocks
+        _into_lanes(points, self._x, self._skip)
+        self._objective(self._x, self._f, self._skip)
+        return self._f.ravel()[:count].copy()
+
+
 def evaluate(objective: Objective, points: Array) -> Array:
     """Evaluate the rows of ``points``, each once. NaN is left as it is."""
-    count, n = points.shape
-    blocks = -(-count // WIDTH)
-    padded = np.zeros((blocks * WIDTH, n))
-    padded[:count] = points
-    x = padded.reshape(blocks, 1, WIDTH, n).swapaxes(2, 3).copy()
-    f, skip = allocate(blocks, 1), np.full((blocks, WIDTH), EVALUATE_NONE)
-    skip.reshape(-1)[:count] = EVALUATE_ALL
-    objective(x, f, skip)
-    return f.reshape(-1)[:count]
+    return RowEvaluator(objective)(floats(points))

@@ -62,6 +62,11 @@ class SetMeasures(Record):
     start: Measured | None = None  # that of run 0's chosen start
     lowest: Measured | None = None  # the least among the sampled populations
 
+    @property
+    def starts_trapped(self) -> bool:
+        """Whether run 0's chosen start is proved to have no chance of a hit in one step."""
+        return self.start is not None and self.start.exact and self.start.estimate == 0
+
 
 class Measures(Record):
     """What a study measures of a case, besides its runs."""

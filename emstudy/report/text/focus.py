@@ -22,12 +22,6 @@ def under_lemma(outcome: Outcome) -> bool:
     return claimed and not outcome.info.local and not outcome.values["rank-deficient"].value
 
 
-def starts_stuck(outcome: Outcome) -> bool:
-    """Tell whether no step from the chosen start can hit."""
-    start = outcome.measures.start
-    return bool(start and start.exact and not start.estimate)
-
-
 @dataclass(frozen=True)
 class Focus:
     """The part of some results that the findings rest on."""
@@ -101,7 +95,7 @@ class Focus:
         families = {info.method_family for info in infos}
         applies = {
             "budget": not self.outcomes,
-            "start": any(starts_stuck(o) and under_lemma(o) for o in self.outcomes),
+            "start": any(o.measures.starts_trapped and under_lemma(o) for o in self.outcomes),
             "centre": "shift" in axes and bool(self.results.laws["centre-advantage"]),
             "dimension": "dimension" in axes,
             "sweep": bool(axes) and not self.few,

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from emstudy.analysis import checklist
 from emstudy.analysis.outcome import Outcome
 from emstudy.analysis.quantity import exact
-from emstudy.report.text.focus import Focus, starts_stuck, too_few_points, under_lemma
+from emstudy.report.text.focus import Focus, too_few_points, under_lemma
 from emstudy.report.text.phrases import grouped, spoken
 from emstudy.report.text.wording import say
 
@@ -50,7 +50,8 @@ def constant(focus: Focus) -> Iterator[str]:
     if not (claimed := _having(focus.outcomes, "rho-paper")):
         return
     against = [outcome for outcome in claimed if outcome.contradicts("rho-paper")]
-    zero = any(map(starts_stuck, claimed)) or _positive(claimed, "states-zero")
+    trapped = any(outcome.measures.starts_trapped for outcome in claimed)
+    zero = trapped or _positive(claimed, "states-zero")
     gaps = [] if zero or against else [o.values["looseness"] for o in _having(claimed, "looseness")]
     ends = (min(gaps, key=float), max(gaps, key=float)) if gaps else ()
     head = _having(focus.head, "rho-paper")
@@ -69,7 +70,7 @@ def constant(focus: Focus) -> Iterator[str]:
 
 def counterexamples(focus: Focus) -> Iterator[str]:
     """Tell of chosen starts from which no step can hit, and of one problem in several units."""
-    if stuck := [o for o in focus.outcomes if starts_stuck(o) and under_lemma(o)]:
+    if stuck := [o for o in focus.outcomes if o.measures.starts_trapped and under_lemma(o)]:
         epsilon, group = max(grouped(stuck, lambda o: o.epsilon).items(), key=lambda i: len(i[1]))
         starts = [say("theorem.start_one", who=focus.who(o), o=o) for o in group]
         yield say("theorem.start", epsilon=epsilon, starts=starts)

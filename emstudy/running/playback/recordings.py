@@ -51,12 +51,6 @@ def _frames(last: int, population: int) -> list[int]:
         growth += growth // 4
 
 
-def _trapped(stored: Stored, case: Case, level: int) -> bool:
-    """Tell whether run 0's start is proved to have no chance of a hit in one step."""
-    start = stored.infos[case.label].sets[level].start
-    return bool(start and start.exact and not start.estimate)
-
-
 def _telling(stored: Stored, case: Case, level: int) -> dict[int, str]:
     """Choose a case's runs, and say what each is an example of."""
     hit, time, best, lost = (
@@ -64,7 +58,8 @@ def _telling(stored: Stored, case: Case, level: int) -> dict[int, str]:
         for name in ("hit", "iteration", "best", "affine_rank_deficient")
     )
     trap = "counterexample" if case.info.bound == "lemma" else "trapped"
-    chosen = {0: trap} if _trapped(stored, case, level) else {}
+    trapped = stored.infos[case.label].sets[level].starts_trapped
+    chosen = {0: trap} if trapped else {}
     kinds = [("hit", hit & (time > 0) if (hit & (time > 0)).any() else hit, time)]
     kinds += [("stalled", ~hit, best)] * (not chosen or bool(hit[0]))
     for kind, among, order in kinds:
@@ -133,7 +128,7 @@ def _in_order(stored: Stored, cases: list[Case]) -> list[Case]:
     return sorted(
         cases,
         key=lambda case: (
-            not _trapped(stored, case, -1),
+            not stored.infos[case.label].sets[-1].starts_trapped,
             case.info.bound == "uniform",
             problems[case.info.problem] + methods[case.info.method] * (not case.info.sources[1]),
         ),
