@@ -11,8 +11,8 @@ from emstudy.methods.base import Optimizer
 from emstudy.problems.objectives import UserFunction
 from emstudy.problems.problem import Problem
 from emstudy.usercode.randomness import GLOBAL, Noise, SavedRandomness, generators, noise, seed_all
+from emstudy.usercode.reachable import Walk
 from emstudy.usercode.threads import one_thread
-from emstudy.usercode.walk import Walk
 
 # The generators that the method's code keeps, and those that the objective's code keeps.
 _KEPT: ContextVar[tuple[tuple[Any, ...], tuple[Any, ...]]] = ContextVar("kept", default=((), ()))

@@ -11,7 +11,7 @@ from importlib import metadata
 from emstudy.errors import InputError
 from emstudy.storage import manifest
 from emstudy.study.case import Case
-from emstudy.usercode.walk import Walk
+from emstudy.usercode.reachable import Walk
 
 _PYTHON = "python"
 _OF_NO_RUN = {"emstudy", "numba", "pandas"}  # a manifest lists them, but no run's bits need them

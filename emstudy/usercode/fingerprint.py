@@ -13,8 +13,8 @@ from typing import Any
 
 import numba
 
+from emstudy.usercode.reachable import Walk
 from emstudy.usercode.references import PLAIN, is_published, is_users_module, references
-from emstudy.usercode.walk import Walk
 
 LOCKS: Mapping[type, Any] = {type(make()): make for make in (threading.Lock, threading.RLock)}
 

@@ -1,4 +1,4 @@
-"""What one object refers to directly: the single step of the walk in ``walk``."""
+"""What one object refers to directly: the single step of the walk in ``reachable``."""
 
 import collections
 import dis

@@ -7,7 +7,7 @@ import pytest
 
 from emstudy.usercode.fingerprint import fingerprint
 from emstudy.usercode.randomness import generators
-from emstudy.usercode.walk import Walk
+from emstudy.usercode.reachable import Walk
 
 IMPORTS = "import abc, collections, dataclasses, enum, functools, types, typing, numpy as np\n"
 USE_C = "\ndef f(x): return C"
