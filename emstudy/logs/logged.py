@@ -4,12 +4,13 @@ import itertools
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from emstudy.arrays import Array
 from emstudy.engine.records import IMPROVEMENT
+from emstudy.study.case import Unit as Unit
 
 UNNAMED = "problem"  # where a table names none
 LONGEST_LABEL = 100
@@ -21,7 +22,21 @@ _UNPRINTABLE = re.compile(
     "[\x00-\x1f\x7f-\x9f\u200e\u200f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufeff\ufffe\uffff]"
 )
 
-Unit = Literal["evaluations", "iteration"]
+
+class Reading(NamedTuple):
+    """Where in its source each thing was found, in words that follow "from".
+
+    Such words are "column 'solver'", "the folder's name" or "--maximize". They are empty where
+    the source has no such thing. Files that are read alike should get the same words.
+    """
+
+    method: str = ""
+    problem: str = ""
+    dimension: str = ""
+    run: str = ""
+    time: str = ""
+    value: str = ""
+    direction: str = ""  # empty where nothing says so, and lower is taken to be better
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +57,8 @@ class Logged:
     sparse: bool  # only some improvements were logged, so hitting times may be late
     notes: tuple[str, ...]
     minimum_given: bool = False  # by the user, so that it may be wrong
+    reading: Reading = Reading()
+    budget: int | None = None  # the evaluations that each run was allowed, if the user says so
 
 
 class Run(NamedTuple):

@@ -2,6 +2,7 @@
 
 from contextlib import closing
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -53,6 +54,13 @@ def _stopped(log: Logged, epsilon: float) -> bool:
 
 def _description(log: Logged) -> Description:
     longest = max(1, int(log.lengths.max()))
+    optional: dict[str, Any] = {}
+    if any(log.reading):
+        optional["reading"] = {
+            role: place for role, place in log.reading._asdict().items() if place
+        }
+    if log.budget:
+        optional["given_budget"] = log.budget
     return Description(
         case=f"{log.problem} / {log.method}",
         problem=log.problem,
@@ -79,6 +87,7 @@ def _description(log: Logged) -> Description:
         origin=log.origin,
         unit=log.unit,
         remarks=log.notes,
+        **optional,
     )
 
 

@@ -16,6 +16,11 @@ from emstudy.theory import progress
 
 NAMES = {"case", "problem", "method", "problem_family", "method_family", "swept"}
 
+# What counts the time of runs that were made elsewhere. Checkpoints are numbered from 1, and
+# their cost is unknown. "final" has each run's last value alone, and "summary" one value for all
+# the runs of a case; in both, a value stands at the time 1.
+Unit = Literal["evaluations", "iteration", "checkpoint", "final", "summary"]
+
 
 class ChosenStart(Record):
     """A first population that the study prescribes: its points, or else a box to draw from."""
@@ -51,8 +56,15 @@ class Description(Facts):
     sources: list[str | None]  # hashes of the files of the objective and of the method
     exact_budget: bool = False
     origin: str = ""  # the kind of log, for runs that were made elsewhere
-    unit: Literal["evaluations", "iteration"] = "evaluations"  # of such a log's time
+    unit: Unit = "evaluations"  # of such a log's time
     remarks: tuple[str, ...] = ()  # on what it cannot tell
+    reading: dict[str, str] = Field(default_factory=dict)  # see ``logs.logged.Reading``
+    given_budget: int = 0  # the evaluations that a logged run was allowed; 0 if unknown
+
+    @property
+    def timed(self) -> bool:
+        """Whether the runs have a course in time, and not their last values alone."""
+        return self.unit not in ("final", "summary")
 
     @property
     def sign(self) -> int:
