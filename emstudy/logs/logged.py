@@ -3,7 +3,7 @@
 import itertools
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -57,7 +57,7 @@ class Logged:
     sparse: bool  # only some improvements were logged, so hitting times may be late
     notes: tuple[str, ...]
     minimum_given: bool = False  # by the user, so that it may be wrong
-    reading: Reading = Reading()
+    reading: Reading = field(default_factory=Reading)
     budget: int | None = None  # the evaluations that each run was allowed, if the user says so
 
 
