@@ -46,9 +46,9 @@ class Law:
     def rate(self, after):
         return (self.left[after] - self.left[N]) / self.left[after:N].sum()
 
-    def rho(self, delay):
-        """Give the largest rho with P(T > k) <= (1 - rho)^(k - delay) up to N."""
-        return (1 - self.left[delay + 1 :] ** (1 / K[1 : N + 1 - delay])).min()
+    def rho(self, delay, until=N):
+        """Give the largest rho with P(T > k) <= (1 - rho)^(k - delay) up to ``until``."""
+        return (1 - self.left[delay + 1 : until + 1] ** (1 / K[1 : until + 1 - delay])).min()
 
     @cached_property
     def truth(self):
@@ -124,6 +124,7 @@ def _claims(law, drawn):
         yield from ((row, k, holds(values[k], truth)) for k, truth in truths.items() if k in values)
     low, high = drawn.iterations.band(K)
     yield "Band", "", ((low <= 1 - law.left) & (1 - law.left <= high)).all()
+    yield "`rho-bound`", "", holds(values["rho-bound"], law.rho(0, values["bound-until"].value))
     yield "`rho-supported`", "", values["rho-supported"].value <= law.rho(0)
     yield "`rho-delayed`", "", values["rho-delayed"].value <= law.rho(values["delay"].value)
     if "restart-at" in values:

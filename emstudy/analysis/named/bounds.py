@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from emstudy.analysis import means
+from emstudy.analysis.geometric import geometric_bound
 from emstudy.analysis.named import forms
 from emstudy.analysis.quantity import Quantity
 from emstudy.analysis.sample import Sample
@@ -28,6 +29,7 @@ def hitting(sample: Sample) -> forms.Named:
     for name, share in QUANTILES.items():
         yield f"{name}-time", forms.quantile(times.quantile(share), times.limit)
     if times.hits:
+        yield "first-hit", Quantity.count(times.times[0])
         median, low, high = intervals.median_time(times.times.repeat(times.counts))
         yield (
             "hit-median-time",
@@ -75,6 +77,10 @@ def rhos(sample: Sample) -> forms.Named:
     """Give each rho, and how they stand to one another."""
     times, supported = sample.iterations, sample.iterations.supported()
     found = dict(_claimed(sample))
+    if times.limit:
+        bound = geometric_bound(times)
+        found["rho-bound"] = forms.rate(bound.rho)
+        yield "bound-until", Quantity.count(bound.until)
     found["rho-supported"] = Quantity(supported.rho)
     if fit := times.fit():
         found["rho-fit"] = forms.rate(fit)
