@@ -29,6 +29,7 @@ def prose_files(results: Analysis, document: Document) -> dict[str, bytes]:
     """Make the files of running text."""
     return {
         "README.md": pages.markdown(document).encode(),
+        "details.md": pages.details(document).encode(),
         "methods.tex": latex.methods_paragraph(results).encode(),
         "references.bib": methods.BIBTEX.encode(),
     }

@@ -1,8 +1,8 @@
 """A report before it has a format. All text is plain; each format escapes it for itself."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
 
 from emstudy.analysis.quantity import Quantity
 
@@ -18,6 +18,7 @@ class Table:
     header: Sequence[str]
     rows: Sequence[Sequence[Cell]]
     columns: Sequence[str] = ()  # the header's names in CSV, where they are not the same
+    detail: bool = field(default=False, kw_only=True)  # in details.md, and folded on the page
 
     @property
     def text_rows(self) -> list[list[str]]:
@@ -42,11 +43,22 @@ class Figure:
     panels: Sequence[Callable[..., Any]]
     columns: int = 1
     panel_height: float = 1.65  # inches
+    detail: bool = field(default=False, kw_only=True)  # in details.md, and folded on the page
 
     @property
     def wide(self) -> bool:
         """Whether it spans both columns of a journal page."""
         return self.columns > 1
+
+
+Part = TypeVar("Part", Table, Figure)
+
+
+def as_details(parts: Iterable[Part], when: bool = True) -> list[Part]:
+    """Mark tables or figures as details, if ``when`` holds. Their files are still written."""
+    if not when:
+        return list(parts)
+    return [replace(part, detail=True) for part in parts]
 
 
 @dataclass(frozen=True)
@@ -57,6 +69,17 @@ class Section:
     explanation: str
     figures: Sequence[Figure] = ()
     tables: Sequence[Table] = ()
+
+    def only(self, *, details: bool) -> "Section":
+        """Keep the details alone, or all but the details."""
+        figures = [figure for figure in self.figures if figure.detail == details]
+        tables = [table for table in self.tables if table.detail == details]
+        return replace(self, figures=figures, tables=tables)
+
+    @property
+    def empty(self) -> bool:
+        """Whether there is nothing to show."""
+        return not self.figures and not self.tables
 
 
 @dataclass(frozen=True)
@@ -87,3 +110,8 @@ class Document:
     overview: Table | None = None  # the one table for the terminal
     formulas: Sequence[TypesetFormula] = ()
     quoted: Sequence[tuple[str, Quantity]] = ()  # the findings' numbers, each after its text
+
+    def parts(self, *, details: bool) -> list[Section]:
+        """Give the sections of details.md, or those of README.md."""
+        sections = [section.only(details=details) for section in self.sections]
+        return [section for section in sections if not section.empty]

@@ -41,6 +41,11 @@ def markdown(document: Document) -> str:
     return environment().get_template("report.md").render(document=document)
 
 
+def details(document: Document) -> str:
+    """Write a results folder's details.md."""
+    return environment().get_template("details.md").render(document=document)
+
+
 def html_summary(document: Document) -> str:
     """Write the findings alone, for a notebook."""
     return environment().get_template("summary.html").render(document=document)

@@ -55,4 +55,6 @@ def table(
         return []
     caption = fill(book("tables")[name]["caption"], shown=shown, **focus.terms, **facts)
     header, in_csv = zip(*shown.values(), strict=True)
-    return [Table(name, caption, header, [list(map(row.get, shown)) for row in kept], in_csv)]
+    cells = [list(map(row.get, shown)) for row in kept]
+    detail = book("tables")[name].get("detail", False)
+    return [Table(name, caption, header, cells, in_csv, detail=detail)]
