@@ -10,7 +10,7 @@ DEV := .venv/has-dev
 EXTRAS := cma ioh cluster
 # The extras that a study file, and the options, ask for.
 names = $(shell grep -qsiE "^[^\#]*[\"']$(2)" studies/$(1).toml && echo .venv/has-$(3))
-extras = $(call names,$(1),cma,cma) $(call names,$(1),bbob,ioh)
+extras = $(call names,$(1),cma,cma) $(call names,$(1),bbob,ioh) $(call names,$(1),cec,ioh)
 CLUSTER := $(if $(findstring --scheduler,$(ARGS)),.venv/has-cluster)
 
 # Libraries are turned into bytecode as they are first imported, and not all at install.

@@ -4,20 +4,20 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from emstudy.arrays import Array, floats
-from emstudy.errors import InputError, require, unknown
-from emstudy.problems import functions, growth
+from emstudy.errors import InputError, unknown
+from emstudy.problems import functions, growth, suites
 from emstudy.problems.box import MOST_DIMENSIONS, as_bounds
 from emstudy.problems.objectives import CatalogueFunction, UserFunction
 from emstudy.problems.problem import Problem
+from emstudy.problems.suites import SUITES
 
 ANY = range(1, MOST_DIMENSIONS + 1)
-BBOB = "bbob"
 _SHUBERT_LOW, _SHUBERT_LOW_AT = -12.870885497725684, -1.425128428319761
 _SHUBERT_HIGH, _SHUBERT_HIGH_AT = growth.SHUBERT_HIGH, -0.8003211004719731
 
@@ -133,7 +133,6 @@ CATALOGUE = {
     ),
 }
 # fmt: on
-_BBOB_BOX = Entry(BBOB, ANY[1:], (-5, 5), math.nan, [])
 
 
 def canonical(kind: str, name: str, choices: Sequence[str]) -> str:
@@ -148,37 +147,34 @@ def _at(value: Any, argument: Any) -> Any:
     return value(argument) if callable(value) else value
 
 
-def _bbob(function: int | None, instance: int, n: int) -> tuple[Entry, UserFunction]:
-    if function is None or function not in range(1, 25):
-        raise InputError(f"function = {function}: a BBOB problem needs a function from 1 to 24.")
-
-    optimum = _ioh_problem(function, instance, n).optimum
-    entry = replace(_BBOB_BOX, minimum=optimum.y, minimizers=[optimum.x])
-    return entry, UserFunction(partial(_bbob_values, function, instance), vectorized=True)
+def _suite_entry(name: str) -> Entry:
+    """Describe a suite's box. The minimum is not known until a function is chosen."""
+    return Entry(name, SUITES[name].dimensions, SUITES[name].bounds, math.nan, [])
 
 
-@cache
-def _ioh_problem(function: int, instance: int, n: int) -> Any:
-    return require("ioh", "ioh", "A BBOB problem").get_problem(function, instance, n)
-
-
-def _bbob_values(function: int, instance: int, columns: Array) -> Any:
-    return _ioh_problem(function, instance, len(columns))(columns.T.tolist())
+def _dimensions_in_words(offered: Sequence[int]) -> str:
+    if len(offered) == 1:
+        return str(offered[0])
+    if isinstance(offered, range):
+        return f"{offered[0]} to {offered[-1]}"
+    return f"{', '.join(map(str, offered[:-1]))} or {offered[-1]}"
 
 
 def usual_bounds(name: str, dimension: int | None, bounds: Any) -> Array:
     """Settle the dimension and the box of a built-in problem, from whichever is given."""
-    entry = CATALOGUE.get(name, _BBOB_BOX)
+    entry = _suite_entry(name) if name in SUITES else CATALOGUE[name]
     if hasattr(bounds, "lb") and np.size(bounds.lb) > 1:
         bounds = as_bounds(bounds)
     if dimension is None and np.asarray(bounds, dtype=object).ndim == 2:
         dimension = len(bounds)
     offered = entry.dimensions
+    if dimension is None and name in SUITES:
+        dimension = SUITES[name].usual_dimension
     if dimension is None:
         dimension = 2 if 2 in offered else offered[0]
     if dimension not in offered:
-        valid = f"is {offered[0]}" if len(offered) == 1 else f"is {offered[0]} to {offered[-1]}"
-        raise InputError(f"dimension = {dimension!r}: for {name} the valid choice {valid}.")
+        valid = _dimensions_in_words(offered)
+        raise InputError(f"dimension = {dimension!r}: for {name} the valid choice is {valid}.")
     return as_bounds(_at(entry.bounds, dimension) if bounds is None else bounds, int(dimension))
 
 
@@ -191,33 +187,37 @@ def get_problem(
     function: int | None = None,
     instance: int = 1,
 ) -> Problem:
-    """Get a problem of the catalogue, or of BBOB.
+    """Get a problem of the catalogue, of BBOB or of CEC 2022.
 
     Parameters
     ----------
     name : str
         As `emstudy list` shows it; case, spaces and dashes do not matter.
     dimension : int, optional
-        By default that of `bounds`, else 2, or the only one that the problem has.
+        By default that of `bounds`, else 2 (10 for CEC 2022), or the only one that the problem has.
     bounds : pair, sequence of pairs or scipy.optimize.Bounds, optional
         By default the problem's usual box.
     minimum : float, optional
         Needed where `bounds` change the lowest value.
     function, instance : int
-        For ``name="bbob"``: which of the 24 functions, and which instance.
+        For ``name="bbob"``: which of the 24 functions, and which instance. For
+        ``name="cec2022"``: which of the 12.
 
     Examples
     --------
     >>> get_problem("Goldstein-Price")([0, -1])
     3.0
     """
-    name = canonical("problem", name, [*CATALOGUE, BBOB])
+    name = canonical("problem", name, [*CATALOGUE, *SUITES])
     pairs = usual_bounds(name, dimension, bounds)
     n = len(pairs)
     objective: CatalogueFunction | UserFunction
-    if name == BBOB:
-        entry, objective = _bbob(function, instance, n)
-        name = f"bbob-f{function}-i{instance}"
+    if name in SUITES:
+        function = suites.checked_function(name, function, instance, n)
+        optimum = suites.ioh_problem(name, function, instance, n).optimum
+        entry = replace(_suite_entry(name), minimum=optimum.y, minimizers=[optimum.x])
+        objective = UserFunction(partial(suites.values, name, function, instance), vectorized=True)
+        name = suites.problem_name(name, function, instance)
     else:
         entry = CATALOGUE[name]
         objective = CatalogueFunction(entry.formula, floats(_at(entry.table, n)))

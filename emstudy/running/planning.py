@@ -2,10 +2,10 @@
 
 import bisect
 import math
-import time
 from collections.abc import Iterator
 
 from emstudy.errors import InputError
+from emstudy.running.pilot import time_runs
 from emstudy.running.rare import splitting
 from emstudy.running.workers import LocalWorkers
 from emstudy.stats.intervals import ALPHA, binomial_high, binomial_low
@@ -13,8 +13,6 @@ from emstudy.study.case import Case
 from emstudy.study.expand import expand
 from emstudy.study.keys import MOST_RUNS, Study
 from emstudy.theory.rare import question
-
-_PILOT_SECONDS = 3.0
 
 
 def runs_for_half_width(half_width: float) -> int:
@@ -41,29 +39,28 @@ def _within_limit(runs: int) -> int:
     return runs
 
 
-def seconds_per_run(cases: list[Case]) -> float:
-    """Time a short pilot, and give the seconds of one core for one run of every case."""
-    total = 0.0
-    for case in cases:
-        case.simulate(range(1))  # compiles
-        runs = 8 if case.info.portable else 2
-        while True:
-            began = time.perf_counter()
-            case.simulate(range(runs))
-            seconds = time.perf_counter() - began
-            if seconds > _PILOT_SECONDS / len(cases) / 4 or runs > 50_000:
-                break
-            runs *= 4
-        total += seconds / runs
-    return total
-
-
 def _duration(seconds: float) -> str:
     units = {"days": 86400, "hours": 3600, "minutes": 60}
     unit = next((unit for unit, size in units.items() if seconds >= 2 * size), "seconds")
     return f"{max(1.0, seconds / units.get(unit, 1)):,.0f} {unit}".replace(
         "1 seconds", "1 second", seconds < 1.5
     )
+
+
+def _time_of_runs(study: Study, cases: list[Case], runs: int, workers: int) -> str:
+    timing = time_runs(cases, runs)
+    if not timing.cases_timed:
+        return (
+            "The pilot's first iteration did not end within its few seconds, so there is no "
+            "estimate of the time. To measure it, run the study with --runs 1."
+        )
+    duration = f"{_duration(runs * timing.seconds / workers)} with --jobs {workers}"
+    pilot = "a short pilot"
+    if timing.cases_timed < len(cases):
+        pilot += f" of {timing.cases_timed} of the {len(cases):,} cases"
+    if timing.shortened and study.epsilon and study.stop is not False:
+        duration += ", or less if runs hit after the pilot's end"
+    return f"From {pilot}, these runs take about {duration}. The report and rho_state add to that."
 
 
 def advice(
@@ -87,11 +84,7 @@ def advice(
         f"With runs = {runs}, a probability's interval has a half-width of at most {widest:.2g}, "
         f"and no hit at all shows a probability below {binomial_high(0, runs, ALPHA):.2g}."
     )
-    yield (
-        "From a short pilot, these runs take about "
-        f"{_duration(runs * seconds_per_run(cases) / workers)} with --jobs {workers}. The report "
-        "and rho_state add to that."
-    )
+    yield _time_of_runs(study, cases, runs, workers)
     if study.rare:
         every = [splitting(case, e, study.rare_effort) for case in cases for e in study.epsilon]
         if longest := sum(question.seconds(s.setting) for s in every if s) / workers:

@@ -14,6 +14,7 @@ from emstudy.arrays import Array
 from emstudy.errors import EmstudyError, RunError
 from emstudy.methods.isolation import isolated
 from emstudy.running.probes import is_noisy
+from emstudy.running.repeatability import runs_differ
 from emstudy.running.shipping import runs_own_code, unpack
 from emstudy.simd.jit import source_hash
 from emstudy.study.case import Case
@@ -110,4 +111,6 @@ def _audit(case: Case) -> dict[str, Array]:
         states, measures = audit(case)
     if is_noisy(case):
         measures = measures.model_copy(update={"noisy": True})
+    elif runs_differ(case):
+        measures = measures.model_copy(update={"unrepeatable": True})
     return {"states": states, "measures": np.array(json.dumps(measures.plain()))}

@@ -16,6 +16,7 @@ from emstudy.errors import DamagedError, InputError
 from emstudy.filenames import MANIFEST
 from emstudy.methods.base import Record
 from emstudy.methods.compiled import BOUNDS
+from emstudy.problems.suites import needs_ioh
 from emstudy.study.case import Case, Description, Sampling, levels_of
 
 FORMAT = 2
@@ -76,6 +77,7 @@ class Measures(Record):
     start_points: Sequence[list[float]] = ()
     profile: Sequence[float | None] = ()  # the objective's graph, for n = 1
     noisy: bool = False  # whether the objective gave two values at one point
+    unrepeatable: bool = False  # whether the method made two different runs from one seed
 
 
 class BestPoint(Record):
@@ -176,7 +178,8 @@ def versions(cases: list[Case]) -> dict[str, str]:
     """List the packages whose versions could matter to a study's numbers."""
     names = ["numpy", "scipy", "numba", "pandas"]
     names += ["cma"] * any(case.info.algorithm == "cma" for case in cases)
-    names += ["ioh"] * any(case.info.function.startswith("bbob-f") for case in cases)
+    if any(needs_ioh(case.info.function) for case in cases):
+        names.append("ioh")
     found = {"emstudy": __version__} | {name: metadata.version(name) for name in names}
     if not all(case.info.portable for case in cases):  # sum() rounds otherwise from Python 3.12 on
         found["python"] = "{}.{}".format(*sys.version_info)

@@ -19,8 +19,9 @@ from emstudy.errors import InputError, unknown
 from emstudy.methods import registry
 from emstudy.methods.base import MOST_ITERATIONS, Optimizer
 from emstudy.problems.box import MOST_DIMENSIONS, as_bounds
-from emstudy.problems.catalogue import BBOB, CATALOGUE, canonical
+from emstudy.problems.catalogue import CATALOGUE, canonical
 from emstudy.problems.problem import Problem
+from emstudy.problems.suites import BBOB, SUITES
 from emstudy.study import shipped, studyfile
 from emstudy.values import finite, fraction, positive, real, whole
 
@@ -129,7 +130,7 @@ class _Table(BaseModel):
 class ProblemEntry(_Table):
     """One ``[[problem]]`` table."""
 
-    name: Annotated[str | None, _name("problem", lambda: [*CATALOGUE, BBOB])] = None
+    name: Annotated[str | None, _name("problem", lambda: [*CATALOGUE, *SUITES])] = None
     objective: Code = None
     formula: str | None = None
     constants: dict[str, Any] = {}
@@ -180,14 +181,16 @@ class ProblemEntry(_Table):
             self._forbid(
                 "scale", "cannot go with `formula`: divide x by a constant, and multiply the bounds"
             )
-        if self.name in (None, BBOB):
+        if self.name not in CATALOGUE:
             self._forbid("scale", "is for a problem of the catalogue")
         if self.maximize:
             self._forbid("minimum", "cannot go with `maximize`: give `maximum`")
         else:
             self._forbid("maximum", "needs maximize = true")
+        if self.name not in SUITES:
+            self._forbid("function", 'is for name = "bbob" or "cec2022"')
         if self.name != BBOB:
-            self._forbid("function instance", 'is for name = "bbob"')
+            self._forbid("instance", 'is for name = "bbob"')
         if self.target is not None:
             self._forbid(
                 "minimum maximum minimizer", "cannot go with `target`, which stands in for it"

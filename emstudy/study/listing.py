@@ -1,7 +1,8 @@
 """What a study file can name, each with a line of description."""
 
 from emstudy.methods import registry
-from emstudy.problems.catalogue import BBOB, CATALOGUE, get_problem
+from emstudy.problems.catalogue import CATALOGUE, get_problem
+from emstudy.problems.suites import SUITES
 from emstudy.study import shipped
 
 
@@ -16,9 +17,11 @@ def _problem(name: str) -> str:
 
 def listing() -> dict[str, dict[str, str]]:
     """Describe problems, methods and shipped studies. A study's first line describes it."""
-    bbob = "the 24 BBOB functions, by `function` and `instance` (needs the ioh extra)"
+    problems = {name: _problem(name) for name in CATALOGUE}
+    for name, suite in SUITES.items():
+        problems[name] = f"{suite.description} (needs the ioh extra)"
     return {
-        "Problems": {name: _problem(name) for name in CATALOGUE} | {BBOB: bbob},
+        "Problems": problems,
         "Methods": registry.names(),
         "Shipped studies": {
             name: path.read_text(encoding="utf-8").splitlines()[0].lstrip("# ")

@@ -10,6 +10,7 @@ import pytest
 
 import emstudy
 from emstudy.analysis.named.rates import verdict
+from emstudy.running.pilot import Timing
 from emstudy.study import starter_step
 from tests.helpers import command, run
 from tests.running.test_digests import NO_VECTORS
@@ -159,7 +160,7 @@ def test_a_step_and_a_rival_are_only_counted_and_say_so():
 
 
 def test_plan_gives_a_cost_that_grows_with_the_effort(cli, monkeypatch):
-    monkeypatch.setattr("emstudy.running.planning.seconds_per_run", lambda _: 0.0)
+    monkeypatch.setattr("emstudy.running.planning.time_runs", lambda *_: Timing(0.0, 1))
     minutes = []
     for effort in (5, 10):
         Path("a.toml").write_text(

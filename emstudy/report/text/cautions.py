@@ -6,6 +6,7 @@ import numpy as np
 
 from emstudy.analysis.outcome import Outcome
 from emstudy.analysis.tables import Analysis
+from emstudy.problems.suites import UNLIKE_THE_COMPETITION
 from emstudy.report.text.focus import Focus, too_few_points
 from emstudy.report.text.phrases import grouped, point, signed
 from emstudy.report.text.wording import say
@@ -38,6 +39,12 @@ def warnings(focus: Focus) -> Iterator[str]:
     results, infos = focus.results, focus.results.infos
     if noisy := dict.fromkeys(info.problem for info in infos.values() if info.noisy):
         yield say("warning.noisy", problems=noisy)
+    unrepeatable = [info.method for info in infos.values() if info.unrepeatable]
+    if unrepeatable:
+        yield say("warning.unrepeatable", methods=dict.fromkeys(unrepeatable))
+    unlike = [info.problem for info in infos.values() if info.function in UNLIKE_THE_COMPETITION]
+    if unlike:
+        yield say("warning.other_suite", problems=dict.fromkeys(unlike))
     if copied := [each for each in results.reached if each.distinct is not None]:
         counts = {"distinct": copied[0].runs, "runs": results.count(copied[0].case)}
         yield say("warning.copies", cases=list(map(focus.who, copied)), **counts, **focus.terms)
