@@ -6,6 +6,7 @@
 import bisect
 import math
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -57,25 +58,38 @@ def poisson_high(count: float, tail: float = ALPHA / 2) -> float:
     return float(special.gammainccinv(count + 1, tail))
 
 
-def quantile(values: Array, share: float) -> Estimate:
-    """Give a quantile, interpolated as by NumPy, with an interval that holds for any law.
+@lru_cache(maxsize=1024)
+def _limiting_ranks(size: int, share: float) -> tuple[int, int]:
+    """Give the ranks, from 1, of the two order statistics that enclose a quantile."""
+    ranks = range(size + 1)
+    low = bisect.bisect_left(ranks, share, key=lambda rank: binomial_high(rank, size))
+    high = bisect.bisect_left(ranks, share, key=lambda rank: binomial_low(rank, size))
+    return low, high
+
+
+def quantiles(values: Array, shares: Iterable[float]) -> list[Estimate]:
+    """Give quantiles, interpolated as by NumPy, with intervals that hold for any law.
 
     The limits are order statistics, or infinite where the sample is too small for them.
     """
-    ordered, size = np.concatenate([[-np.inf], np.sort(values), [np.inf]]), len(values)
-    tests = (
-        lambda rank: bool(binomial_high(rank, size) >= share),
-        lambda rank: bool(binomial_low(rank, size) >= share),
-    )
-    low, high = (float(ordered[bisect.bisect_left(range(size + 1), True, key=t)]) for t in tests)
-    place = 1 + share * (size - 1)
-    below, above = float(ordered[math.floor(place)]), float(ordered[math.ceil(place)])
-    middle = (
-        above
-        if math.isinf(above - below) or below == above
-        else below + (above - below) * (place % 1)
-    )
-    return Estimate(middle, min(low, middle), max(high, middle))
+    ordered = np.concatenate([[-np.inf], np.sort(values), [np.inf]])
+    found = []
+    for share in shares:
+        low, high = (float(ordered[rank]) for rank in _limiting_ranks(len(values), share))
+        place = 1 + share * (len(values) - 1)
+        below = float(ordered[math.floor(place)])
+        above = float(ordered[math.ceil(place)])
+        if math.isinf(above - below) or below == above:
+            middle = above
+        else:
+            middle = below + (above - below) * (place % 1)
+        found.append(Estimate(middle, min(low, middle), max(high, middle)))
+    return found
+
+
+def quantile(values: Array, share: float) -> Estimate:
+    """Give one of ``quantiles``."""
+    return quantiles(values, [share])[0]
 
 
 def median_time(times: Array) -> Estimate:

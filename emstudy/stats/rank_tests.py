@@ -1,6 +1,7 @@
 """Rank tests, for best values at a budget. Lower values are better.
 
-Values may tie and be infinite; NaN counts as +inf. All p-values are two-sided.
+Values may tie and be infinite; NaN counts as +inf. Values that differ only by rounding tie.
+All p-values are two-sided.
 """
 
 import itertools
@@ -14,11 +15,12 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from emstudy.arrays import Array
+from emstudy.stats import ties
 from emstudy.stats.intervals import ALPHA
+from emstudy.stats.permutation import checked, permutation_p_value
 
 # The work up to which a p-value is exact. Beyond it, the usual approximation is close.
 _MOST_PAIRS = 200
-_MOST_ADDITIONS = 5 * 10**7
 _MOST_RANK_SUMS = 5 * 10**6
 
 
@@ -29,6 +31,7 @@ class RankTest(NamedTuple):
     better: Literal["a", "b"] | None  # the side that the ranks lean to, significantly or not
     wins: int  # pairs in which a is lower; for unpaired samples, among all pairs of runs
     losses: int
+    share: float = 0.5  # the tested effect: how much of the ranks' weight is on a's side
 
 
 class Friedman(NamedTuple):
@@ -59,62 +62,55 @@ def _doubled_ranks(values: Array) -> Array:
     return np.searchsorted(ordered, values) + np.searchsorted(ordered, values, side="right") + 1
 
 
-def _result(p_value: float, lead: float, wins: int, losses: int) -> RankTest:
-    better: Literal["a", "b"] | None = "a" if lead > 0 else "b" if lead < 0 else None
-    return RankTest(min(1.0, float(p_value)), better, int(wins), int(losses))
+def _result(p_value: float, share: float, wins: int, losses: int) -> RankTest:
+    better: Literal["a", "b"] | None = None
+    if share != 0.5:
+        better = "a" if share > 0.5 else "b"
+    return RankTest(checked(p_value), better, int(wins), int(losses), share)
 
 
-def _log_choose(n: int, k: ArrayLike) -> Array:
-    return -np.log1p(n) - special.betaln(n - np.asarray(k) + 1, np.asarray(k) + 1)
-
-
-def permutation_p_value(a: Array, b: Array) -> float:
-    """Test the sum of a's whole-number scores against all ways to split the runs in two.
-
-    Runs with the commonest score need no enumeration, so large samples that nearly all tie,
-    where the normal law is a poor guide, are exact too.
-    """
-    if len(a) > len(b):
-        a, b = b, a
-    scores, drawn = np.concatenate([a, b]), len(a)
-    levels, counts = np.unique(scores, return_counts=True)
-    if len(levels) == 1:
-        return 1.0
-    common = levels[counts.argmax()]
-    others = np.sort(scores[scores != common])
-    steps, most = others - others[0], min(drawn, len(others))
-    span = int(steps[-most:].sum()) + 1
-    if len(others) * most * span > _MOST_ADDITIONS:
-        spread = math.sqrt(scores.var() * drawn * len(b) / (len(scores) - 1))
-        distance = max(0.0, abs(a.sum() - drawn * scores.mean()) - 1)  # half a doubled rank
-        return float(2 * special.ndtr(-distance / spread))
-    ways = np.zeros((most + 1, span))  # by the number of other scores drawn, and their sum
-    ways[0, 0] = 1
-    for step in steps:
-        ways[1:, step:] += ways[:-1, : span - step]
-    taken = np.arange(max(0, drawn - counts.max()), most + 1)
-    weights = _log_choose(counts.max(), drawn - taken) - _log_choose(len(scores), drawn)
-    chances = ways[taken] * np.exp(weights)[:, None]
-    sums = np.arange(span) + (taken * others[0] + (drawn - taken) * common)[:, None]
-    return min(1.0, 2 * float(min(chances[sums <= a.sum()].sum(), chances[sums >= a.sum()].sum())))
+def _share(won: int, lost: int) -> float:
+    return won / (won + lost) if won + lost else 0.5
 
 
 def rank_sum(a: ArrayLike, b: ArrayLike) -> RankTest:
-    """Compare unpaired samples by Wilcoxon, Mann and Whitney's test."""
-    a, b = _values(a), np.sort(_values(b))
-    wins, losses = (len(b) - np.searchsorted(b, a, side="right")).sum(), np.searchsorted(b, a).sum()
-    ranks = _doubled_ranks(np.concatenate([a, b]))
-    p_value = permutation_p_value(ranks[: len(a)], ranks[len(a) :])
-    return _result(p_value, wins - losses, wins, losses)
+    """Compare unpaired samples by Wilcoxon, Mann and Whitney's test.
+
+    The effect is the share of all pairs of runs that a wins, with a tie as half a win.
+    """
+    size = np.size(a)
+    pooled = ties.rejoined(np.concatenate([_values(a), _values(b)]))
+    first = pooled[:size]
+    second = np.sort(pooled[size:])
+    pairs = len(first) * len(second)
+    wins = pairs - int(np.searchsorted(second, first, side="right").sum())
+    losses = int(np.searchsorted(second, first).sum())
+    ranks = _doubled_ranks(pooled)
+    p_value = permutation_p_value(ranks[:size], ranks[size:])
+    return _result(p_value, _share(pairs + wins - losses, pairs - wins + losses), wins, losses)
+
+
+def _untied(a: ArrayLike, b: ArrayLike) -> tuple[Array, Array]:
+    """Keep the pairs whose values differ."""
+    first = _values(a)
+    second = _values(b)
+    differ = ~ties.tied(first, second)
+    return first[differ], second[differ]
 
 
 def signed_rank(a: ArrayLike, b: ArrayLike) -> RankTest:
-    """Compare paired samples by Wilcoxon's signed-rank test. Pairs that tie are left out."""
-    a, b = _values(a), _values(b)
+    """Compare paired samples by Wilcoxon's signed-rank test. Pairs that tie are left out.
+
+    The effect is the share of pairs that a wins, each weighted by the rank of its margin. So a
+    sample can be better though it wins fewer pairs.
+    """
+    a, b = _untied(a, b)
     with np.errstate(over="ignore"):
-        gains = b[a != b] - a[a != b]
-    ranks = _doubled_ranks(np.abs(gains))
-    won, lost = int(ranks[gains > 0].sum()), int(ranks[gains < 0].sum())
+        gains = b - a
+    errors = ties.rounding_error(a) + ties.rounding_error(b)
+    ranks = _doubled_ranks(ties.rejoined(np.abs(gains), errors))
+    won = int(ranks[gains > 0].sum())
+    lost = int(ranks[gains < 0].sum())
     if len(ranks) > _MOST_PAIRS:
         tail = special.ndtr(-abs(won - lost) / math.sqrt(np.square(ranks, dtype=float).sum()))
     else:
@@ -124,15 +120,16 @@ def signed_rank(a: ArrayLike, b: ArrayLike) -> RankTest:
             chances[rank:] += chances[:-rank]
             chances /= 2
         tail = chances.sum()
-    return _result(2 * tail, won - lost, (gains > 0).sum(), (gains < 0).sum())
+    return _result(2 * tail, _share(won, lost), (gains > 0).sum(), (gains < 0).sum())
 
 
 def sign_test(a: ArrayLike, b: ArrayLike) -> RankTest:
     """Compare paired samples by their wins alone, so that the pairs need no common scale."""
-    a, b = _values(a), _values(b)
-    wins, losses = int((a < b).sum()), int((b < a).sum())
+    a, b = _untied(a, b)
+    wins = int((a < b).sum())
+    losses = len(a) - wins
     tail = special.bdtr(min(wins, losses), wins + losses, 0.5)
-    return _result(2 * tail, wins - losses, wins, losses)
+    return _result(2 * tail, _share(wins, losses), wins, losses)
 
 
 def _arrangements(row: Array) -> Array:
@@ -153,8 +150,8 @@ def _exact_friedman(ranks: Array) -> float | None:
     methods, work = ranks.shape[1], 0
     sums, chances = np.sort(ranks[:1]), np.ones(1)
     for done, row in enumerate(ranks[1:], 1):
-        ties = np.unique(row, return_counts=True)[1]
-        orders = math.factorial(methods) // math.prod(map(math.factorial, ties))
+        repeats = np.unique(row, return_counts=True)[1]
+        orders = math.factorial(methods) // math.prod(map(math.factorial, repeats))
         step = len(sums) * orders * methods
         if work + step * (len(ranks) - done) > _MOST_RANK_SUMS:
             return None
@@ -167,7 +164,7 @@ def _exact_friedman(ranks: Array) -> float | None:
 
 def friedman(values: ArrayLike) -> Friedman:
     """Apply Friedman's test to a matrix: a row for each problem, a column for each method."""
-    ranks = np.array([_doubled_ranks(row) for row in _values(values)])
+    ranks = np.array([_doubled_ranks(ties.rejoined(row)) for row in _values(values)])
     methods = ranks.shape[1]
     centred, mean_ranks = ranks - (methods + 1.0), ranks.mean(axis=0) / 2
     if not centred.any():
@@ -175,7 +172,7 @@ def friedman(values: ArrayLike) -> Friedman:
     statistic = float((methods - 1) * (centred.sum(axis=0) ** 2).sum() / (centred**2).sum())
     exact = _exact_friedman(ranks[centred.any(axis=1)])
     p_value = float(special.chdtrc(methods - 1, statistic)) if exact is None else exact
-    return Friedman(mean_ranks, statistic, p_value, exact is not None)
+    return Friedman(mean_ranks, statistic, checked(p_value), exact is not None)
 
 
 def holm(p_values: Sequence[float]) -> list[float]:
@@ -183,7 +180,7 @@ def holm(p_values: Sequence[float]) -> list[float]:
     order, adjusted = np.argsort(p_values, kind="stable"), np.empty(len(p_values))
     scaled = np.asarray(p_values)[order] * np.arange(len(order), 0, -1)
     adjusted[order] = np.minimum(1.0, np.maximum.accumulate(scaled))
-    return [float(value) for value in adjusted]
+    return [checked(value) for value in adjusted.tolist()]
 
 
 def pairwise(

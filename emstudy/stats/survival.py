@@ -14,7 +14,7 @@ from scipy import special
 
 from emstudy.arrays import Array
 from emstudy.stats.intervals import ALPHA, Estimate
-from emstudy.stats.rank_tests import permutation_p_value
+from emstudy.stats.permutation import checked, permutation_p_value
 
 _ROUNDING = 1e-10  # of a product that should equal a share exactly
 
@@ -116,5 +116,5 @@ def gehan(hit_a: Array, time_a: Array, hit_b: Array, time_b: Array) -> Unpaired:
     scores = _known_later(hit, time, hit, time) - earlier
     permuted = permutation_p_value(scores[: len(hit_a)], scores[len(hit_a) :])
     variance = _risk_set_variance(time_a, time_b, time[hit])
-    normal = float(2 * special.ndtr(-abs(wins - losses) / math.sqrt(variance)))
+    normal = checked(2 * special.ndtr(-abs(wins - losses) / math.sqrt(variance)))
     return Unpaired(wins, losses, max(permuted, normal))

@@ -25,7 +25,7 @@ def summary(evaluations: int, values: Array, floor: float) -> tuple[float, ...]:
     the mean has only a lower limit, and that only with a floor.
     """
     values = np.maximum(values, floor)
-    quartiles = (intervals.quantile(values, share) for share in QUARTILES.values())
+    quartiles = intervals.quantiles(values, QUARTILES.values())
     mean = low = sd = math.nan
     if np.abs(values).max() < 1e150:
         mean = math.fsum(values.tolist()) / len(values)

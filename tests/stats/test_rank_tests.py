@@ -84,7 +84,71 @@ def test_paired_tests_match_scipy(pairs, method):
 def test_the_lower_sample_is_better(test):
     low, high = [1, 2, 3], [4, 5, INF]
     assert (test(low, high).better, test(high, low).better) == ("a", "b")
-    assert test([INF, INF], [INF, INF]) == (1, None, 0, 0)
+    assert test([INF, INF], [INF, INF]) == (1, None, 0, 0, 0.5)
+
+
+@pytest.mark.parametrize("runs", [30, 600, 1200, 50_000])
+def test_two_values_are_exact_at_every_size(runs):
+    low_a, low_b = runs // 2 + int(runs**0.5 * 2), runs // 2
+    a, b = np.arange(runs) >= low_a, np.arange(runs) >= low_b
+    found = rank_tests.rank_sum(a, b)
+    tail = stats.hypergeom.sf(low_a - 1, 2 * runs, low_a + low_b, runs)
+    assert (found.better, found.p_value) == ("a", pytest.approx(2 * tail, rel=1e-6))
+    assert found.share == pytest.approx(stats.mannwhitneyu(b, a).statistic / runs**2)
+
+
+@pytest.mark.parametrize("counts", [(900, 700, 5), (3, 2000, 4), (700, 700, 20)])
+def test_three_values_match_the_hypergeometric_law(counts):
+    other = np.array(counts) + (40, 0, -2)
+    a, b = np.repeat([0.0, 1, 2], counts), np.repeat([0.0, 1, 2], other)
+    totals = counts + other
+    ranks = np.unique(stats.rankdata(np.r_[a, b]))
+    first, last = np.meshgrid(np.arange(totals[0] + 1), np.arange(totals[2] + 1))
+    draws = np.stack([first, len(a) - first - last, last], axis=-1).reshape(-1, 3)
+    draws = draws[(draws[:, 1] >= 0) & (draws[:, 1] <= totals[1])]
+    chances = stats.multivariate_hypergeom.pmf(draws, totals, len(a))
+    lead = draws @ ranks - counts @ ranks
+    expected = 2 * min(chances[lead <= 0].sum(), chances[lead >= 0].sum())
+    assert rank_tests.rank_sum(a, b).p_value == pytest.approx(expected, rel=1e-6)
+
+
+@pytest.mark.parametrize("levels", [3, 4, 10])
+def test_many_runs_with_few_values_match_scipy(levels):
+    rng = np.random.default_rng(levels)
+    a, b = np.floor(rng.uniform(size=(2, 3000)) ** [[1], [1.1]] * levels)
+    assert rank_tests.rank_sum(a, b).p_value == pytest.approx(stats.mannwhitneyu(a, b).pvalue)
+
+
+def test_nan_is_never_taken_for_a_p_value():
+    with pytest.raises(ArithmeticError, match="NaN"):
+        holm([0.01, math.nan])
+
+
+@pytest.mark.parametrize(("unit", "offset"), [(0.1, 0), (1 / 3, 0), (1e-200, 0), (0.01, 2500)])
+def test_every_test_is_the_same_in_any_unit(unit, offset):
+    parts = np.random.default_rng(8).integers(0, 4, (13, 3, 4))
+    whole, scaled = parts.sum(axis=2), (parts * unit).sum(axis=2) + offset
+    for test in (rank_tests.rank_sum, rank_tests.signed_rank, rank_tests.sign_test):
+        assert rank_tests.pairwise(scaled, test) == rank_tests.pairwise(whole, test)
+    assert rank_tests.friedman(scaled)[1:] == rank_tests.friedman(whole)[1:]
+    theirs = stats.wilcoxon(whole[:9, 0], whole[:9, 1], method=stats.PermutationMethod())
+    ours = rank_tests.signed_rank(scaled[:9, 0], scaled[:9, 1])
+    assert ours.p_value == pytest.approx(theirs.pvalue)
+
+
+def test_small_differences_that_are_real_do_not_tie():
+    close = 2500 + 1e-10 * np.arange(10)
+    assert rank_tests.signed_rank(close, close + 1e-10).wins == 10
+    every_float = 1 + np.finfo(float).eps * np.arange(100)
+    assert rank_tests.rank_sum(every_float[:50], every_float[50:]).wins == 2500
+
+
+def test_the_signed_rank_effect_weighs_each_pair_by_its_margin():
+    margins = np.r_[-np.arange(1, 12), np.arange(12, 21)]
+    found = rank_tests.signed_rank(np.zeros(20), margins)
+    assert (found.wins, found.losses, found.better) == (9, 11, "a")
+    won = stats.wilcoxon(margins, alternative="greater").statistic
+    assert found.share == pytest.approx(won / 210)
 
 
 def test_demsars_example():
