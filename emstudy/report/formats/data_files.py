@@ -13,6 +13,7 @@ from emstudy.analysis.quantity import DIGITS, Quantity, exact, stable
 from emstudy.analysis.tables import Analysis
 from emstudy.report.document import Cell, Table
 from emstudy.report.formats.escape import spreadsheet
+from emstudy.report.tables.annotated import JournalTable
 
 _SETTINGS = ("epsilon", "nu", "sigma")  # written in full, so that they match the study's
 _RELATIONS = {"≥": ">=", "≤": "<="}
@@ -61,7 +62,8 @@ def table_csv(table: Table) -> str:
     """Write a table of the report, rounded as it is printed."""
     columns: dict[str, list[str]] = {}
     names = table.columns or table.header
-    for title, cells in zip(names, zip(*table.rows, strict=True), strict=True):
+    rows = table.csv_rows if isinstance(table, JournalTable) else table.rows
+    for title, cells in zip(names, zip(*rows, strict=True), strict=True):
         columns |= _columns("epsilon" if title == "ε" else title, cells)
     return _csv([map(spreadsheet, columns), *zip(*columns.values(), strict=True)])
 

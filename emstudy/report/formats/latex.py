@@ -1,12 +1,17 @@
 """The files that a paper reads: numbers.tex, methods.tex and booktabs tables."""
 
+import math
 import textwrap
+from collections.abc import Iterable, Sequence
 from pathlib import Path
+
+import numpy as np
 
 from emstudy.analysis.quantity import Quantity, exact
 from emstudy.analysis.tables import Analysis
 from emstudy.report.document import Cell, Table
 from emstudy.report.formats import escape
+from emstudy.report.tables.annotated import AnnotatedTable, Best, JournalTable
 from emstudy.report.text import methods
 from emstudy.report.text.wording import say
 
@@ -20,6 +25,11 @@ _FITTED = [
     rf"\InputIfFileExists{{\ifx\CurrentFilePath\empty.\fi\CurrentFilePath/{FIT_FILE}}}{{}}{{}}\fi\fi",
     r"\csname emstudytable\endcsname",
 ]
+_NOTE_WITHOUT_FIT = (
+    r"\ifdefined\emstudynoted\else\par{\footnotesize\emstudynote\par}\fi\def\emstudynote{}%"
+)
+_METHODS_ACROSS = 10
+_MARKS = {"+": r"\;{+}", "−": r"\;{-}", "≈": r"\;{\approx}"}
 
 
 def numbers(results: Analysis) -> str:
@@ -56,16 +66,72 @@ def _cell(cell: Cell) -> str:
     return "--" if cell is None else escape.latex(cell)
 
 
-def tabular(table: Table) -> str:
+def _tabular(table: Table, columns: str, header: str, body: Sequence[str]) -> str:
     """Write a tabular for booktabs, which templates/fit.tex takes apart if it is too large."""
-    header, *rows = (" & ".join(map(_cell, row)) + r" \\" for row in [table.header, *table.rows])
-    columns = "".join("r" if numeric else "l" for numeric in table.numeric)
+    caption = escape.latex(table.caption)
     lines = [
-        f"% {escape.latex(table.caption)}",
         *_FITTED,
         rf"\begin{{tabular}}{{{columns}}}",
         r"\toprule",
         header,
         r"\midrule",
+        *body,
+        r"\bottomrule",
+        r"\end{tabular}%",
     ]
-    return "\n".join([*lines, *rows, r"\bottomrule", r"\end{tabular}%", ""])
+    if isinstance(table, AnnotatedTable):
+        lines = [rf"\def\emstudynote{{{caption}}}%", *lines, _NOTE_WITHOUT_FIT]
+    return "\n".join([f"% {caption}", *lines, ""])
+
+
+def _row(cells: Iterable[str]) -> str:
+    return " & ".join(cells) + r" \\"
+
+
+def _journal_cell(cell: Cell) -> str:
+    """Set a number and its mark as one formula, which no line break can part."""
+    if cell is None:
+        return "--"
+    number, mark = str(cell), ""
+    if number[-1] in _MARKS:
+        number, mark = number[:-1], _MARKS[number[-1]]
+    formula = f"${escape.latex_number(number.replace(' ', ''))}{mark}$"
+    return rf"{{\boldmath{formula}}}" if isinstance(cell, Best) else formula
+
+
+def _journal_body(table: JournalTable, methods: Sequence[int]) -> list[str]:
+    """Write the rows of some methods. A problem is named once, and its rows stay on one page."""
+    lines = []
+    first_total = len(table.rows) - table.totals
+    for index, row in enumerate(table.rows):
+        labels = [_cell(cell) for cell in row[: table.labels]]
+        if index == first_total:
+            lines.append(r"\noalign{\nobreak\kern0.3em\hrule\nobreak\kern0.3em\nobreak}%")
+        elif index > 0 and row[0] == table.rows[index - 1][0]:
+            lines.append(r"\noalign{\nobreak}%")
+            labels[:-1] = [""] * (table.labels - 1)
+        elif index > 0:
+            lines.append(r"\noalign{\vskip0.35em}%")
+        lines.append(_row([*labels, *(_journal_cell(row[column]) for column in methods)]))
+    return lines
+
+
+def _journal(table: JournalTable) -> str:
+    """Write a tabular for each block of methods that fits across a page."""
+    methods = np.arange(table.labels, len(table.header))
+    blocks = []
+    for block in np.array_split(methods, math.ceil(len(methods) / _METHODS_ACROSS)):
+        shown = [*range(table.labels), *block.tolist()]
+        header = _row(_cell(table.header[column]) for column in shown)
+        body = _journal_body(table, block.tolist())
+        blocks.append(_tabular(table, "l" * len(shown), header, body))
+    return "\\par\\medskip\n".join(blocks)
+
+
+def tabular(table: Table) -> str:
+    """Write a table's file."""
+    if isinstance(table, JournalTable):
+        return _journal(table)
+    columns = "".join("r" if numeric else "l" for numeric in table.numeric)
+    body = [_row(map(_cell, row)) for row in table.rows]
+    return _tabular(table, columns, _row(map(_cell, table.header)), body)

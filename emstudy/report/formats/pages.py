@@ -7,14 +7,27 @@ import jinja2
 
 from emstudy.report.document import Document, Table
 from emstudy.report.formats import escape
+from emstudy.report.tables.annotated import AnnotatedTable, Best
 
 _LONGEST = 40  # rows of a table that a page shows unfolded
+
+
+def _markdown_cell(text: str) -> str:
+    escaped = escape.markdown_cell(text)
+    return f"**{escaped}**" if isinstance(text, Best) else escaped
+
+
+def markdown_file(table: Table) -> str:
+    """Write a table's own file, with its legend if it has one."""
+    if isinstance(table, AnnotatedTable):
+        return f"{markdown_table(table)}\n{escape.markdown(table.caption)}\n"
+    return markdown_table(table)
 
 
 def markdown_table(table: Table) -> str:
     """Write a table in GitHub's Markdown."""
     header, *rows = (
-        [escape.markdown_cell(cell) for cell in row] for row in [table.header, *table.text_rows]
+        [_markdown_cell(cell) for cell in row] for row in [table.header, *table.text_rows]
     )
     rule = ["--:" if numeric else ":--" for numeric in table.numeric]
     return "".join(f"| {' | '.join(row)} |\n" for row in [header, rule, *rows])

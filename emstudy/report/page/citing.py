@@ -9,6 +9,7 @@ from markupsafe import Markup, escape
 
 from emstudy.analysis.quantity import Quantity
 from emstudy.report.document import Document, Table
+from emstudy.report.tables.annotated import Best
 
 _NUMBER = r"−?\d+(?:,\d{3})*(?:\.\d+)?(?:×10⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)?"
 _INTERVAL = rf" [\[(](?:{_NUMBER}|−∞), (?:{_NUMBER}|∞)[\])]"
@@ -78,6 +79,7 @@ class Citations:
                     marks = _attribute("data-end", end * (end != common))
                 else:
                     marks = ' class="n"' if number else ' class="t"'
-                cells += f"<td{marks}>{escape(text)}</td>"
+                shown = f"<b>{escape(text)}</b>" if isinstance(text, Best) else escape(text)
+                cells += f"<td{marks}>{shown}</td>"
             lines.append(f"<tr{_attribute('data-start', start)}>{cells}</tr>")
         return Markup("\n".join([*lines, "</tbody></table>"]))

@@ -1,16 +1,16 @@
 """Tables with a row for each case: the values that it reached, and its settings."""
 
-from collections.abc import Mapping
-
 from emstudy.analysis.budget import Reached
 from emstudy.analysis.quantity import Quantity
 from emstudy.methods.base import RESTARTS
 from emstudy.report.document import Table
+from emstudy.report.tables import journal
+from emstudy.report.tables.annotated import AnnotatedTable
 from emstudy.report.tables.layout import Row, headings, named, repeated, table, word
+from emstudy.report.text import budgets
 from emstudy.report.text.focus import Focus
-from emstudy.report.text.phrases import grouped, point, signed
+from emstudy.report.text.phrases import point, signed
 
-_MOST_METHODS = 8  # side by side
 _MOST_COORDINATES = 10
 
 
@@ -34,42 +34,6 @@ def overview(focus: Focus) -> list[Table]:
     )
 
 
-def _median_cell(found: Mapping[str, Quantity], mark: str) -> str | None:
-    if not {"q25", "median", "q75"} <= found.keys():
-        return None
-    return f"{found['median'].text} ({found['q25'].text}, {found['q75'].text}) {mark}".strip()
-
-
-def _mean_cell(found: Mapping[str, Quantity]) -> str | None:
-    """Write the mean to the digits of its standard deviation."""
-    if not (mean := found.get("mean")):
-        return None
-    spread = found["sd"]
-    rounded = Quantity(mean.value, mean.value - spread.value, mean.value, mean.relation)
-    return f"{rounded.text} ± {spread.text}"
-
-
-def _journal(focus: Focus) -> list[Table]:
-    """Set problems against methods, with a mark where a method differs from the first."""
-    results, titles = focus.results, headings("budget")
-    methods = list(dict.fromkeys(case.method for case in results.reached))
-    if len(methods) > _MOST_METHODS:
-        return []
-    marks = {
-        duel.second: "≈" if not duel.better else "+" if duel.better is duel.second else "−"
-        for duel in results.duels
-        if duel.first.method == methods[0]
-    }
-    rows: list[Row] = []
-    for problem, group in grouped(results.reached, lambda case: case.problem).items():
-        medians = {f"/{c.method}": _median_cell(_at_budget(c), marks.get(c, "")) for c in group}
-        means = {f"/{c.method}": _mean_cell(_at_budget(c)) for c in group}
-        rows.append({"problem": problem, "statistic": str(titles["median"]), **medians})
-        rows.append({"problem": problem, "statistic": str(titles["mean"]), **means})
-    columns = {"statistic": titles["statistic"]} | {f"/{method}": method for method in methods}
-    return table(focus, "budget", rows, columns, first=methods[0])
-
-
 def _ranks(focus: Focus) -> list[Table]:
     if not (ranking := focus.results.ranking):
         return []
@@ -80,7 +44,16 @@ def _ranks(focus: Focus) -> list[Table]:
         for (a, method), rank in zip(names.items(), ranking.mean_ranks, strict=True)
     ]
     columns = repeated("ranks", "p", {str(b): {"method": method} for b, method in names.items()})
-    return table(focus, "ranks", rows, columns, problems=len(ranking.problems), p=ranking.p_value)
+    (plain,) = table(
+        focus,
+        "ranks",
+        rows,
+        columns,
+        problems=len(ranking.problems),
+        p=ranking.p_value,
+        budget=budgets.stated(focus.results, ranking.problems),
+    )
+    return [AnnotatedTable.of(plain)]
 
 
 def _best_point(focus: Focus, case: Reached) -> Row:
@@ -103,7 +76,7 @@ def budget(focus: Focus) -> list[Table]:
         for d in focus.results.duels
     )
     return [
-        *_journal(focus),
+        journal.table(focus),
         *_ranks(focus),
         *table(focus, "best-values", _rows(focus)),
         *table(focus, "best-tests", tests),

@@ -15,14 +15,22 @@ function magnitude(text) {
   return [sign, size, relation ? (/[>≥]/.test(relation) ? 1 : -1) : 0];
 }
 
-// Empty cells come last in either direction.
-function sorted(rows, column, numeric, direction) {
+// Give the number with which a cell begins, as its sign, signed logarithm and side of a limit.
+function leadingNumber(text) {
+  const value = Number(text);
+  if (text.trim() === "" || !Number.isFinite(value)) return magnitude(text);
+  return [Math.sign(value), value && Math.sign(value) * Math.log10(Math.abs(value)), 0];
+}
+
+// A column of text sorts as numbers if it holds nothing else. Empty cells come last either way.
+function sorted(rows, column, declared, direction) {
   const texts = rows.map((row) => row.cells[column].textContent);
-  const plain = texts.every((text) => Number.isFinite(Number(text)));
-  const keys = texts.map((text) => (numeric ? magnitude(text) : text === "–" ? null : text));
+  const isNumber = (text) => Number.isFinite(Number(text)) || PRINTED.exec(text)?.[0] === text;
+  const numeric = declared || texts.every((text) => text === "–" || isNumber(text));
+  const keys = texts.map((text) => (numeric ? leadingNumber(text) : text === "–" ? null : text));
   const compare = numeric
     ? (a, b) => a[0] - b[0] || a[1] - b[1] || a[2] - b[2]
-    : plain ? (a, b) => a - b : collator.compare;
+    : collator.compare;
   const order = (a, b) =>
     a === null || b === null ? (a === null) - (b === null) : direction * compare(a, b);
   return [...rows.keys()].sort((i, j) => order(keys[i], keys[j])).map((i) => rows[i]);

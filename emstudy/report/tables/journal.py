@@ -1,0 +1,229 @@
+"""The table of problems by methods that a paper prints: tables/budget."""
+
+import itertools
+import math
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from emstudy.analysis.budget import Reached
+from emstudy.analysis.tables import Analysis
+from emstudy.report.document import Cell, Table
+from emstudy.report.tables.annotated import Best, JournalTable
+from emstudy.report.tables.row_format import RowFormat, telling_apart
+from emstudy.report.text import budgets
+from emstudy.report.text.focus import Focus
+from emstudy.report.text.phrases import grouped
+from emstudy.report.text.wording import book, fill
+
+_BETTER, _EQUAL, _WORSE = "+", "≈", "−"
+Cells = dict[str, str]  # by method
+
+
+def _is_error(case: Reached) -> bool:
+    """Tell whether values are shown as their distance from a known optimum."""
+    return case.info.minimum_known and not case.info.target
+
+
+@dataclass(frozen=True)
+class _Entry:
+    """One case's statistics, as they are shown. A missing mean or deviation is NaN."""
+
+    case: Reached
+    q25: float
+    median: float
+    q75: float
+    mean: float
+    sd: float
+    floor: float | None  # the value at which runs were stopped
+    sign: int  # 1 where lower is better
+
+    @classmethod
+    def of(cls, case: Reached) -> "_Entry":
+        origin = case.info.minimum if _is_error(case) else 0.0
+        sign = 1 if _is_error(case) else case.info.sign
+        row = case.curve[case.curve["evaluations"] == case.budget][0]
+        floor = None
+        if case.epsilon > 0:
+            floor = case.epsilon if _is_error(case) else sign * case.floor
+
+        def shown(name: str) -> float:
+            if floor is not None and row[name] <= case.floor:
+                return floor
+            return sign * (float(row[name]) - origin)
+
+        q25, q75 = sorted([shown("q25"), shown("q75")])
+        return cls(case, q25, shown("median"), q75, shown("mean"), float(row["sd"]), floor, sign)
+
+    def _limited(self, text: str) -> str:
+        return f"≤ {text}" if self.sign > 0 else f"≥ {text}"
+
+    def quartile(self, value: float, form: RowFormat) -> str:
+        """Write a quartile, which is only a limit if the runs were stopped there."""
+        text = form.write(value)
+        return self._limited(text) if value == self.floor else text
+
+    def average(self, form: RowFormat) -> str:
+        """Write the mean, which is only a limit if any run was stopped."""
+        stopped = self.floor is not None and (self.case.finals <= self.case.floor).any()
+        text = form.write(self.mean)
+        return self._limited(text) if stopped else text
+
+
+def _marks(results: Analysis, first: str) -> dict[str, str]:
+    """Give, by case, the verdict of its test against the first method."""
+    marks = {}
+    for duel in results.duels:
+        for reference, other in ((duel.first, duel.second), (duel.second, duel.first)):
+            if reference.method != first:
+                continue
+            if duel.better is None:
+                marks[other.case] = _EQUAL
+            else:
+                marks[other.case] = _BETTER if duel.better is other else _WORSE
+    return marks
+
+
+def _median_format(entries: Sequence[_Entry]) -> RowFormat:
+    """Medians whose quartiles do not overlap are told apart, however close they are."""
+    in_order = sorted(entries, key=lambda entry: entry.median)
+    distinct = [(a.median, b.median) for a, b in itertools.pairwise(in_order) if a.q75 < b.q25]
+    return telling_apart([entry.median for entry in entries], distinct)
+
+
+def _medians(entries: Sequence[_Entry], marks: Mapping[str, str]) -> tuple[Cells, Cells]:
+    """Write the medians for print, and with their quartiles for the CSV file."""
+    form = _median_format(entries)
+    leader = min(entries, key=lambda entry: entry.sign * entry.median)
+    has_winner = len(entries) > 1 and math.isfinite(leader.median)
+    printed: Cells = {}
+    stored: Cells = {}
+    for entry in entries:
+        method = entry.case.method
+        mark = marks.get(entry.case.case, "")
+        median = entry.quartile(entry.median, form)
+        printed[method] = f"{median} {mark}".strip()
+        if has_winner and form.write(entry.median) == form.write(leader.median):
+            printed[method] = Best(printed[method])
+        quartiles = f"({entry.quartile(entry.q25, form)}, {entry.quartile(entry.q75, form)})"
+        stored[method] = f"{median} {quartiles} {mark}".strip()
+    return printed, stored
+
+
+def _means(entries: Sequence[_Entry]) -> tuple[Cells, Cells]:
+    """Write the means and the standard deviations, of the cases that have both."""
+    having = [entry for entry in entries if math.isfinite(entry.sd)]
+    mean_form = telling_apart([entry.mean for entry in having])
+    sd_form = RowFormat.showing(entry.sd for entry in having)
+    means = {entry.case.method: entry.average(mean_form) for entry in having}
+    deviations = {entry.case.method: sd_form.write(entry.sd) for entry in having}
+    return means, deviations
+
+
+def _feasible(cases: Sequence[Reached]) -> Cells:
+    """Count the runs that have a finite value; nothing if all of them have."""
+    if all(np.isfinite(case.finals).all() for case in cases):
+        return {}
+    return {case.method: f"{np.isfinite(case.finals).sum():,}/{case.runs:,}" for case in cases}
+
+
+def _statistics(
+    cases: Sequence[Reached], marks: Mapping[str, str]
+) -> tuple[dict[str, Cells], dict[str, Cells]]:
+    """Give a problem's rows by their statistic: for print, and for the CSV file."""
+    entries = [_Entry.of(case) for case in cases]
+    medians, with_quartiles = _medians(entries, marks)
+    means, deviations = _means(entries)
+    with_deviations = {method: f"{means[method]} ± {deviations[method]}" for method in means}
+    feasible = _feasible(cases)
+    printed = {"median": medians, "mean": means, "SD": deviations, "feasible": feasible}
+    stored = {"median": with_quartiles, "mean": with_deviations, "feasible": feasible}
+    return printed, stored
+
+
+def _totals(results: Analysis, marks: Mapping[str, str]) -> dict[str, Cells]:
+    """Count each method's marks, and give its mean rank."""
+    if len(results.of_problem) == 1:
+        return {}
+    tallies: dict[str, Counter[str]] = {}
+    for case, mark in marks.items():
+        tallies.setdefault(results.infos[case].method, Counter())[mark] += 1
+    counts = {m: f"{n[_BETTER]}/{n[_EQUAL]}/{n[_WORSE]}" for m, n in tallies.items()}
+    ranks: Cells = {}
+    ranking = results.ranking
+    if ranking:
+        means = ranking.friedman.mean_ranks.tolist()
+        form = telling_apart(means)
+        for method, rank in zip(ranking.methods, means, strict=True):
+            ranks[method] = Best(form.write(rank)) if rank == min(means) else form.write(rank)
+    return {f"{_BETTER}/{_EQUAL}/{_WORSE}": counts, "mean rank": ranks}
+
+
+def _caption(focus: Focus, first: str, marks: Mapping[str, str], infeasible: bool) -> str:
+    results = focus.results
+    cases = results.reached
+    runs = sorted({case.runs for case in cases})
+    without_optimum = dict.fromkeys(case.problem for case in cases if not _is_error(case))
+    others = [case for case in cases if case.method != first]
+    ranked = len(results.ranking.problems) if results.ranking else 0
+    return fill(
+        book("tables")["budget"]["caption"],
+        **focus.terms,
+        errors=len(without_optimum) < len(results.of_problem),
+        plain=without_optimum,
+        budget=budgets.stated(results),
+        fewest=runs[0],
+        most=runs[-1],
+        first=first,
+        tests=len(results.duels) if marks else 0,
+        untested=len(marks) < len(others),
+        several=bool(others),
+        cut=any(case.epsilon > 0 and (case.finals <= case.floor).any() for case in cases),
+        infeasible=infeasible,
+        ranked=ranked,
+    )
+
+
+def _rows(
+    statistics: Mapping[str, Cells], labels: Callable[[str], list[Cell]], methods: Sequence[str]
+) -> list[list[Cell]]:
+    rows = []
+    for statistic, cells in statistics.items():
+        if cells:
+            rows.append([*labels(statistic), *map(cells.get, methods)])
+    return rows
+
+
+def table(focus: Focus) -> Table:
+    """Set problems against methods, with a mark where a method differs from the first."""
+    results = focus.results
+    methods = list(dict.fromkeys(case.method for case in results.reached))
+    marks = _marks(results, methods[0])
+    own_budgets = budgets.common(results.reached) is None
+
+    def labels(problem: str, budget: str) -> Callable[[str], list[Cell]]:
+        if own_budgets:
+            return lambda statistic: [problem, budget, statistic]
+        return lambda statistic: [problem, statistic]
+
+    rows = []
+    csv_rows = []
+    infeasible = False
+    for problem, cases in grouped(results.reached, lambda case: case.problem).items():
+        printed, stored = _statistics(cases, marks)
+        rows += _rows(printed, labels(problem, budgets.span(cases)), methods)
+        csv_rows += _rows(stored, labels(problem, budgets.span(cases)), methods)
+        infeasible = infeasible or bool(printed["feasible"])
+    totals = _rows(_totals(results, marks), labels("all", ""), methods)
+    titles = labels("problem", "budget")("statistic")
+    return JournalTable(
+        "budget",
+        _caption(focus, methods[0], marks, infeasible),
+        [*map(str, titles), *methods],
+        rows + totals,
+        labels=len(titles),
+        totals=len(totals),
+        csv_rows=csv_rows + totals,
+    )
