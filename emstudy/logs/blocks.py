@@ -8,6 +8,7 @@ import numpy as np
 from emstudy.arrays import Array
 from emstudy.errors import InputError
 from emstudy.logs.logged import LARGEST_COUNT, quoted
+from emstudy.study.decoding import utf8
 
 
 class Block(NamedTuple):
@@ -24,9 +25,27 @@ class DataFile(NamedTuple):
     cut: bool
 
 
+def text_of(data: bytes, name: str) -> bytes:
+    """Decode a log's file, and refuse one with a hole in it.
+
+    A crash or a second writer leaves NUL bytes in place of the text that was lost. At the very
+    end they only cut the file off; elsewhere they splice rows, perhaps of different runs.
+    """
+    text = utf8(data)[0].rstrip(b"\0")
+    hole = text.find(b"\0")
+    if hole >= 0:
+        number = len(text[: hole + 1].splitlines())
+        raise InputError(
+            f"{quoted(name)}, line {number}: NUL bytes stand where text was lost. Mend the file, "
+            "or remove it to go on without its runs."
+        )
+    return text
+
+
 def parse(data: bytes, name: str, header: bytes, column: Callable[[bytes], int]) -> DataFile:
     """Split at lines that start with ``header``, from which ``column`` finds the value's place."""
-    lines = data.removeprefix(b"\xef\xbb\xbf").splitlines()
+    data = text_of(data, name)
+    lines = data.splitlines()
     cut = bool(lines) and not data.endswith((b"\n", b"\r"))
     if cut and len(lines) > 1 and _whole(lines[-1], lines[-2]):
         cut = False

@@ -2,20 +2,25 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
+from emstudy.arrays import Array
 from emstudy.logs import blocks
 from emstudy.logs.files import Files, beside
-from emstudy.logs.logged import Logged, Run, from_runs, quoted
-from emstudy.study.decoding import utf8
+from emstudy.logs.logged import LOG_FOLDER, Logged, Reading, Run, from_runs, quoted
 
 _SETTING = re.compile(r"\b(\w{1,40}) *= *(?:'(.*?)'(?= *(?:,|$))|([^,]*))")
 _FINISHED = re.compile(r"(\d+):(\d{1,15})\|([-+]?(?:\d+\.?\d*e[-+]\d{2,3}|inf|nan))", re.IGNORECASE)
 _BEST_GAP = 2  # the column, in every version of the format
 _FIRST_NOISY = 101
+_DEFAULT_NAMES = ("", "ALG", "PUT ALGORITHM NAME")  # the logger's, and the old examples'
+_TARGETS = 10.0 ** np.arange(-8, 16)  # those that every version logs
+_READING = Reading(
+    method="the log's algId", problem="the log's suite and funcId", direction="the log"
+)
 _SPARSE = (
     "COCO logs an improvement only when it passes one of its targets, which include the powers "
     "of ten, or at set budgets. Hitting times for any other ε may be late, and best values at "
@@ -36,6 +41,7 @@ class _Entry:
     """All that ``.info`` files say of one data file. An unfinished run is None."""
 
     index: str
+    place: tuple[str, ...]
     settings: dict[str, str]
     runs: list[_Listed | None] = field(default_factory=list)
 
@@ -55,13 +61,15 @@ def _items(text: str) -> Iterator[tuple[dict[str, str], str]]:
 def _entries(files: Files, notes: list[str]) -> dict[str, _Entry]:
     entries: dict[str, _Entry] = {}
     for name in (name for name in files.names if name.lower().endswith(".info")):
-        text, entry = utf8(files.load(name) or b"")[0].decode(), None
+        text = blocks.text_of(files.load(name) or b"", files.shown(name)).decode()
+        entry = None
         if re.search(r"\bindicator *=", text):
             notes.append(f"{quoted(files.shown(name))} is of two objectives, and is left out.")
             continue
         for settings, item in _items(text):
             if item.lower().endswith(".dat"):
-                entry = entries.setdefault(beside(name, item), _Entry(files.shown(name), settings))
+                new = _Entry(files.shown(name), files.place(name), settings)
+                entry = entries.setdefault(beside(name, item), new)
             elif entry and entry.settings["DIM"] == settings["DIM"]:
                 run = _FINISHED.fullmatch(item)
                 entry.runs.append(_Listed(run[1], int(run[2]), float(run[3])) if run else None)
@@ -73,6 +81,16 @@ def _entries(files: Files, notes: list[str]) -> dict[str, _Entry]:
 def _lost_rows(block: blocks.Block, listed: _Listed) -> bool:
     """Tell whether a run ended more than a target below its last row; they go down to 1e-8."""
     return bool(block.values[-1] > 2 * (abs(listed.gap) + 2e-8))
+
+
+def _disagree(by_target: blocks.Block, by_budget: blocks.Block) -> bool:
+    """Tell whether a run passes some target sooner in its ``.tdat`` than in its ``.dat`` file."""
+
+    def first_hits(block: blocks.Block) -> Array:
+        hit = block.values[:, None] <= _TARGETS
+        return np.asarray(np.where(hit, block.counts[:, None], np.inf).min(axis=0))
+
+    return bool((first_hits(by_budget) < first_hits(by_target)).any())
 
 
 def _runs(files: Files, name: str, entry: _Entry, notes: list[str]) -> list[Run]:
@@ -99,15 +117,26 @@ def _runs(files: Files, name: str, entry: _Entry, notes: list[str]) -> list[Run]
     if None in described:
         notes.append(f"{quoted(entry.index)} lists a run that is cut off, which is left out.")
     runs = []
+    disputed = 0
     for block, more, listed in zip(found, timed, described, strict=False):
         if listed is None:
             continue
         counts, values = np.r_[block.counts, more.counts], np.r_[block.values, more.values]
         length = max(listed.length, int(counts.max()))
-        if block is found[-1] and (cut or _lost_rows(block, listed)):
+        disagree = _disagree(block, more)
+        # Where the .tdat file shows the run to its end, cocopp counts all its evaluations.
+        if block is found[-1] and (cut or (_lost_rows(block, listed) and not disagree)):
             counts, values, length = block.counts, block.values, int(block.counts.max())
             notes.append(blocks.cut_off(shown))
+        elif disagree:
+            counts, values = block
+            disputed += 1
         runs.append(Run(f"instance {listed.instance}", counts, values, length))
+    if disputed:
+        notes.append(
+            f"{quoted(shown)} is cut off or disagrees with its .tdat file, in which {disputed} of "
+            "its runs reach a target sooner. As in cocopp, only the .dat file's values count there."
+        )
     return runs
 
 
@@ -123,16 +152,18 @@ def read(files: Files, notes: list[str]) -> tuple[list[Logged], set[str]]:
         suite = entry.settings.get("suite") or ("bbob-noisy" if number >= _FIRST_NOISY else "bbob")
         if "constrained" in suite:
             own.append("Evaluations of constraints are not counted, though cocopp adds them.")
-        parts.append(
-            from_runs(
-                runs,
-                function=f"{suite}-f{number}",
-                method=entry.settings.get("algId") or files.title,
-                dimension=int(entry.settings["DIM"]),
-                minimum=0.0,
-                origin="COCO log",
-                sparse=True,
-                notes=[_SPARSE, *own],
-            )
+        method = entry.settings.get("algId", "").strip()
+        named = method not in _DEFAULT_NAMES
+        part = from_runs(
+            runs,
+            function=f"{suite}-f{number}",
+            method=method,
+            dimension=int(entry.settings["DIM"]),
+            minimum=0.0,
+            origin="COCO log",
+            sparse=True,
+            notes=[_SPARSE, *own],
         )
+        reading = _READING if named else _READING._replace(method=LOG_FOLDER)
+        parts.append(replace(part, reading=reading, place=entry.place))
     return parts, set(entries)

@@ -9,7 +9,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from pathlib import Path, PureWindowsPath
+from pathlib import Path, PurePosixPath, PureWindowsPath
 
 from emstudy.errors import InputError
 from emstudy.filenames import MANIFEST, RUNS
@@ -27,6 +27,11 @@ class Files:
     title: str  # the folder's or archive's own name
     names: list[str]
     load: Callable[[str], bytes | None]
+    root: Path = Path()  # the folder or archive
+
+    def place(self, name: str) -> tuple[str, ...]:
+        """Give the parts of the path of the folder that holds a file."""
+        return (*self.root.resolve().parts, *PurePosixPath(name).parent.parts)
 
     def shown(self, name: str) -> str:
         """Name a file for a reader, without saying where the tree is."""
@@ -67,8 +72,8 @@ def folder(root: Path, only: str | None = None) -> Files:
         return (root / name).read_bytes() if inside and os.path.isfile(root / name) else None
 
     if only:
-        return Files("", [only], load)
-    return Files(root.resolve().name, sorted(_walk(root), key=natural), load)
+        return Files("", [only], load, root)
+    return Files(root.resolve().name, sorted(_walk(root), key=natural), load, root)
 
 
 def _check_size(path: Path, size: int, members: int) -> None:
@@ -153,4 +158,4 @@ def archive(path: Path) -> Files:
             f"{quoted(cause)}."
         ) from None
     names = [name for name in contents if not any(map(_hidden, name.split("/")))]
-    return Files(path.name, sorted(names, key=natural), contents.get)
+    return Files(path.name, sorted(names, key=natural), contents.get, path)

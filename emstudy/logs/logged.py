@@ -13,6 +13,7 @@ from emstudy.engine.records import IMPROVEMENT
 from emstudy.study.case import Unit as Unit
 
 UNNAMED = "problem"  # where a table names none
+LOG_FOLDER = "the log's folder"  # gives the method's name, where the log has only a default
 LONGEST_LABEL = 100
 LARGEST_COUNT = 2**53  # whole numbers are exact up to here, as floats too
 
@@ -59,6 +60,10 @@ class Logged:
     minimum_given: bool = False  # by the user, so that it may be wrong
     reading: Reading = field(default_factory=Reading)
     budget: int | None = None  # the evaluations that each run was allowed, if the user says so
+    alerts: tuple[str, ...] = ()  # reasons to doubt the numbers, which are shown before them
+    resolution: float = 0.0  # values that are closer than this cannot be told apart
+    suite: str = ""  # of the function, where a log names it
+    place: tuple[str, ...] = ()  # the parts of the path of a log's folder; never stored
 
 
 class Run(NamedTuple):

@@ -5,6 +5,14 @@ from dataclasses import replace
 from emstudy.errors import InputError
 from emstudy.logs.logged import UNNAMED, Logged, quoted
 
+_GIVES = {
+    "evaluations": "counts evaluations",
+    "iteration": "counts iterations",
+    "checkpoint": "has checkpoints without counts",
+    "final": "has final values alone",
+    "summary": "has one value for each problem",
+}
+
 
 def as_gaps(log: Logged) -> Logged:
     """Turn values into gaps to the minimum."""
@@ -47,10 +55,10 @@ def _problems(found: list[Logged]) -> dict[str, list[Logged]]:
 
 def side_by_side(found: list[Logged], optimum: float | None) -> list[Logged]:
     """Match the problems. ``optimum``, in the user's sign, serves where a source gives none."""
-    if len({log.unit for log in found}) > 1:
-        raise InputError(
-            "some sources count evaluations and others iterations: analyse them apart."
-        )
+    examples = {log.unit: log.method for log in found}
+    if len(examples) > 1:
+        kinds = [f"{quoted(method)} {_GIVES[unit]}" for unit, method in examples.items()]
+        raise InputError(f"the sources differ: {'; '.join(kinds)}. Analyse them apart.")
     if optimum is not None:
         given = {False: optimum, True: 0.0 - optimum}
         found = [

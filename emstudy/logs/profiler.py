@@ -1,14 +1,18 @@
 """IOHprofiler's logs: a JSON file lists runs, whose rows are in ``.dat`` files."""
 
+import math
 import posixpath
 import re
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from pydantic import BaseModel, Field, ValidationError
 
-from emstudy.logs import blocks
+from emstudy.logs import blocks, profiler_checks
 from emstudy.logs.files import Files, beside
-from emstudy.logs.logged import LARGEST_COUNT, Logged, Run, from_runs, quoted
+from emstudy.logs.logged import LARGEST_COUNT, LOG_FOLDER, Logged, Reading, Run, from_runs, quoted
+from emstudy.logs.profiler_checks import RESOLUTION, Course
 from emstudy.study.decoding import utf8
 
 # The functions, from 1, whose raw_y is the gap to the optimum. A log need not name its suite.
@@ -18,7 +22,9 @@ _BBOB = (  # noqa: SIM905
     "RastriginRotated Weierstrass Schaffers10 Schaffers1000 GriewankRosenbrock Schwefel "
     "Gallagher101 Gallagher21 Katsuura LunacekBiRastrigin"
 ).split()
-_ROUNDING = 1e-9  # data files have ten decimals
+_DEFAULT_NAMES = ("", "algorithm_name")
+_NO_SUITE = ("", "unknown_suite", "None")
+_TEN_DECIMALS = re.compile(rb"^\d+ -?\d+\.\d{10}\s", re.MULTILINE)
 _NONFINITE = re.compile(rb"(?<=[:,\[]) ?-?(?:nan|inf)(?=[,\]}])")  # as C++ writes them
 
 
@@ -41,6 +47,7 @@ class _Scenario(BaseModel):
 
 class _Algorithm(BaseModel):
     name: str
+    info: Any = None
 
 
 class _Index(BaseModel):
@@ -49,7 +56,20 @@ class _Index(BaseModel):
     function_name: str
     maximization: bool
     algorithm: _Algorithm
+    experiment_attributes: Any = None
     scenarios: list[_Scenario]
+
+
+class _Data(NamedTuple):
+    """The runs of one data file, before their direction is settled."""
+
+    index: _Index
+    place: tuple[str, ...]
+    dimension: int
+    courses: list[Course]
+    column: str
+    rounded: bool
+    notes: list[str]
 
 
 def _index(files: Files, name: str, notes: list[str]) -> _Index | None:
@@ -67,6 +87,15 @@ def _index(files: Files, name: str, notes: list[str]) -> _Index | None:
         return None
 
 
+def _suite(index: _Index) -> str:
+    return "" if index.suite in _NO_SUITE else index.suite
+
+
+def _is_niching(index: _Index) -> bool:
+    """Tell CEC 2013's functions, which are maximised, and logged as the gap to the maximum."""
+    return index.function_name.startswith("CEC2013") and index.maximization
+
+
 def _function(index: _Index) -> tuple[str, float | None, list[str]]:
     """Give the function's name and minimum, and what was assumed for them."""
     if index.suite in ("emstudy", "emstudy-values"):
@@ -74,64 +103,177 @@ def _function(index: _Index) -> tuple[str, float | None, list[str]]:
     notes = ["IOHprofiler logs raw_y, the value before an instance's transformation."]
     if (index.function_id, index.function_name) in enumerate(_BBOB, 1) and not index.maximization:
         notes.append("Functions with BBOB's numbers and names are taken for its: raw_y is the gap.")
-        return f"bbob-f{index.function_id}", 0.0, notes
+        suite = _suite(index).lower() or "bbob"
+        return f"{suite}-f{index.function_id}", 0.0, notes
     return index.function_name, None, notes
 
 
-def _runs(
-    files: Files, index: str, name: str, scenario: _Scenario, sign: int, notes: list[str]
-) -> tuple[list[Run], bool]:
-    """Read a data file. Also tell whether it lacks a best value that the JSON file has."""
-    shown = files.shown(name)
-    found, cut = blocks.parse(
-        files.load(name) or b"", shown, b"evaluations", lambda line: line.split().index(b"raw_y")
+def _course(block: blocks.Block, listed: _Listed, length: int, sign: int) -> Course:
+    """Add the JSON file's best point to a run's ``raw_y``, if no row has it."""
+    counts, values = block
+    best = listed.best
+    name = f"instance {listed.instance}"
+    if best.evals in counts:
+        return Course(name, counts, values, length, values[counts == best.evals][0], False)
+    if best.y is None or not 0 < best.evals <= length:
+        return Course(name, counts, values, length, math.nan, False)
+    missed = not (sign * values <= sign * best.y + RESOLUTION).any()
+    counts = np.append(counts, best.evals)
+    values = np.append(values, best.y)
+    return Course(name, counts, values, length, best.y, missed)
+
+
+def _with_best_so_far(course: Course, rows: blocks.Block, bests: blocks.Block) -> Course:
+    """Take ``raw_y_best``, which also knows of the evaluations between the rows."""
+    changed = np.diff(bests.values, prepend=np.inf) != 0
+    missed = bool((changed & (bests.values != rows.values)).any())
+    return course._replace(
+        counts=bests.counts, values=bests.values, best=bests.values[-1], sparse=missed
     )
-    found = [block for block in found if len(block.counts)]
+
+
+def _column(data: bytes, shown: str, column: bytes) -> blocks.DataFile:
+    found = blocks.parse(data, shown, b"evaluations", lambda line: line.split().index(column))
+    return found._replace(blocks=[block for block in found.blocks if len(block.counts)])
+
+
+def _data(files: Files, index_name: str, index: _Index, scenario: _Scenario) -> _Data:
+    """Read a data file."""
+    name = beside(index_name, scenario.path)
+    shown = files.shown(name)
+    data = blocks.text_of(files.load(name) or b"", shown)
+    found, cut = _column(data, shown, b"raw_y")
+    has_best = b"raw_y_best" in data[: data.find(b"\n")].split()
+    bests = _column(data, shown, b"raw_y_best").blocks if has_best else found
     described = [run for run in scenario.runs if run.evals]
-    notes += blocks.mismatch(shown, files.shown(index), len(found), len(described))
-    runs, sparse = [], False
-    for block, listed in zip(found, described, strict=False):
-        (counts, values), best, last = block, listed.best, int(block.counts.max())
+    notes = blocks.mismatch(shown, files.shown(index_name), len(found), len(described))
+    sign = -1 if index.maximization else 1
+    courses = []
+    for block, best_so_far, listed in zip(found, bests, described, strict=False):
+        last = int(block.counts.max())
         length = max(listed.evals, last)
-        if block is found[-1] and last < listed.evals and (cut or last < best.evals):
+        if block is found[-1] and last < listed.evals and (cut or last < listed.best.evals):
             length = last
             notes.append(blocks.cut_off(shown))
-        elif best.y is not None and 0 < best.evals <= length and best.evals not in counts:
-            sparse |= not (sign * values <= sign * best.y + _ROUNDING).any()
-            counts, values = np.append(counts, best.evals), np.append(values, best.y)
-        runs.append(Run(f"instance {listed.instance}", counts, values, length))
-    return runs, sparse
+        course = _course(block, listed, length, sign)
+        courses.append(_with_best_so_far(course, block, best_so_far) if has_best else course)
+    if courses and not has_best and profiler_checks.at_set_budgets(courses, sign):
+        courses = [course._replace(sparse=True, set_budgets=True) for course in courses]
+        notes.append("The log has raw_y only at set budgets, so better values may be missing.")
+    return _Data(
+        index=index,
+        place=files.place(index_name),
+        dimension=scenario.dimension,
+        courses=courses,
+        column="raw_y_best" if has_best else "raw_y",
+        rounded=bool(_TEN_DECIMALS.search(data[:1000])),
+        notes=notes,
+    )
+
+
+def _logged(data: _Data, *, backwards: bool) -> Logged:
+    """Gather a file's runs. ``backwards`` says that they run against the stated direction."""
+    index = data.index
+    function, minimum, notes = _function(index)
+    maximize = index.maximization != backwards
+    sign = -1 if maximize else 1
+    direction = "the log"
+    alerts = []
+    if backwards and _is_niching(index):
+        minimum = 0.0
+        notes.append("For CEC 2013's functions, raw_y is the gap to the maximum.")
+    elif backwards:
+        direction = "the log's best points"
+        alerts.append(
+            f"The log of {quoted(function)} states one direction, but raw_y improves in the other. "
+            f"{'Higher' if maximize else 'Lower'} raw_y is taken to be better."
+        )
+    courses = [profiler_checks.without_penalised(course, sign) for course in data.courses]
+    if any(len(a.counts) < len(b.counts) for a, b in zip(courses, data.courses, strict=True)):
+        alerts.append(
+            f"On {quoted(function)}, raw_y seems to lack a penalty: some rows beat the point that "
+            "the log names as the run's best. They are left out, but others may lack it too, so "
+            "values may be too good and hits too early. To be sure, analyse a table of the values "
+            "that the methods were given."
+        )
+    sparse = any(course.sparse for course in courses)
+    if sparse:
+        notes.append("Not every improvement was logged, so hitting times may be late.")
+    named = index.algorithm.name.strip() not in _DEFAULT_NAMES
+    part = from_runs(
+        [Run(each.name, each.counts, each.values, each.length) for each in courses],
+        function=function,
+        method=index.algorithm.name,
+        dimension=data.dimension or None,
+        minimum=minimum,
+        maximize=maximize,
+        origin="IOHprofiler log",
+        sparse=sparse,
+        notes=[*notes, *data.notes],
+    )
+    reading = Reading(
+        method="the log's algorithm name" if named else LOG_FOLDER,
+        problem="the log's function",
+        value=data.column,
+        direction=direction,
+    )
+    return replace(
+        part,
+        reading=reading,
+        alerts=tuple(alerts),
+        resolution=RESOLUTION if data.rounded else 0.0,
+        suite=_suite(index) if function == index.function_name else "",
+        place=data.place,
+    )
+
+
+def _of_function(found: list[_Data]) -> list[Logged]:
+    """Settle the direction from all logs of one function: a method that never moves shows none."""
+    index = found[0].index
+    courses = [course for data in found for course in data.courses]
+    sign = -1 if index.maximization else 1
+    backwards = profiler_checks.runs_backwards(courses, sign, expected=_is_niching(index))
+    ids_in_folder: dict[tuple[str, ...], set[int]] = {}
+    settings: dict[str, set[str]] = {}
+    for data in found:
+        ids_in_folder.setdefault(data.place, set()).add(data.index.function_id)
+        given = repr((data.index.algorithm.info, data.index.experiment_attributes))
+        settings.setdefault(data.index.algorithm.name, set()).add(given)
+    # ioh numbers a user's functions as they come, so one may have another id in another folder.
+    namesakes = any(len(ids) > 1 for ids in ids_in_folder.values())
+    parts = []
+    for data in found:
+        part = _logged(data, backwards=backwards)
+        if namesakes:
+            label = f"{part.function} f{data.index.function_id}"
+            part = replace(part, problem=label, function=label)
+        if part.reading.method != LOG_FOLDER and len(settings[part.method]) > 1:
+            alert = (
+                f"Logs that are all named {quoted(part.method)} differ in their info or "
+                "attributes. If they are of different methods, give each folder as NAME=PATH."
+            )
+            part = replace(part, alerts=(*part.alerts, alert))
+        parts.append(part)
+    return parts
 
 
 def read(files: Files, notes: list[str]) -> tuple[list[Logged], set[str]]:
     """Give the runs and the data files that are listed. What yields no run goes in ``notes``."""
-    parts, listed = [], set()
-    for name in (name for name in files.names if name.lower().endswith(".json")):
-        if not (index := _index(files, name, notes)):
+    functions: dict[tuple[str, str, bool], list[_Data]] = {}
+    listed = set()
+    for name in files.names:
+        index = _index(files, name, notes) if name.lower().endswith(".json") else None
+        if index is None:
             continue
-        function, minimum, assumed = _function(index)
         if not index.scenarios:
             notes.append(f"{quoted(files.shown(name))} has no runs.")
         for scenario in index.scenarios:
-            own: list[str] = []
-            listed.add(data := beside(name, scenario.path))
-            runs, sparse = _runs(files, name, data, scenario, -1 if index.maximization else 1, own)
-            if not runs:
-                notes += own or [f"{quoted(files.shown(data))} has no runs."]
-                continue
-            if sparse:
-                own.append("Not every improvement was logged, so hitting times may be late.")
-            parts.append(
-                from_runs(
-                    runs,
-                    function=function,
-                    method=index.algorithm.name,
-                    dimension=scenario.dimension or None,
-                    minimum=minimum,
-                    maximize=index.maximization,
-                    origin="IOHprofiler log",
-                    sparse=sparse,
-                    notes=[*assumed, *own],
-                )
-            )
-    return parts, listed
+            data_name = beside(name, scenario.path)
+            listed.add(data_name)
+            data = _data(files, name, index, scenario)
+            if data.courses:
+                key = _suite(index), _function(index)[0], index.maximization
+                functions.setdefault(key, []).append(data)
+            else:
+                notes += data.notes or [f"{quoted(files.shown(data_name))} has no runs."]
+    return [part for found in functions.values() for part in _of_function(found)], listed
