@@ -1,5 +1,6 @@
 """The runs of one case, as they bear on one epsilon."""
 
+import itertools
 import math
 from collections import Counter
 from functools import cached_property
@@ -16,16 +17,18 @@ from emstudy.storage.manifest import SetMeasures
 from emstudy.storage.store import Stored
 
 _TELLING = 3  # last improvements, by which runs are told apart
+_TELLING_WHOLE = 10  # improvements, where values are whole numbers and often coincide
 
 
 def distinct_runs(stored: Stored, case: str) -> Array | None:
     """Where at least half the runs are copies of others, list one run of each kind.
 
     A copy makes the same last improvements, to the bit and at the same evaluations, after the
-    first population. Runs of the engine are not looked at: each has a stream of its own.
+    first population. Runs of the engine are not looked at: each has a stream of its own. Nor are
+    runs from logs, of whose seeds nothing is known; see ``repeated_runs``.
     """
     info, runs = stored.infos[case], stored.count(case)
-    if info.dearest_iteration or runs < 2:
+    if info.dearest_iteration or info.origin or runs < 2:
         return None
     found = stored.improvements_of(case)
     found = found[found["evaluations"] > max(info.population, 1)]
@@ -38,6 +41,22 @@ def distinct_runs(stored: Stored, case: str) -> Array | None:
         if seen[mark] <= 1:
             kept.append(run)
     return np.array(kept) if 2 * len(kept) <= runs else None
+
+
+def repeated_runs(stored: Stored, case: str) -> bool:
+    """Tell whether half the runs of a log repeat another's whole course, as chance would not."""
+    runs = stored.count(case)
+    found = stored.improvements_of(case)
+    edges = np.searchsorted(found["run"], np.arange(runs + 1)).tolist()
+    whole_numbers = (found["value"] == np.round(found["value"])).all()
+    telling = _TELLING_WHOLE if whole_numbers else _TELLING
+    courses = Counter[int]()
+    for first, last in itertools.pairwise(edges):
+        if last - first >= telling:
+            own = found[first:last]
+            courses[hash(own["evaluations"].tobytes() + own["value"].tobytes())] += 1
+    repeats = courses.total() - len(courses)
+    return 2 * repeats >= runs
 
 
 class Sample:
@@ -53,6 +72,9 @@ class Sample:
         self.iterates = self.info.iterations > 0
         self.runs = stored.count(case) if distinct is None else len(distinct)
         self.measures = self.info.sets[level] if self.epsilon > 0 else SetMeasures()
+        if self.epsilon < 0 and self.info.resolution:
+            # Values below it are known only to be that low, as if runs had stopped there.
+            self.epsilon = self.info.resolution
 
     def column(self, name: str) -> Array:
         """Give one field of the runs' records."""
@@ -89,6 +111,8 @@ class Sample:
         """The evaluations of each run, and the most that one could have spent."""
         info, spent = self.info, self.column("evaluations")
         limits = [info.budget or math.inf]
+        if info.given_budget and info.unit == "evaluations":
+            limits = [info.given_budget]
         if info.population:
             cost = info.dearest_iteration or math.ceil(self._dearest_seen)
             limits.append(info.population + info.iterations * cost)

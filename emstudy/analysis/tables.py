@@ -14,10 +14,12 @@ from emstudy.analysis.keys import Numbers, slug, slugs
 from emstudy.analysis.outcome import Outcome
 from emstudy.analysis.quantity import Quantity, exact
 from emstudy.analysis.sample import Sample, distinct_runs
+from emstudy.analysis.shares import Share
 from emstudy.arrays import Array
 from emstudy.errors import InputError, unknown
 from emstudy.stats.intervals import binomial_high, binomial_low
 from emstudy.storage.store import Stored
+from emstudy.study.case import Unit
 
 _SETTINGS = ("case", "problem", "method", "algorithm", "dimension", "population", "nu", "sigma")
 _DECADE = (10, 12, 14, 17, 20, 25, 30, 35, 40, 50, 60, 70, 85)
@@ -39,6 +41,21 @@ def _bounds(quantity: Quantity | None) -> tuple[float | None, ...]:
     return quantity.value, quantity.low, quantity.high
 
 
+def _citable(reached: budget.Reached) -> dict[str, Quantity]:
+    """Give a case's best values under names that claim no count of evaluations that is unknown."""
+    values = reached.values
+    if reached.info.unit == "summary":
+        return {name: values[name] for name in ["best-value"] if name in values}
+    if reached.info.unit not in ("checkpoint", "final"):
+        return values
+    ending = f"-at-{reached.budget}"
+    named = {}
+    for name, quantity in values.items():
+        if name.endswith(ending) or name == "best-value":
+            named[name.removesuffix(ending)] = quantity
+    return named
+
+
 class Analysis(Stored):
     """Stored results with all that follows from them. A cell that does not apply is empty."""
 
@@ -46,6 +63,16 @@ class Analysis(Stored):
     def distinct(self) -> dict[str, Array | None]:
         """For each case whose runs are copies of one another, one run of each kind."""
         return {case: distinct_runs(self, case) for case in self.infos}
+
+    @cached_property
+    def unit(self) -> Unit:
+        """What counts the time, in all cases alike."""
+        return next(iter(self.infos.values())).unit
+
+    @cached_property
+    def shares(self) -> list[Share]:
+        """One for each case and epsilon, where a source gives no hitting times."""
+        return [Share(each, e) for each in self.reached for e in each.info.final_epsilon]
 
     @cached_property
     def outcomes(self) -> list[Outcome]:
@@ -65,7 +92,9 @@ class Analysis(Stored):
 
     @cached_property
     def duels(self) -> list[budget.Duel]:
-        """The comparisons of best values."""
+        """The comparisons of best values. One value for all of a case's runs allows none."""
+        if self.unit == "summary":
+            return []
         return budget.duels(self.reached)
 
     @cached_property
@@ -88,6 +117,8 @@ class Analysis(Stored):
         estimates = ["q25", "median", "q75", "mean"]
         limits = [f"{name}_{end}" for name in estimates for end in ("low", "high")]
         table = pd.concat([each.frame() for each in self.reached], ignore_index=True)
+        if self.unit in ("final", "summary"):
+            table["evaluations"] = math.nan
         return table[["case", "evaluations", *estimates, *limits, "sd"]]
 
     @cached_property
@@ -137,7 +168,20 @@ class Analysis(Stored):
             | {"runs": each.runs, "evaluations": each.budget}
             for each in self.reached
         ]
-        return pd.DataFrame(heads).merge(self.budgets, on=["case", "evaluations"])
+        table = pd.DataFrame(heads)
+        if self.unit in ("final", "summary"):
+            table["evaluations"] = math.nan
+        table = table.merge(self.budgets, on=["case", "evaluations"])
+        if self.unit == "checkpoint":
+            table["evaluations"] = math.nan
+        if not self.shares:
+            return table
+        rows = []
+        for share in self.shares:
+            hits = int(share.values["hits"].value)
+            rows.append((share.sample.case, share.epsilon, hits, *_bounds(share.values["success"])))
+        columns = ["case", "epsilon", "hits", "success", "success_low", "success_high"]
+        return table.merge(pd.DataFrame(rows, columns=columns), on="case")
 
     @cached_property
     def curves(self) -> pd.DataFrame:
@@ -229,7 +273,8 @@ class Analysis(Stored):
             (f"{self.name}/pooled-n{n}/{methods[m]}", {"solved": q})
             for (n, m), q in self.solved.items()
         ]
-        parts += [(case(each), each.values) for each in self.reached]
+        parts += [(f"{case(s.sample)}/{exact(s.epsilon)}", s.values) for s in self.shares]
+        parts += [(case(each), _citable(each)) for each in self.reached]
         parts += [(f"{case(d.first)}/vs-{methods[d.second.method]}", d.values) for d in self.duels]
         places: dict[str, Callable[[Sample], str]] = {
             "epsilon-exponent": case,

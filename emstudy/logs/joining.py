@@ -42,7 +42,9 @@ def _labels(wanted: Mapping[Key, str]) -> dict[Key, str]:
 def _require_alike(parts: Sequence[Logged]) -> None:
     """Refuse to join runs whose numbers mean different things."""
     meanings: dict[str, set[object]] = {
-        "count evaluations and others iterations, checkpoints or nothing": {part.unit for part in parts},
+        "count evaluations and others iterations, checkpoints or nothing": {
+            part.unit for part in parts
+        },
         "maximise and others minimise": {part.maximize for part in parts},
         "give gaps to the optimum and others plain values": {part.minimum for part in parts},
     }

@@ -8,8 +8,7 @@ import numpy as np
 
 from emstudy.arrays import Array
 from emstudy.engine.records import RECORD
-from emstudy.errors import InputError
-from emstudy.logs import Logged
+from emstudy.logs import Logged, claims
 from emstudy.methods.base import EVENT
 from emstudy.storage.manifest import STATE, BestPoint, Measures, SetMeasures, StoredCase, versions
 from emstudy.storage.writing import Writer
@@ -52,7 +51,7 @@ def _stopped(log: Logged, epsilon: float) -> bool:
     )
 
 
-def _description(log: Logged) -> Description:
+def _description(log: Logged, final_epsilon: list[float]) -> Description:
     longest = max(1, int(log.lengths.max()))
     optional: dict[str, Any] = {}
     if any(log.reading):
@@ -61,6 +60,12 @@ def _description(log: Logged) -> Description:
         }
     if log.budget:
         optional["given_budget"] = log.budget
+    if final_epsilon:
+        optional["final_epsilon"] = final_epsilon
+    if log.alerts:
+        optional["alerts"] = log.alerts
+    if log.resolution:
+        optional["resolution"] = log.resolution
     return Description(
         case=f"{log.problem} / {log.method}",
         problem=log.problem,
@@ -91,12 +96,9 @@ def _description(log: Logged) -> Description:
     )
 
 
-def _no_finite_value(log: Logged) -> InputError:
-    return InputError(f"{log.problem} / {log.method}: no run has a finite value.")
-
-
-def _write_case(writer: Writer, log: Logged, levels: list[float], epsilon: list[float]) -> None:
-    info = _description(log)
+def _write_case(
+    writer: Writer, log: Logged, info: Description, levels: list[float], epsilon: list[float]
+) -> None:
     runs = len(log.lengths)
     chunk = Chunk(
         _records(log, levels),
@@ -107,8 +109,7 @@ def _write_case(writer: Writer, log: Logged, levels: list[float], epsilon: list[
         progress.marked(log.improvements, range(runs), info.budget),
     )
     summary = writer.add_runs(info, [chunk], np.zeros(0, STATE))
-    if summary is None:
-        raise _no_finite_value(log)
+    assert summary is not None  # cases without a finite value were left out
     run, _, value = log.improvements[log.improvements["value"].argmin()].tolist()
     best = BestPoint(value=value, run=run, point=[], run_name=log.run_names[run])
     measures = Measures(sets=[SetMeasures()] * len(epsilon), sampling=Sampling())
@@ -123,14 +124,17 @@ def write(
 
     If any method stopped at the smallest epsilon, or ``stop`` says so, all count as if they had.
     """
-    for log in logs:
-        if not len(log.improvements):
-            raise _no_finite_value(log)
+    logs = claims.supported(logs, epsilon)
+    ends: list[float] = []
+    if logs[0].unit not in claims.COUNTED:
+        # Only a run's end can be judged, and not when it came within epsilon.
+        ends = [] if logs[0].unit == "summary" else epsilon
+        epsilon = []
     stop = bool(epsilon) and (stop or any(_stopped(log, epsilon[-1]) for log in logs))
     levels = levels_of(epsilon, stop)
     with closing(Writer(directory, levels)) as writer:
         for log in logs:
-            _write_case(writer, log, levels, epsilon)
+            _write_case(writer, log, _description(log, ends), levels, epsilon)
         most = max(len(log.lengths) for log in logs)
         study = {"name": name, "seed": 0, "runs": most, "epsilon": epsilon, "stop": stop}
         writer.finish(versions=versions([]), study=study)

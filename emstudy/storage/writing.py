@@ -147,6 +147,8 @@ class Writer:
             "events": np.concatenate([chunk.events for chunk in seen.chunks]),
             "progress": curves.curve(progress, seen.longest, info.floor(self._levels)),
         }
+        if not info.timed:
+            tables["progress"] = tables["progress"][:0]
         digests = {name: store.digest_rows(rows) for name, rows in tables.items() if len(rows)}
         self._keep(info, tables | {"states": states})
         return RunSummary(lowest_value=seen.best, digest=digest, **digests)

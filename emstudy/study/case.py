@@ -60,6 +60,9 @@ class Description(Facts):
     remarks: tuple[str, ...] = ()  # on what it cannot tell
     reading: dict[str, str] = Field(default_factory=dict)  # see ``logs.logged.Reading``
     given_budget: int = 0  # the evaluations that a logged run was allowed; 0 if unknown
+    alerts: tuple[str, ...] = ()  # reasons to doubt a log's numbers
+    resolution: float = 0.0  # the least gap that a log can show, where some run went below it
+    final_epsilon: tuple[float, ...] = ()  # for a log that gives no hitting times, only ends
 
     @property
     def timed(self) -> bool:
@@ -75,6 +78,8 @@ class Description(Facts):
         """Give the lowest value that runs can tell apart: they stop there, or none is lower."""
         if levels[-1] > -math.inf:
             return self.minimum + levels[-1]
+        if self.resolution:
+            return self.minimum + self.resolution
         return self.minimum if self.minimum_known and not self.minimum_given else -math.inf
 
 
