@@ -14,7 +14,7 @@ import numpy as np
 from emstudy.errors import ObjectiveError
 from emstudy.methods.base import DEFAULT_ITERATIONS
 from emstudy.problems.problem import code_name
-from emstudy.running import rare, spot_check
+from emstudy.running import following, rare, spot_check
 from emstudy.running.checkpoints import Checkpoints, discard
 from emstudy.running.flatness import first_flat
 from emstudy.running.probes import was_lucky
@@ -94,7 +94,18 @@ class Runner:
                 spot_check.check_workers_agree(case, saved, runs)
         if self._study.rare:
             self._split(workers, report)
+        if self._study.follow:
+            self._follow(workers, report)
         return progress
+
+    def _follow(self, workers: Workers, report: Callable[[Progress], None]) -> None:
+        """Take the few runs that missed beyond the limit."""
+
+        def tell(total: int, reused: int, computed: int) -> None:
+            report(Progress(total, reused, computed, unit="followed runs"))
+
+        cases = dict(zip(self._checkpoints, self._cases, strict=True))
+        following.compute(cases, self._study.runs, workers, tell)
 
     def _uncounted(
         self, case: Case, saved: Checkpoints
@@ -161,6 +172,8 @@ class Runner:
         entry = StoredCase.of(case.info, measures, summary)
         if self._study.rare:
             entry = entry.model_copy(update={"rare": list(self._rare(case, saved))})
+        if self._study.follow:
+            entry = entry.model_copy(update={"followed": following.collect(case, saved, runs)})
         best = summary.lowest_value
         if was_lucky(case, np.array(best.point), best.value):
             entry = entry.model_copy(update={"noisy": True})

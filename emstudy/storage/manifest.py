@@ -17,6 +17,7 @@ from emstudy.filenames import MANIFEST
 from emstudy.methods.base import Record
 from emstudy.methods.compiled import BOUNDS
 from emstudy.problems.suites import needs_ioh
+from emstudy.storage.followed import Followed
 from emstudy.study.case import Case, Description, Sampling, levels_of
 
 FORMAT = 2
@@ -123,6 +124,7 @@ class StoredCase(RunSummary, Measures, Description):
     """A finished case."""
 
     rare: Sequence[Rare] = ()
+    followed: Sequence[Followed] = ()
     runs: int = 0  # where they are not the study's
     first_flat: tuple[int, int] | None = None  # a run and an iteration without affine rank
 
@@ -140,6 +142,7 @@ class StoredStudy(Record):
     runs: int
     epsilon: Sequence[float] = ()
     stop: bool = True
+    follow: bool = False
     rare: bool = False
     rare_effort: float = 1.0
     iterations: int = 0

@@ -283,6 +283,7 @@ class Study(_Table):
     exact_budget: bool | None = None
     rho: Annotated[list[float] | None, _several(fraction)] = None
     rho_state: bool | None = None
+    follow: bool | None = None
     rare: bool | None = None
     rare_effort: Annotated[
         float | None, BeforeValidator(real("0.05 to 1000", lambda v: 0.05 <= v <= 1000))
@@ -319,6 +320,8 @@ class Study(_Table):
             self._forbid("rare", "needs `epsilon`, and cannot go with `exact_budget`")
         if not self.epsilon:
             self._forbid("rho state_runs state_samples start_samples", "needs `epsilon`")
+            if self.follow:
+                self._forbid("follow", "needs `epsilon`")
             if self.rho_state or self.stop:
                 self._forbid("rho_state" if self.rho_state else "stop", "needs `epsilon`")
         return self

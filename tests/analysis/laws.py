@@ -12,25 +12,29 @@ from emstudy.analysis.comparison import Comparison
 from emstudy.analysis.named import bounds, effort
 from emstudy.analysis.outcome import Outcome
 from emstudy.analysis.runtime import stalls
+from emstudy.storage.followed import Followed
 from emstudy.theory import curves
 from tests.helpers import run
 
 N, RUNS = 200, (10, 30, 100, 1000)
 FLOOR, MARK = 0.1, 20  # epsilon, and the iteration at which the quartiles are taken
 K = np.arange(N + 1)
+FAR = np.arange(10 * N + 1)  # as far as runs are followed
 COST = 5 + 4 * K  # evaluations, with a population of 5
 EXCESS = stats.lognorm(2)  # how far above epsilon a run is, until it hits
 
 
 class Law:
-    """The law of T, from P(T > k) at k = 0..N."""
+    """The law of T, from P(T > k) at k = 0..10 N."""
 
-    def __init__(self, left):
-        self.left, self.mass = left, -np.diff(left, prepend=1)
+    def __init__(self, far):
+        self.far = far
+        self.left = far[: N + 1]
+        self.mass = -np.diff(self.left, prepend=1)
 
     def draw(self, uniform):
-        """Give T, or N + 1 for a censored run."""
-        return np.searchsorted(1 - self.left, uniform)
+        """Give T, or 10 N + 1 for a run that misses even when it is followed."""
+        return np.searchsorted(1 - self.far, uniform)
 
     def quantile(self, share):
         k = int(self.draw(share))
@@ -62,6 +66,7 @@ class Law:
                 "hit-median-evaluations": COST[hit_median],
             },
             "Mean failures": {"mean-failures": self.left[1:].sum() / self.left[0]},
+            "Followed mean": {"mean-failures-followed": self.far[1:].sum() / self.far[0]},
             "`rho-fit`": {"rho-fit": self.rate(0)},
             "`rho-tail`": {"rho-tail": self.rate(N // 2)},
             "`stalled`": {"stalled": self.left[N]},
@@ -76,10 +81,10 @@ class Law:
 
 
 LAWS = {
-    "geometric": Law(0.988**K),
-    "trapped": Law(0.06 * 0.9999**K + 0.94 * 0.9**K),
-    "rising": Law(np.exp(-((K / 120) ** 3))),
-    "late": Law(0.96 ** np.maximum(K - 40, 0)),
+    "geometric": Law(0.988**FAR),
+    "trapped": Law(0.06 * 0.9999**FAR + 0.94 * 0.9**FAR),
+    "rising": Law(np.exp(-((FAR / 120) ** 3))),
+    "late": Law(0.96 ** np.maximum(FAR - 40, 0)),
 }
 
 
@@ -95,6 +100,14 @@ class Drawn(Outcome):
     def __init__(self, times, excess):
         super().__init__(_stored(), *_stored().infos, 0)
         self.runs, self.times, self.excess = len(times), times, excess
+        missed = np.flatnonzero(times > N)
+        followed = Followed(
+            epsilon=FLOOR,
+            runs=missed.tolist(),
+            hit=(times[missed] <= FAR[-1]).tolist(),
+            iteration=np.minimum(times[missed], FAR[-1]).tolist(),
+        )
+        self.info = self.info.model_copy(update={"followed": [followed]})
 
     def column(self, name):
         ends = np.minimum(self.times, N)

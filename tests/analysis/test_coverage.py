@@ -9,7 +9,7 @@ from tests.analysis import laws
 from tests.helpers import covers
 
 REPEATS = 50
-ROWS = 18
+ROWS = 19
 
 
 @pytest.fixture(scope="module")

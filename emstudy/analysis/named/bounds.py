@@ -6,7 +6,7 @@ import numpy as np
 
 from emstudy.analysis import means
 from emstudy.analysis.geometric import geometric_bound
-from emstudy.analysis.named import forms
+from emstudy.analysis.named import followed, forms
 from emstudy.analysis.quantity import Quantity
 from emstudy.analysis.sample import Sample
 from emstudy.arrays import floats
@@ -114,3 +114,4 @@ def failures(sample: Sample) -> forms.Named:
         yield "censored", Quantity.count(found.censored)
         if found.censored:
             yield "mean-failures-model", Quantity(found.mean.low, found.mean.low, math.inf, "≥")
+    yield from followed.failures(sample)
