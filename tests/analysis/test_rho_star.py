@@ -38,7 +38,7 @@ def test_zero_is_claimed_only_for_methods_that_cannot_leave_a_plane(tmp_path):
     "problem",
     [
         {"name": "sphere", "dimension": 2, "bounds": [-0.9, 0.9]},  # B meets every such plane
-        {"formula": "100 * x1^2", "bounds": [[-5, 5], [-5, 5]], "minimum": 0},  # B is not known
+        {"formula": "100 * x[0]^2", "bounds": [[-5, 5], [-5, 5]], "minimum": 0},  # B is not known
     ],
 )
 def test_no_plane_is_claimed_without_a_proof_that_it_misses_the_set(tmp_path, problem):
