@@ -116,18 +116,20 @@ class Reached(Sample):
 
     def frame(self) -> pd.DataFrame:
         """Give the curve in the user's sign. Where runs had stopped, a limit is open."""
-        table = pd.DataFrame(self.curve).assign(mean_high=math.inf).fillna({"mean_low": -math.inf})
+        columns = {name: self.curve[name] for name in curves.PROGRESS.names or ()}
+        columns["mean_high"] = np.full(len(self.curve), math.inf)
+        columns["mean_low"] = np.fmax(columns["mean_low"], -math.inf)  # NaN is no limit
         if self.epsilon > 0:
-            lows = [name for name in table if name.endswith("_low")]
-            table[lows] = table[lows].mask(table[lows] <= self.floor, -math.inf)
-            table.loc[table["q25_low"] == -math.inf, "mean_low"] = -math.inf
+            for name in [name for name in columns if name.endswith("_low")]:
+                columns[name] = np.where(columns[name] <= self.floor, -math.inf, columns[name])
+            columns["mean_low"][columns["q25_low"] == -math.inf] = -math.inf
         if self.info.maximize:
             swaps = {"q25": "q75", "q75": "q25", "low": "high", "high": "low"}
-            names = {n: "_".join(swaps.get(p, p) for p in n.split("_")) for n in table.columns[1:]}
-            table = table.assign(
-                **{new: 0.0 - table[old] for old, new in names.items() if old != "sd"}
-            )
-        return table.assign(case=self.case)
+            minimised = dict(columns)
+            for name in minimised.keys() - {"evaluations", "sd"}:
+                opposite = "_".join(swaps.get(part, part) for part in name.split("_"))
+                columns[opposite] = 0.0 - minimised[name]
+        return pd.DataFrame({**columns, "case": self.case})
 
 
 @dataclass(frozen=True)
@@ -142,15 +144,24 @@ class Duel:
     @property
     def better(self) -> Reached | None:
         """The method with the better values, if the data can tell."""
-        if self.adjusted_p >= ALPHA:
-            return None
-        return self.first if self.test.better == "a" else self.second
+        if self.adjusted_p < ALPHA:
+            return self.first if self.test.better == "a" else self.second
+        return None
+
+    @property
+    def by_margins(self) -> bool:
+        """Whether the better method won no more pairs than it lost, but by larger margins."""
+        lead = self.test.wins - self.test.losses
+        if self.better is self.first:
+            return lead <= 0
+        return self.better is self.second and lead >= 0
 
     @cached_property
     def values(self) -> dict[str, Quantity]:
         """The numbers, by name, as seen from the first method."""
         counts = {"best-wins": self.test.wins, "best-losses": self.test.losses}
         named = {name: Quantity.count(count) for name, count in counts.items()}
+        named["best-share"] = Quantity(self.test.share)
         return named | {"best-p": forms.p_value(self.adjusted_p)}
 
 

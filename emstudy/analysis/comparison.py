@@ -1,21 +1,28 @@
 """Which methods of a study are compared, and with what verdict."""
 
 import itertools
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
-from typing import TypeVar
+from functools import cache, cached_property
+from typing import NamedTuple, TypeVar
 
 from emstudy.analysis import paired, runtime
 from emstudy.analysis.named import forms
 from emstudy.analysis.outcome import Outcome
 from emstudy.analysis.quantity import Quantity
 from emstudy.analysis.sample import Sample
-from emstudy.stats.intervals import ALPHA, Estimate, proportion
+from emstudy.stats.intervals import ALPHA, proportion
 from emstudy.stats.rank_tests import holm
-from emstudy.stats.survival import gehan
 
 S = TypeVar("S", bound=Sample)
 _ALL_PAIRS_UP_TO = 8
+
+
+class _Meeting(NamedTuple):
+    first: Outcome
+    second: Outcome
+    result: paired.Paired
+    cuts: tuple[paired.Cut, paired.Cut]
 
 
 @dataclass(frozen=True)
@@ -26,13 +33,14 @@ class Comparison:
     second: Outcome
     result: paired.Paired
     adjusted_p: float
+    cuts: tuple[paired.Cut, paired.Cut]  # the two methods' runs at their common budget
 
     @property
     def faster(self) -> Outcome | None:
         """The method that hits first more often, if the data can tell."""
-        if self.adjusted_p >= ALPHA:
-            return None
-        return self.first if self.result.wins > self.result.losses else self.second
+        if self.adjusted_p < ALPHA:
+            return self.first if self.result.wins > self.result.losses else self.second
+        return None
 
     @cached_property
     def values(self) -> dict[str, Quantity]:
@@ -53,12 +61,12 @@ class Comparison:
         return values | {"p": forms.p_value(self.adjusted_p)}
 
     def _ert_ratio(self) -> Quantity | None:
-        a, b = self.first, self.second
-        top, bottom = a.values["ert"], b.values["ert"]
-        if top.relation or bottom.relation:
-            return forms.divided(top, bottom)
-        erts = Estimate(top.value, *top.limits), Estimate(bottom.value, *bottom.limits)
-        return Quantity(*runtime.ert_ratio(a.costs, b.costs, erts, paired=a.pairs_with(b)))
+        """Divide the expected running times at the common budget."""
+        a, b = self.cuts
+        if not a.hits or not b.hits:
+            return forms.divided(forms.cost(a.ert), forms.cost(b.ert))
+        by_index = self.first.pairs_with(self.second)
+        return Quantity(*runtime.ert_ratio(a.costs, b.costs, (a.ert, b.ert), paired=by_index))
 
 
 def pairs_of(group: list[S]) -> list[tuple[S, S]]:
@@ -75,14 +83,19 @@ def pairs_of(group: list[S]) -> list[tuple[S, S]]:
     return [pair for pair in pairs if alike(*pair)] or list(itertools.pairwise(group))
 
 
-def _compare(a: Outcome, b: Outcome) -> paired.Paired:
-    if a.pairs_with(b):
-        return paired.compare(a.costs, b.costs)
-    horizon, ratio = (
-        min(a.costs.horizon, b.costs.horizon),
-        paired.restricted_ratio(a.costs, b.costs, paired=False),
-    )
-    return paired.Paired(horizon, *gehan(*a.costs[:2], *b.costs[:2]), ratio)
+def _at_common_budget(group: list[Outcome]) -> Iterator[_Meeting]:
+    """Pair the methods of one problem and epsilon. Each is cut off once for each budget."""
+    horizons = {outcome: outcome.costs.horizon for outcome in group}
+
+    @cache
+    def cut(outcome: Outcome, horizon: float) -> paired.Cut:
+        return paired.Cut(outcome.costs, horizon)
+
+    for first, second in pairs_of(group):
+        horizon = min(horizons[first], horizons[second])
+        cuts = cut(first, horizon), cut(second, horizon)
+        test = paired.compare if first.pairs_with(second) else paired.compare_unpaired
+        yield _Meeting(first, second, test(*cuts), cuts)
 
 
 def comparisons(outcomes: list[Outcome]) -> list[Comparison]:
@@ -90,7 +103,9 @@ def comparisons(outcomes: list[Outcome]) -> list[Comparison]:
     groups: dict[tuple[str, float], list[Outcome]] = {}
     for outcome in outcomes:
         groups.setdefault((outcome.problem, outcome.epsilon), []).append(outcome)
-    pairs = [pair for group in groups.values() for pair in pairs_of(group)]
-    results = [_compare(*pair) for pair in pairs]
-    adjusted = holm([result.p_value for result in results])
-    return [Comparison(*pair, r, p) for pair, r, p in zip(pairs, results, adjusted, strict=True)]
+    meetings = [each for group in groups.values() for each in _at_common_budget(group)]
+    adjusted = holm([meeting.result.p_value for meeting in meetings])
+    return [
+        Comparison(meeting.first, meeting.second, meeting.result, p_value, meeting.cuts)
+        for meeting, p_value in zip(meetings, adjusted, strict=True)
+    ]

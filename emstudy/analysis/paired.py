@@ -1,15 +1,17 @@
 """Comparing two methods on evaluations to the first hit."""
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from emstudy.analysis.runtime import Costs
+from emstudy.analysis.runtime import Costs, expected_running_time
 from emstudy.stats import intervals
 from emstudy.stats.gaffke import bounded_mean
 from emstudy.stats.intervals import Estimate
 from emstudy.stats.rank_tests import sign_test
+from emstudy.stats.survival import gehan
 
 
 class Paired(NamedTuple):
@@ -22,21 +24,45 @@ class Paired(NamedTuple):
     ratio: Estimate  # of mean evaluations, a over b, with each run's cut off at the horizon
 
 
-def compare(a: Costs, b: Costs) -> Paired:
+class Cut:
+    """A method's runs as they would have been with a budget of ``horizon``, which may be inf.
+
+    Where some runs never hit, the ERT grows with the budget. So two can be divided only at one.
+    """
+
+    def __init__(self, whole: Costs, horizon: float) -> None:
+        self.whole = whole
+        self.horizon = horizon
+        self.costs = whole.within(0, horizon)
+        if horizon < math.inf:  # a run that the sample lacks could spend it all
+            self.costs = self.costs._replace(dearest=horizon)
+        self.hits = int(self.costs.hit.sum())
+        self.shortened = bool(whole.spent.max() > horizon)
+
+    @cached_property
+    def mean(self) -> Estimate:
+        """The mean evaluations of a run."""
+        return bounded_mean(self.costs.spent, self.costs.dearest)
+
+    @cached_property
+    def ert(self) -> Estimate:
+        """The expected running time."""
+        return expected_running_time(self.costs)
+
+
+def compare(a: Cut, b: Cut) -> Paired:
     """Compare pair by pair, with the exact sign test.
 
     A run that hits beats one that is censored; two censored runs tie.
     """
-    limit = min(a.horizon, b.horizon)
-    first, second = (np.where(c.hit & (c.spent <= limit), c.spent, math.inf) for c in (a, b))
+    first, second = (np.where(cut.costs.hit, cut.costs.spent, math.inf) for cut in (a, b))
     test = sign_test(first, second)
-    ratio = restricted_ratio(a, b, paired=True)
-    return Paired(limit, test.wins, test.losses, test.p_value, ratio)
+    errors = [cut.costs.spent / cut.costs.spent.sum() - 1 / len(first) for cut in (a, b)]
+    ratio = intervals.ratio(a.mean, b.mean, float(errors[0] @ errors[1]))
+    return Paired(a.horizon, test.wins, test.losses, test.p_value, ratio)
 
 
-def restricted_ratio(a: Costs, b: Costs, *, paired: bool) -> Estimate:
-    """Divide the mean evaluations, with every run cut off at the horizon."""
-    a, b = (costs.within(0, min(a.horizon, b.horizon)) for costs in (a, b))
-    errors = [costs.spent / costs.spent.sum() - 1 / len(costs.spent) for costs in (a, b)]
-    means = [bounded_mean(costs.spent, costs.dearest) for costs in (a, b)]
-    return intervals.ratio(means[0], means[1], float(errors[0] @ errors[1]) if paired else 0.0)
+def compare_unpaired(a: Cut, b: Cut) -> Paired:
+    """Compare every run with every other by Gehan's test, which allows for unequal lengths."""
+    test = gehan(a.whole.hit, a.whole.spent, b.whole.hit, b.whole.spent)
+    return Paired(a.horizon, test.wins, test.losses, test.p_value, intervals.ratio(a.mean, b.mean))

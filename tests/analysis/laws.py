@@ -152,7 +152,9 @@ def _claims(law, drawn):
 
 
 def _ratios(laws, pair):
-    values = Comparison(*pair, paired.compare(*(each.costs for each in pair)), 1.0).values
+    horizon = min(each.costs.horizon for each in pair)
+    cuts = tuple(paired.Cut(each.costs, horizon) for each in pair)
+    values = Comparison(*pair, paired.compare(*cuts), 1.0, cuts).values
     for row, key, of in (
         ("ERT ratio", "ert-ratio", Law.ert),
         ("Restricted ratio", "ratio", Law.cost),

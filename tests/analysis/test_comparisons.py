@@ -1,9 +1,11 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
+import emstudy
 from emstudy.analysis import paired
-from emstudy.analysis.runtime import Costs
+from emstudy.analysis.runtime import Costs, expected_running_time
 from emstudy.stats.rank_tests import holm
 from tests.helpers import covers, run
 
@@ -12,9 +14,14 @@ def censored(times, budget):
     return Costs(times <= budget, np.minimum(times, budget), budget)
 
 
+def compare(a, b):
+    horizon = min(a.horizon, b.horizon)
+    return paired.compare(paired.Cut(a, horizon), paired.Cut(b, horizon))
+
+
 def test_the_sign_test_respects_censoring():
     a, b = np.array([1, 2, 3, 90, 99, 40, 5]), np.array([2, 99, 3, 99, 99, 10, 9])
-    found = paired.compare(censored(a, 95), censored(b, 50))
+    found = compare(censored(a, 95), censored(b, 50))
     assert (found.horizon, found.wins, found.losses) == (50, 3, 1)
     assert found.p_value == pytest.approx(stats.binomtest(3, 4).pvalue)
 
@@ -29,12 +36,12 @@ def test_equal_methods_are_told_apart_no_more_often_than_stated(runs, rate):
     for _ in range(150):
         start = rng.geometric(0.1, runs)  # paired runs have this much in common
         methods = [censored(start + rng.geometric(rate, runs), budget) for budget in (80, 100, 150)]
-        p = [paired.compare(methods[i], methods[j]).p_value for i, j in ((0, 1), (0, 2), (1, 2))]
+        p = [compare(methods[i], methods[j]).p_value for i, j in ((0, 1), (0, 2), (1, 2))]
         quiet.append(min(holm(p)) >= 0.05)
     assert covers(quiet)
 
 
-def test_the_ert_ratio_shows_what_the_restricted_ratio_hides():
+def test_the_ert_ratio_shows_what_the_ratio_of_evaluations_hides():
     """Where few runs hit, both methods spend nearly their whole budget."""
     results = run(method=["modified", "random"], runs=1500, iterations=10, epsilon=0.3)
     totals = results.runs.groupby("method", observed=True)[["evaluations", "hit"]].sum()
@@ -45,11 +52,46 @@ def test_the_ert_ratio_shows_what_the_restricted_ratio_hides():
     assert 0.8 < found.values["ratio"].value == pytest.approx(spent["modified"] / spent["random"])
 
 
+def logged(**methods):
+    """Compare runs from a log, given as their costs."""
+    tables = [
+        pd.DataFrame({"method": name, "evaluations": costs.spent, "value": 1.0 - costs.hit})
+        for name, costs in methods.items()
+    ]
+    table = pd.concat(tables).reset_index(names="run")
+    (found,) = emstudy.analyze(table, epsilon=0.5, minimum=0).contrasts
+    return found
+
+
+def trapped(rng, runs):
+    """Hitting times of which half are quick, and half never come."""
+    return np.where(rng.random(runs) < 0.5, rng.geometric(0.02, runs), 10**9)
+
+
+def test_one_law_under_two_budgets_has_an_ert_ratio_of_one():
+    rng, held = np.random.default_rng(1), []
+    for _ in range(40):
+        short, long = censored(trapped(rng, 40), 1000), censored(trapped(rng, 40), 10_000)
+        found = logged(long=long, short=short).values
+        cut = np.minimum(long.spent, 1000).sum() / long.hit.sum()
+        assert found["horizon"].value == 1000
+        assert found["ert-ratio"].value == pytest.approx(cut * short.hit.sum() / short.spent.sum())
+        held.append(found["ert-ratio"].low <= 1 <= found["ert-ratio"].high)
+    assert covers(held)
+
+
+def test_hits_beyond_the_common_budget_are_left_out_of_the_ratio():
+    late, early = np.arange(2000, 2030), np.r_[10:30, [9999] * 10]
+    found = logged(early=censored(early, 1000), late=censored(late, 5000))
+    assert (found.cuts[1].hits, found.values["ert-ratio"].relation) == (0, "≤")
+
+
 def test_against_a_method_that_never_hits_the_ert_ratio_is_a_limit():
     (found,) = run(problem="sphere", method=["de", "random"], runs=10, epsilon=1e-4).contrasts
     ratio = found.values["ert-ratio"]
     assert (ratio.relation, ratio.low, found.second.values["hits"].value) == ("≤", None, 0)
-    assert ratio.value == found.first.values["ert"].high / found.second.values["ert"].value
+    common = found.first.costs.within(0, found.second.costs.horizon)
+    assert ratio.value == expected_running_time(common).high / found.second.values["ert"].value
 
 
 @pytest.mark.parametrize("methods", [["modified", "original"], ["original", "modified"]])

@@ -55,7 +55,7 @@ def test_the_papers_study_fits_a_screen_and_a_short_page(griewank, capsys, monke
     assert max(map(len, lines)) <= 100
     assert words(griewank) <= 1200
     assert "ε = 0.1 of" in griewank.document.answer[0]  # few runs reach 0.01
-    assert "modified beats random at every ε" in said(griewank)
+    assert "modified hits sooner than random at every ε" in said(griewank)
     assert "stall" not in said(griewank)
 
 
@@ -100,13 +100,15 @@ def test_each_count_stands_beside_its_method():
     results = run(method=["modified", "original"], epsilon=1, runs=41)
     (pair,) = results.comparisons.itertuples()
     assert pair.wins != pair.losses
-    assert f"modified hit first {pair.wins} times and original {pair.losses} times" in said(results)
+    assert f"modified hit first in {pair.wins} pairs of runs and original in {pair.losses}" in said(
+        results
+    )
     assert str(results.numbers["study/griewank/modified/1/vs-original/ert-ratio"]) in said(results)
 
 
 def test_the_winner_is_named_first_whatever_its_place():
     results = logged({"slow": range(500, 530), "quick": range(10, 40)})
-    assert "quick beats slow at every ε" in said(results)
+    assert "quick hits sooner than slow at every ε" in said(results)
     assert table(results, "comparisons")["faster"].tolist() == ["quick"] * 2
 
 

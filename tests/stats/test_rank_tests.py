@@ -99,7 +99,7 @@ def test_two_values_are_exact_at_every_size(runs):
 
 @pytest.mark.parametrize("counts", [(900, 700, 5), (3, 2000, 4), (700, 700, 20)])
 def test_three_values_match_the_hypergeometric_law(counts):
-    other = np.array(counts) + (40, 0, -2)
+    other = np.add(counts, (40, 0, -2))
     a, b = np.repeat([0.0, 1, 2], counts), np.repeat([0.0, 1, 2], other)
     totals = counts + other
     ranks = np.unique(stats.rankdata(np.r_[a, b]))

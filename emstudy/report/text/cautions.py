@@ -7,6 +7,7 @@ import numpy as np
 from emstudy.analysis.outcome import Outcome
 from emstudy.analysis.tables import Analysis
 from emstudy.problems.suites import UNLIKE_THE_COMPETITION
+from emstudy.report.text.contests import unseen_budgets
 from emstudy.report.text.focus import Focus, too_few_points
 from emstudy.report.text.phrases import grouped, point, signed
 from emstudy.report.text.wording import say
@@ -111,4 +112,4 @@ def notes(focus: Focus) -> list[str]:
     if not focus.terms["logs"]:
         return list(_of_study(focus))
     remarks = (remark for info in focus.results.infos.values() for remark in info.remarks)
-    return [*dict.fromkeys(remarks), say("note.logs", **focus.terms)]
+    return [*dict.fromkeys(remarks), *unseen_budgets(focus), say("note.logs", **focus.terms)]

@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from emstudy.analysis.budget import Duel
 from emstudy.analysis.comparison import Comparison
 from emstudy.analysis.sample import Sample
 from emstudy.report.text.focus import FEW, Focus
 from emstudy.report.text.phrases import grouped, listed, point, several_problems, signed, where
 from emstudy.report.text.wording import say
+from emstudy.stats import ties
 from emstudy.stats.intervals import ALPHA
 
 
@@ -46,77 +48,149 @@ def _names(bouts: list[_Bout]) -> list[str]:
     ]
 
 
-def _pattern(bouts: list[_Bout], size: str, *, by_epsilon: bool) -> str:
-    tally = sum(b.winner is b.first for b in bouts), sum(b.winner is b.second for b in bouts)
-    (mine, a), (theirs, b) = sorted(zip(tally, _names(bouts), strict=True), key=lambda s: -s[0])
+def _varying(bouts: list[_Bout]) -> str:
+    """Tell what the bouts differ in: "epsilon", "problem", or "" for anything else."""
+    if len({(bout.first.case, bout.second.case) for bout in bouts}) == 1:
+        return "epsilon"
+    one_pair = len({(bout.first.method, bout.second.method) for bout in bouts}) == 1
+    if one_pair and len({bout.first.problem for bout in bouts}) == len(bouts):
+        return "problem"
+    return ""
+
+
+def _pattern(bouts: list[_Bout], compared: str, size: str) -> str:
+    """Word who wins how often. ``compared`` is "hits" or "values"."""
+    a, b = _names(bouts)
+    mine = sum(bout.winner is bout.first for bout in bouts)
+    theirs = sum(bout.winner is bout.second for bout in bouts)
+    if theirs > mine:
+        a, b = b, a
+        mine, theirs = theirs, mine
     return say(
         "contest.pattern",
         a=a,
         b=b,
+        wins=say(f"contest.wins_{compared}"),
         mine=mine,
         theirs=theirs,
         total=len(bouts),
         open=[bout.place for bout in bouts if not bout.winner],
-        by_epsilon=by_epsilon,
+        varying=_varying(bouts),
         size=size,
     )
 
 
+def _one_effect(pair: Comparison, first: str, second: str) -> str:
+    """Give the counts that were tested, and the ratio of the ERTs."""
+    shortened = any(cut.shortened for cut in pair.cuts)
+    return say(
+        "contest.ratio",
+        first=first,
+        second=second,
+        epsilon=pair.first.epsilon,
+        paired=pair.first.pairs_with(pair.second),
+        wins=pair.result.wins,
+        losses=pair.result.losses,
+        ratio=pair.values.get("ert-ratio"),
+        single=_rests_on_one_hit(pair),
+        horizon=pair.values["horizon"] if shortened else None,
+        unit=pair.first.info.unit.removesuffix("s"),
+    )
+
+
+def _rests_on_one_hit(pair: Comparison) -> bool:
+    return any(cut.hits == 1 for cut in pair.cuts)
+
+
 def _effect(focus: Focus, pairs: list[Comparison], first: str, second: str) -> str:
-    """Give the ratio of the ERTs at the headline's ε or, for many cases, its range."""
+    """Give the effect at the headline's ε or, for many cases, the range of the ERTs' ratio."""
     head = [pair for pair in pairs if pair.first.epsilon == focus.epsilon]
     if len(head) == 1:
-        return say(
-            "contest.ratio",
-            first=first,
-            second=second,
-            epsilon=focus.epsilon,
-            ratio=head[0].values.get("ert-ratio"),
-            undecided=not head[0].faster and head[0].first.pairs_with(head[0].second),
-            wins=head[0].result.wins,
-            losses=head[0].result.losses,
-        )
-    ratios = [r for pair in pairs if (r := pair.values.get("ert-ratio")) and not r.relation]
-    if len(ratios) < 2:
+        return _one_effect(head[0], first, second)
+    both_hit = [pair for pair in pairs if all(cut.hits for cut in pair.cuts)]
+    if len(both_hit) < 2:
         return ""
-    low, high = min(ratios, key=float), max(ratios, key=float)
-    return say("contest.ratios", first=first, second=second, low=low, high=high)
+    both_hit.sort(key=lambda pair: pair.values["ert-ratio"].value)
+    low, high = (
+        say("contest.extreme", ratio=pair.values["ert-ratio"], single=_rests_on_one_hit(pair))
+        for pair in (both_hit[0], both_hit[-1])
+    )
+    shortened = any(cut.shortened for pair in both_hit for cut in pair.cuts)
+    return say("contest.ratios", first=first, second=second, low=low, high=high, cut=shortened)
+
+
+def _by_value(focus: Focus, found: list[Duel]) -> str:
+    """Word the tests on the best values of two methods, or of two families."""
+    bouts = [_Bout(d.first, d.second, d.better, focus.who(d.first)) for d in found]
+    if len({(bout.first.method, bout.second.method) for bout in bouts}) == 1:
+        bouts = [bout._replace(place=bout.first.problem) for bout in bouts]
+    if len(found) > 1:
+        size = say("contest.margins", count=sum(duel.by_margins for duel in found))
+        return _pattern(bouts, "values", size)
+    (duel,) = found
+    size = say(
+        "contest.values",
+        first=duel.first.method,
+        second=duel.second.method,
+        paired=duel.first.pairs_with(duel.second),
+        wins=duel.test.wins,
+        losses=duel.test.losses,
+        share=duel.values["best-share"],
+        p=duel.values["best-p"],
+    )
+    return _pattern(bouts, "values", size)
 
 
 def races(focus: Focus) -> Iterator[str]:
-    """Say who hits first."""
+    """Say who hits first. Where the hits decide nothing, the best values may."""
     results, found = focus.results, focus.results.contrasts
     bouts = [
         _Bout(c.first, c.second, c.faster, where(results, c.first, method=False)) for c in found
     ]
     for group in _against_first(focus, bouts):
         chosen = [bouts[index] for index in group]
+        pairs = [found[index] for index in group]
         if len({(bout.first.method, bout.second.method) for bout in chosen}) > 1:
             chosen = [
-                b._replace(place=focus.where(found[i].first))
-                for i, b in zip(group, chosen, strict=True)
+                bout._replace(place=focus.where(found[i].first))
+                for i, bout in zip(group, chosen, strict=True)
             ]
-        size = _effect(focus, [found[index] for index in group], *_names(chosen))
-        one_pair = len({(bout.first.case, bout.second.case) for bout in chosen}) == 1
-        yield _pattern(chosen, size, by_epsilon=one_pair)
+        any_hit = any(cut.whole.hit.any() for pair in pairs for cut in pair.cuts)
+        if any_hit:
+            sentence = _pattern(chosen, "hits", _effect(focus, pairs, *_names(chosen)))
+        else:
+            largest = max(pair.first.epsilon for pair in pairs)
+            sentence = say("contest.no_hit", methods=_names(chosen), epsilon=largest)
+        if not any(bout.winner for bout in chosen):
+            cases = {(pair.first.case, pair.second.case) for pair in pairs}
+            on_values = [d for d in results.duels if (d.first.case, d.second.case) in cases]
+            if on_values and (not any_hit or any(duel.better for duel in on_values)):
+                sentence += " " + _by_value(focus, on_values)
+        yield sentence
 
 
 def duels(focus: Focus) -> Iterator[str]:
     """Say who reaches the better values."""
     found = focus.results.duels
-    bouts = [_Bout(d.first, d.second, d.better, focus.who(d.first)) for d in found]
+    bouts = [_Bout(d.first, d.second, d.better, "") for d in found]
     for group in _against_first(focus, bouts):
-        chosen, duel, size = [bouts[index] for index in group], found[group[0]], ""
-        if len(group) == 1 and duel.first.pairs_with(duel.second):
-            size = say(
-                "contest.values",
-                first=duel.first.method,
-                second=duel.second.method,
-                wins=duel.test.wins,
-                losses=duel.test.losses,
-                p=duel.values["best-p"],
-            )
-        yield _pattern(chosen, size, by_epsilon=False)
+        yield _by_value(focus, [found[index] for index in group])
+
+
+def _hides_budget(sample: Sample) -> bool:
+    """Tell whether every run of a log hit, and may have ended for that reason."""
+    if not sample.info.origin or sample.info.given_budget or not sample.costs.hit.all():
+        return False
+    ends = sample.stored.column(sample.case, "evaluations")[:, -1]
+    all_went_on = ends.min() == ends.max() > sample.costs.spent.max()
+    return not all_went_on
+
+
+def unseen_budgets(focus: Focus) -> Iterator[str]:
+    """Say where the upper limit of an ERT rests on a budget that the log does not show."""
+    cases = [focus.who(outcome) for outcome in focus.last if _hides_budget(outcome)]
+    if cases:
+        yield say("contest.unseen_budget", cases=cases)
 
 
 def values(focus: Focus) -> Iterator[str]:
@@ -132,8 +206,10 @@ def values(focus: Focus) -> Iterator[str]:
     else:
         leaders = Counter[str]()
         for group in problems.values():
-            middles = {case.method: np.median(case.finals) for case in group}
-            leaders.update(m for m, middle in middles.items() if middle == min(middles.values()))
+            middles = ties.rejoined(np.array([np.median(case.finals) for case in group]))
+            leaders.update(
+                group[index].method for index in np.flatnonzero(middles == middles.min())
+            )
         counts = [say("contest.leader", method=m, count=n) for m, n in leaders.most_common(FEW)]
         yield say("contest.leaders", leaders=counts, problems=len(problems))
 
