@@ -34,7 +34,7 @@ class _Best(BaseModel):
 
 
 class _Listed(BaseModel):
-    instance: int
+    instance: int | None
     evals: int = Field(ge=0, le=LARGEST_COUNT)
     best: _Best
 
@@ -112,7 +112,7 @@ def _course(block: blocks.Block, listed: _Listed, length: int, sign: int) -> Cou
     """Add the JSON file's best point to a run's ``raw_y``, if no row has it."""
     counts, values = block
     best = listed.best
-    name = f"instance {listed.instance}"
+    name = "unlisted" if listed.instance is None else f"instance {listed.instance}"
     if best.evals in counts:
         return Course(name, counts, values, length, values[counts == best.evals][0], False)
     if best.y is None or not 0 < best.evals <= length:
@@ -137,6 +137,39 @@ def _column(data: bytes, shown: str, column: bytes) -> blocks.DataFile:
     return found._replace(blocks=[block for block in found.blocks if len(block.counts)])
 
 
+def _describes(listed: _Listed, block: blocks.Block) -> bool:
+    at_best = block.values[block.counts == listed.best.evals]
+    if listed.evals != block.counts.max() or listed.best.y is None or not len(at_best):
+        return False
+    return math.isclose(at_best[0], listed.best.y, abs_tol=RESOLUTION)
+
+
+def _with_unlisted(
+    found: list[blocks.Block], described: list[_Listed], *, cut: bool
+) -> list[_Listed]:
+    """Describe the runs that the JSON file omits because none of their rows was an improvement.
+
+    That happens only where the first evaluation is not logged. A run's last always is.
+    """
+    waiting = list(described)
+    complete: list[_Listed] = []
+    for block in found:
+        if waiting and _describes(waiting[0], block):
+            complete.append(waiting.pop(0))
+        elif block.counts.min() > 1:
+            no_best = _Best(evals=0, y=None)
+            complete.append(_Listed(instance=None, evals=int(block.counts.max()), best=no_best))
+        else:
+            return described
+    if waiting:
+        return described
+    last = complete[-1]
+    shortest = min((run.evals for run in complete[:-1]), default=0)
+    if last.instance is None and (cut or last.evals < shortest):  # it may be unfinished
+        complete.pop()
+    return complete
+
+
 def _data(files: Files, index_name: str, index: _Index, scenario: _Scenario) -> _Data:
     """Read a data file."""
     name = beside(index_name, scenario.path)
@@ -146,6 +179,8 @@ def _data(files: Files, index_name: str, index: _Index, scenario: _Scenario) -> 
     has_best = b"raw_y_best" in data[: data.find(b"\n")].split()
     bests = _column(data, shown, b"raw_y_best").blocks if has_best else found
     described = [run for run in scenario.runs if run.evals]
+    if len(found) > len(described):
+        described = _with_unlisted(found, described, cut=cut)
     notes = blocks.mismatch(shown, files.shown(index_name), len(found), len(described))
     sign = -1 if index.maximization else 1
     courses = []
@@ -158,7 +193,8 @@ def _data(files: Files, index_name: str, index: _Index, scenario: _Scenario) -> 
         course = _course(block, listed, length, sign)
         courses.append(_with_best_so_far(course, block, best_so_far) if has_best else course)
     if courses and not has_best and profiler_checks.at_set_budgets(courses, sign):
-        courses = [course._replace(sparse=True, set_budgets=True) for course in courses]
+        # The best point is then only the last row that happened to be an improvement.
+        courses = [course._replace(sparse=True, best=math.nan) for course in courses]
         notes.append("The log has raw_y only at set budgets, so better values may be missing.")
     return _Data(
         index=index,

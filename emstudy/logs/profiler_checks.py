@@ -24,16 +24,12 @@ class Course(NamedTuple):
     length: int
     best: float  # NaN if the log does not tell
     sparse: bool
-    set_budgets: bool = False  # whether the rows stand at fixed counts only
 
 
 def beats_best(course: Course, sign: int) -> Array:
     """Mark the rows that seem better than the run's best. ``sign`` is -1 to maximise."""
     rounding = RESOLUTION * max(1.0, abs(course.best))
-    better = np.asarray(sign * course.values < sign * course.best - rounding)
-    if course.set_budgets:  # the closing row is written without a thought for the best point
-        better &= course.counts < course.length
-    return better
+    return np.asarray(sign * course.values < sign * course.best - rounding)
 
 
 def runs_backwards(courses: Iterable[Course], sign: int, *, expected: bool) -> bool:

@@ -34,6 +34,8 @@ def plot_convergence(
     Where the optimum is known the plot is of the gap to it, on a log axis. Runs that stopped at
     epsilon are drawn at epsilon.
     """
+    if not results.reached[0].info.timed:
+        raise InputError("these results have final values alone, and so no curves.")
     if problem is not None and problem not in results.of_problem:
         raise InputError(unknown("problem", problem, results.of_problem))
     problem = problem or results.reached[0].problem
@@ -59,7 +61,11 @@ def plot_convergence(
         ax.fill_between(curve["evaluations"], low, high, color=look["color"], **style.BAND)
         style.in_legend(ax.plot(curve["evaluations"], middle, **look)[0], each.method)
     spent = np.concatenate([curve["evaluations"] for curve in curves])
-    style.cost_axis(ax, spent.min(), spent.max(), f"{unit(cases[0])}s")
+    if info.unit == "checkpoint":
+        ax.set_xlabel("checkpoint")
+        ax.locator_params(axis="x", integer=True)
+    else:
+        style.cost_axis(ax, spent.min(), spent.max(), f"{unit(cases[0])}s")
     return style.finish(ax, title(results, cases[0]))
 
 

@@ -49,7 +49,7 @@ def title(results: Analysis, sample: Sample, *more: str, family: bool = False) -
 
 def unit(sample: Sample) -> str:
     """Name what a run's cost is counted in."""
-    return "iteration" if sample.info.unit == "iteration" else "evaluation"
+    return sample.info.unit.removesuffix("s")
 
 
 def axis_name(key: str) -> str:

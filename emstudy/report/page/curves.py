@@ -92,8 +92,10 @@ def _colours(results: Analysis) -> list[str] | None:
     return colours if 0 < len(set(colours)) == len(examples) else None
 
 
-def explorer(results: Analysis, citations: Citations) -> dict[str, Any]:
+def explorer(results: Analysis, citations: Citations) -> dict[str, Any] | None:
     """Give all that can be drawn. Labels are given once, and then by their place."""
+    if results.unit not in ("evaluations", "iteration"):
+        return None
     places: dict[str, dict[str, int]] = {"problem": {}, "method": {}, "epsilon": {}}
 
     def place(**labels: str) -> dict[str, int]:

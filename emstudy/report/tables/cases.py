@@ -1,7 +1,7 @@
 """Tables with a row for each case: the values that it reached, and its settings."""
 
 from emstudy.analysis.budget import Reached
-from emstudy.analysis.quantity import Quantity
+from emstudy.analysis.quantity import Quantity, exact
 from emstudy.methods.base import RESTARTS
 from emstudy.report.document import Table
 from emstudy.report.tables import journal
@@ -20,14 +20,26 @@ def _at_budget(case: Reached) -> dict[str, Quantity]:
 
 
 def _rows(focus: Focus) -> list[Row]:
-    return [
-        {**named(focus, case, epsilon=False), **_at_budget(case), "budget": case.values["budget"]}
-        for case in focus.results.reached
-    ]
+    counted = focus.results.unit in ("evaluations", "iteration")
+    rows: list[Row] = []
+    for case in focus.results.reached:
+        spent = case.values["budget"] if counted else None
+        rows.append({**named(focus, case, epsilon=False), **_at_budget(case), "budget": spent})
+    return rows
+
+
+def _shares(focus: Focus) -> list[Table]:
+    rows = []
+    for share in focus.results.shares:
+        labels = named(focus, share.sample, epsilon=False) | {"epsilon": exact(share.epsilon)}
+        rows.append(labels | share.values)
+    return table(focus, "final-hits", rows)
 
 
 def overview(focus: Focus) -> list[Table]:
     """Tabulate the quartiles at the budget, for a terminal."""
+    if focus.results.unit == "summary":
+        return _ranks(focus) or [journal.table(focus)]
     columns = headings("best-values")
     return table(
         focus, "best-values", _rows(focus), {k: columns[k] for k in ("q25", "median", "q75")}
@@ -69,6 +81,8 @@ def _best_point(focus: Focus, case: Reached) -> Row:
 
 def budget(focus: Focus) -> list[Table]:
     """Tabulate the best values, and the tests on them."""
+    if focus.results.unit == "summary":
+        return [journal.table(focus), *_ranks(focus)]
     tests = (
         named(focus, d.first, epsilon=False)
         | d.values
@@ -78,6 +92,7 @@ def budget(focus: Focus) -> list[Table]:
     return [
         journal.table(focus),
         *_ranks(focus),
+        *_shares(focus),
         *table(focus, "best-values", _rows(focus)),
         *table(focus, "best-tests", tests),
         *table(focus, "best-points", (_best_point(focus, case) for case in focus.results.reached)),

@@ -135,6 +135,8 @@ def _statistics(
     """Give a problem's rows by their statistic: for print, and for the CSV file."""
     entries = [_Entry.of(case) for case in cases]
     medians, with_quartiles = _medians(entries, marks)
+    if cases[0].info.unit == "summary":
+        return {"value": medians}, {"value": medians}
     means, deviations = _means(entries)
     with_deviations = {method: f"{means[method]} ± {deviations[method]}" for method in means}
     feasible = _feasible(cases)
@@ -169,7 +171,7 @@ def _caption(focus: Focus, first: str, marks: Mapping[str, str], infeasible: boo
     others = [case for case in cases if case.method != first]
     ranked = len(results.ranking.problems) if results.ranking else 0
     return fill(
-        book("tables")["budget"]["caption"],
+        book("tables")["budget"]["given" if results.unit == "summary" else "caption"],
         **focus.terms,
         errors=len(without_optimum) < len(results.of_problem),
         plain=without_optimum,
@@ -215,7 +217,7 @@ def table(focus: Focus) -> Table:
         printed, stored = _statistics(cases, marks)
         rows += _rows(printed, labels(problem, budgets.span(cases)), methods)
         csv_rows += _rows(stored, labels(problem, budgets.span(cases)), methods)
-        infeasible = infeasible or bool(printed["feasible"])
+        infeasible = infeasible or bool(printed.get("feasible"))
     totals = _rows(_totals(results, marks), labels("all", ""), methods)
     titles = labels("problem", "budget")("statistic")
     return JournalTable(

@@ -195,4 +195,4 @@ function explorer(root, data) {
   draw();
 }
 
-explorer(document.getElementById("explorer"), DATA.explorer);
+if (DATA.explorer) explorer(document.getElementById("explorer"), DATA.explorer);
