@@ -93,6 +93,8 @@ def export_ioh(directory: str | Path, out: str | Path) -> None:
         )
     if any(info.unit == "iteration" for info in results.infos.values()):
         raise InputError("these runs count iterations, and IOHprofiler's logs need evaluations.")
+    if results.unit != "evaluations":
+        raise InputError("these runs come without counts, and IOHprofiler's logs need evaluations.")
     target.parent.mkdir(parents=True, exist_ok=True)
     functions = _functions(results.infos)
     with tempfile.TemporaryDirectory(dir=target.parent, prefix=".emstudy-") as scratch:

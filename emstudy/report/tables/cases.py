@@ -3,13 +3,14 @@
 from emstudy.analysis.budget import Reached
 from emstudy.analysis.quantity import Quantity, exact
 from emstudy.methods.base import RESTARTS
-from emstudy.report.document import Table
+from emstudy.report.document import Cell, Table
 from emstudy.report.tables import journal
 from emstudy.report.tables.annotated import AnnotatedTable
 from emstudy.report.tables.layout import Row, headings, named, repeated, table, word
 from emstudy.report.text import budgets
 from emstudy.report.text.focus import Focus
 from emstudy.report.text.phrases import point, signed
+from emstudy.report.text.wording import book, fill
 
 _MOST_COORDINATES = 10
 
@@ -29,11 +30,15 @@ def _rows(focus: Focus) -> list[Row]:
 
 
 def _shares(focus: Focus) -> list[Table]:
-    rows = []
+    rows: list[list[Cell]] = []
     for share in focus.results.shares:
-        labels = named(focus, share.sample, epsilon=False) | {"epsilon": exact(share.epsilon)}
-        rows.append(labels | share.values)
-    return table(focus, "final-hits", rows)
+        labels = [share.sample.problem, share.sample.method, exact(share.epsilon)]
+        rows.append([*labels, *share.values.values()])
+    if not rows:
+        return []
+    caption = fill(book("imported")["shares"], **focus.terms)
+    header = ["problem", "method", "ε", "runs", "hits", "success"]
+    return [Table("final-hits", caption, header, rows)]
 
 
 def overview(focus: Focus) -> list[Table]:

@@ -170,8 +170,11 @@ def _caption(focus: Focus, first: str, marks: Mapping[str, str], infeasible: boo
     without_optimum = dict.fromkeys(case.problem for case in cases if not _is_error(case))
     others = [case for case in cases if case.method != first]
     ranked = len(results.ranking.problems) if results.ranking else 0
+    caption = book("tables")["budget"]["caption"]
+    if results.unit == "summary":
+        caption = book("imported")["summary"]
     return fill(
-        book("tables")["budget"]["given" if results.unit == "summary" else "caption"],
+        caption,
         **focus.terms,
         errors=len(without_optimum) < len(results.of_problem),
         plain=without_optimum,
