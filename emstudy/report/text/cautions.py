@@ -7,6 +7,7 @@ import numpy as np
 from emstudy.analysis.outcome import Outcome
 from emstudy.analysis.tables import Analysis
 from emstudy.problems.suites import UNLIKE_THE_COMPETITION
+from emstudy.report.text import imported
 from emstudy.report.text.contests import unseen_budgets
 from emstudy.report.text.focus import Focus, too_few_points
 from emstudy.report.text.phrases import grouped, point, signed
@@ -38,6 +39,7 @@ def _beyond_optimum(focus: Focus, infos: list[StoredCase]) -> Iterator[str]:
 def warnings(focus: Focus) -> Iterator[str]:
     """Word the signs that the runs do not measure what the study states."""
     results, infos = focus.results, focus.results.infos
+    yield from imported.warnings(results)
     if noisy := dict.fromkeys(info.problem for info in infos.values() if info.noisy):
         yield say("warning.noisy", problems=noisy)
     unrepeatable = [info.method for info in infos.values() if info.unrepeatable]

@@ -9,6 +9,7 @@ import numpy as np
 from emstudy.analysis.budget import Duel
 from emstudy.analysis.comparison import Comparison
 from emstudy.analysis.sample import Sample
+from emstudy.report.text import imported
 from emstudy.report.text.focus import FEW, Focus
 from emstudy.report.text.phrases import grouped, listed, point, several_problems, signed, where
 from emstudy.report.text.wording import say
@@ -211,7 +212,8 @@ def values(focus: Focus) -> Iterator[str]:
                 group[index].method for index in np.flatnonzero(middles == middles.min())
             )
         counts = [say("contest.leader", method=m, count=n) for m, n in leaders.most_common(FEW)]
-        yield say("contest.leaders", leaders=counts, problems=len(problems))
+        yield say("contest.leaders", leaders=counts, problems=len(problems), **focus.terms)
+    yield from imported.findings(focus)
 
 
 def overall(focus: Focus) -> Iterator[str]:

@@ -81,7 +81,8 @@ def _setting(results: Analysis) -> str:
     if origins := dict.fromkeys(info.origin for info in infos if info.origin):
         runs = sum(map(results.count, results.infos))
         named = {"problems": problems, "methods": methods, "origins": origins}
-        return say("methods.read", runs=runs, epsilon=epsilon, **named)
+        noun = "value" if results.unit == "summary" else "run"
+        return say("methods.read", runs=runs, noun=noun, epsilon=epsilon, **named)
     limits = {"iteration": keys.iterations, "evaluation": keys.evaluations}
     ends = [counted(limit, unit) for unit, limit in limits.items() if limit]
     if not keys.evaluations and (rivals := [info for info in infos if info.rival]):
@@ -99,6 +100,8 @@ def _setting(results: Analysis) -> str:
 
 def brief(results: Analysis) -> str:
     """Say how many runs the numbers rest on."""
+    if results.unit == "summary":
+        return say("methods.summaries")
     counts = [results.count(case) for case in results.infos]
     return say("methods.brief", runs=[f"{count:,}" for count in sorted({min(counts), max(counts)})])
 
