@@ -5,7 +5,9 @@ from functools import cached_property
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
+from emstudy.analysis import hard_starts
 from emstudy.analysis.tables import Analysis
 from emstudy.errors import InputError, RunError, unknown
 from emstudy.report import build
@@ -13,11 +15,13 @@ from emstudy.report.compose import compose
 from emstudy.report.document import Document
 from emstudy.report.drawing import Artists
 from emstudy.report.formats import pages
+from emstudy.running.hunt import time_of, witness_case
 from emstudy.running.playback import recordings
 from emstudy.running.recompute import portable_case, rebuild_cases
 from emstudy.running.replay import Trajectory, replay
 from emstudy.running.runner import relative
 from emstudy.storage import folder, writing
+from emstudy.study.case import Case
 from emstudy.study.expand import expand
 from emstudy.study.keys import Study, load_study
 from emstudy.usercode.module_table import MODULES
@@ -30,7 +34,7 @@ class Results(Analysis):
     Attributes
     ----------
     runs, summary, curves, states, comparisons, runtime_distribution : DataFrame
-    budgets, best_points : DataFrame
+    budgets, best_points, hard_starts : DataFrame
     numbers : dict of str to Quantity
         Every reported number, under its key in numbers.tex.
     findings : list of str
@@ -50,9 +54,24 @@ class Results(Analysis):
         """The study's warnings, then its findings."""
         return [*(f"Warning. {text}" for text in self.document.warnings), *self.document.findings]
 
+    @cached_property
+    def hard_starts(self) -> pd.DataFrame:
+        """The hardest starts found: a row for each case, ε and start, measured on fresh runs.
+
+        Its `points` can be given to a problem as `start`. Where there are no hard starts, an
+        `InputError` says why.
+        """
+        return hard_starts.frame(self, self.outcomes)
+
     @MODULES.restored_afterwards()
     def replay(
-        self, case: str | None = None, run: int = 0, *, study: Study | str | Path | None = None
+        self,
+        case: str | None = None,
+        run: int = 0,
+        *,
+        study: Study | str | Path | None = None,
+        start: str | None = None,
+        epsilon: float | None = None,
     ) -> Trajectory:
         """Make one run again, with every population on its way.
 
@@ -63,28 +82,53 @@ class Results(Analysis):
         run : int
         study : Study or path, optional
             Needed where stored results come from a function that was given in Python.
+        start : {"worst", "flat"}, optional
+            Follow one of the fresh runs from that hard start, in place of one of the study's.
+        epsilon : float, optional
+            With `start`, the ε whose hard start is meant. Needed if the study has several.
+
+        Returns
+        -------
+        Trajectory
+
+        Raises
+        ------
+        InputError
+            If there is no such case, start or run.
+        RunError
+            If the run does not come out as it was stored.
         """
         named = [label for label, info in self.infos.items() if case in (None, label, info.method)]
         if not named:
             raise InputError(unknown("case", case, self.infos))
         if case is not None and len(named) > 1:
             raise InputError(f"{case!r} fits several cases. Choose one of: {', '.join(named)}.")
-        if not isinstance(run, int | np.integer) or not 0 <= run < self.count(named[0]):
-            raise InputError(
-                f"run = {run!r}: the runs are numbered 0 to {self.count(named[0]) - 1}."
-            )
-        label, run = named[0], int(run)
-        if self.infos[label].portable:
-            trajectory = replay(portable_case(self, label), run)
+        label = named[0]
+        if start is not None:
+            chosen = hard_starts.select(self, label, start, epsilon)
+            run = _run_number(run, chosen.witness.runs)
+            made = witness_case(self._case(label, study), chosen.sample.epsilon, chosen.witness)
+            trajectory = replay(made, run)
+            is_same = time_of(trajectory.records[0]) == chosen.witness.times[run]
+        elif epsilon is not None:
+            raise InputError(f"epsilon = {epsilon}: it chooses a hard start, so it needs `start`.")
         else:
-            source = self.source if study is None else load_study(study)
-            trajectory = replay(rebuild_cases(self, source)[label], run)
-        if (trajectory.records != self.records(label, range(run, run + 1))[0]).any():
+            run = _run_number(run, self.count(label))
+            trajectory = replay(self._case(label, study), run)
+            is_same = (trajectory.records == self.records(label, range(run, run + 1))[0]).all()
+        if not is_same:
             raise RunError(
                 f"case {label}, run {run}: the replay differs from the stored run. Has the "
                 "objective changed?"
             )
         return trajectory
+
+    def _case(self, label: str, study: Study | str | Path | None) -> Case:
+        """Make a case again: from the manifest if that is enough, and else from the study."""
+        if self.infos[label].portable:
+            return portable_case(self, label)
+        source = self.source if study is None else load_study(study)
+        return rebuild_cases(self, source)[label]
 
     @MODULES.restored_afterwards()
     def save(self, directory: str | Path, *, svg: bool = False, jobs: int = -1) -> "Results":
@@ -125,6 +169,12 @@ class Results(Analysis):
         return pages.html_summary(self.document) + self.summary.to_html(
             na_rep="", max_rows=30, index=False
         )
+
+
+def _run_number(run: object, runs: int) -> int:
+    if not isinstance(run, int | np.integer) or not 0 <= run < runs:
+        raise InputError(f"run = {run!r}: the runs are numbered 0 to {runs - 1}.")
+    return int(run)
 
 
 def put_report(results: Results, staging: Path, svg: bool, jobs: int = -1) -> None:

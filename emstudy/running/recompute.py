@@ -16,7 +16,7 @@ from emstudy.methods import registry
 from emstudy.methods.base import Setting
 from emstudy.problems.catalogue import get_problem
 from emstudy.problems.problem import Problem
-from emstudy.running import following, rare
+from emstudy.running import following, hard_starts, rare
 from emstudy.running.runner import IN_PYTHON, Progress
 from emstudy.running.schedule import Work, Workers, carry_out
 from emstudy.running.tasks import Done
@@ -233,6 +233,7 @@ def differences(
     carry_out(work, workers, receive)
     faults = [min(found)[2]] if found else _rare_differences(stored, cases, workers, sample, report)
     faults = faults or following.differences(stored, cases, workers, sample)
+    faults = faults or hard_starts.differences(stored, cases, workers, sample)
     for label, case in cases.items():
         then = stored.infos[label].plain()
         for key in ("library", "defaults", "warning"):  # another version may give the same runs

@@ -14,7 +14,7 @@ import numpy as np
 from emstudy.errors import ObjectiveError
 from emstudy.methods.base import DEFAULT_ITERATIONS
 from emstudy.problems.problem import code_name
-from emstudy.running import following, rare, spot_check
+from emstudy.running import following, hard_starts, rare, spot_check
 from emstudy.running.checkpoints import Checkpoints, discard
 from emstudy.running.flatness import first_flat
 from emstudy.running.probes import was_lucky
@@ -96,6 +96,8 @@ class Runner:
             self._split(workers, report)
         if self._study.follow:
             self._follow(workers, report)
+        if self._study.hard_starts:
+            self._search(workers, report)
         return progress
 
     def _follow(self, workers: Workers, report: Callable[[Progress], None]) -> None:
@@ -106,6 +108,15 @@ class Runner:
 
         cases = dict(zip(self._checkpoints, self._cases, strict=True))
         following.compute(cases, self._study.runs, workers, tell)
+
+    def _search(self, workers: Workers, report: Callable[[Progress], None]) -> None:
+        """Search for the hard starts of each case and ε."""
+
+        def tell(total: int, reused: int, computed: int) -> None:
+            report(Progress(total, reused, computed, unit="searches for hard starts"))
+
+        cases = dict(zip(self._checkpoints, self._cases, strict=True))
+        hard_starts.compute(cases, self._study.runs, workers, tell)
 
     def _uncounted(
         self, case: Case, saved: Checkpoints
@@ -174,6 +185,8 @@ class Runner:
             entry = entry.model_copy(update={"rare": list(self._rare(case, saved))})
         if self._study.follow:
             entry = entry.model_copy(update={"followed": following.collect(case, saved, runs)})
+        if self._study.hard_starts:
+            entry = entry.model_copy(update={"hard_starts": hard_starts.collect(case, saved, runs)})
         best = summary.lowest_value
         if was_lucky(case, np.array(best.point), best.value):
             entry = entry.model_copy(update={"noisy": True})

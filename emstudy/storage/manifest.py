@@ -18,6 +18,7 @@ from emstudy.methods.base import Record
 from emstudy.methods.compiled import BOUNDS
 from emstudy.problems.suites import needs_ioh
 from emstudy.storage.followed import Followed
+from emstudy.storage.witnesses import HardStarts
 from emstudy.study.case import Case, Description, Sampling, levels_of
 
 FORMAT = 2
@@ -125,6 +126,7 @@ class StoredCase(RunSummary, Measures, Description):
 
     rare: Sequence[Rare] = ()
     followed: Sequence[Followed] = ()
+    hard_starts: Sequence[HardStarts] = ()
     runs: int = 0  # where they are not the study's
     first_flat: tuple[int, int] | None = None  # a run and an iteration without affine rank
 
@@ -143,6 +145,7 @@ class StoredStudy(Record):
     epsilon: Sequence[float] = ()
     stop: bool = True
     follow: bool = False
+    hard_starts: bool = False
     rare: bool = False
     rare_effort: float = 1.0
     iterations: int = 0

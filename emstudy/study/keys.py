@@ -284,6 +284,7 @@ class Study(_Table):
     rho: Annotated[list[float] | None, _several(fraction)] = None
     rho_state: bool | None = None
     follow: bool | None = None
+    hard_starts: bool | None = None
     rare: bool | None = None
     rare_effort: Annotated[
         float | None, BeforeValidator(real("0.05 to 1000", lambda v: 0.05 <= v <= 1000))
@@ -314,6 +315,8 @@ class Study(_Table):
             raise ValueError("`exact_budget` needs `evaluations`, the budget to spend.")
         if self.exact_budget and self.iterations is not None:
             raise ValueError("`iterations` cannot go with `exact_budget`: it could end runs early.")
+        if self.hard_starts:
+            self._check_hard_starts()
         if not self.rare:
             self._forbid("rare_effort", "needs rare = true")
         elif self.exact_budget or not self.epsilon:
@@ -325,6 +328,17 @@ class Study(_Table):
             if self.rho_state or self.stop:
                 self._forbid("rho_state" if self.rho_state else "stop", "needs `epsilon`")
         return self
+
+    def _check_hard_starts(self) -> None:
+        if not self.epsilon:
+            self._forbid(
+                "hard_starts", "needs `epsilon`: a start is hard if its runs miss that set"
+            )
+        if all("population" in entry.kind.refuses for entry in self.method):
+            self._forbid(
+                "hard_starts",
+                "needs EM or a `step`: a rival chooses its own first points, and takes no start",
+            )
 
     @property
     def base(self) -> Path:

@@ -7,12 +7,14 @@ population's probability is below it. ``docs/hard-starts.md`` gives the argument
 
 from typing import Literal, NamedTuple
 
+from emstudy.analysis.hard_starts import searched, starts_of
 from emstudy.analysis.named import forms
 from emstudy.analysis.quantity import Quantity
 from emstudy.analysis.sample import Sample
 from emstudy.arrays import floats
 from emstudy.problems.catalogue import CATALOGUE, get_problem
 from emstudy.problems.problem import Problem
+from emstudy.stats.intervals import ALPHA
 from emstudy.storage.manifest import Measured
 from emstudy.study.case import Description
 from emstudy.theory import geometry
@@ -67,7 +69,12 @@ def known(sample: Sample) -> RhoStar | None:
 
 
 def numbers(sample: Sample) -> forms.Named:
-    """Give `rho-star`, where anything is known of it."""
+    """Give `rho-star`, where anything is known of it, and what the hard starts show."""
+    for start in starts_of(sample):
+        yield f"{start.name}-success", start.success
+    search = searched(sample)
+    if search:
+        yield "clusters-tried", Quantity.count(search.clusters)
     found = known(sample)
     if found:
         yield "rho-star", found.value
@@ -130,9 +137,18 @@ def _least_one_step(sample: Sample) -> Measured | None:
 
 
 def _upper_limit(sample: Sample) -> RhoStar | None:
-    """Limit ρ* from above by the probability of one population."""
+    """Take the lowest of the upper limits, which hold all at once (Bonferroni).
+
+    The one-step limit may miss with half of the 5%, and the hard starts share the other half.
+    """
+    limits = []
     measured = _least_one_step(sample)
-    if measured is None or measured.high >= 1:
-        return None
-    limit = Quantity(measured.high, relation="≤")
-    return RhoStar(limit, "one-step", "one measured population has no greater chance")
+    if measured:
+        limit = Quantity(measured.high, relation="≤")
+        limits.append(RhoStar(limit, "one-step", "one measured population has no greater chance"))
+    starts = starts_of(sample)
+    for start in starts:
+        limit = Quantity(start.rho_limit(ALPHA / 2 / len(starts)), relation="≤")
+        limits.append(RhoStar(limit, "hard-start", f"runs missed from {start.description}"))
+    informative = [each for each in limits if each.value.value < 1]
+    return min(informative, key=lambda each: each.value.value, default=None)

@@ -1,0 +1,62 @@
+"""The stored form of hard starts, which lie in manifest.json with their case."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from emstudy.methods.base import Record
+
+
+class Place(Record):
+    """Where a start lies; see ``theory.hard_starts.shapes.Shape``. Fixed coordinates count."""
+
+    kind: Literal["corner", "well", "cluster", "stalled"]
+    centre: list[float]
+    width: float
+    thickness: float
+    axis: int
+    run: int | None = None  # of the study, whose last population it is
+
+
+class Witness(Record):
+    """The start that a search chose, and the fresh runs from it."""
+
+    place: Place
+    points: list[list[float]]  # in the free coordinates
+    full_rank: bool
+    seed: int
+    times: list[int] = Field(min_length=1)  # of each run: its T, or -1 if it missed
+    limit: int  # the iterations that every run made, unless it hit
+
+    @property
+    def runs(self) -> int:
+        """The number of fresh runs."""
+        return len(self.times)
+
+    @property
+    def hits(self) -> int:
+        """How many of them hit."""
+        return self.runs - self.times.count(-1)
+
+
+class Failure(Record):
+    """A start at which the user's code raised an error."""
+
+    place: Place
+    error: str
+
+
+class HardStarts(Record):
+    """What the search found for one ε. It has no witness where B left no room for a start."""
+
+    epsilon: float
+    clusters: int  # tried at uniform places
+    worst: Witness | None = None
+    flat: Witness | None = None
+    failure: Failure | None = None  # the first
+
+    @property
+    def witnesses(self) -> dict[str, Witness]:
+        """Those that there are, under "worst" and "flat"."""
+        both = {"worst": self.worst, "flat": self.flat}
+        return {name: witness for name, witness in both.items() if witness}
