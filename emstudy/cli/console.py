@@ -1,6 +1,7 @@
 """What the command line shows: progress, findings and errors."""
 
 import errno
+import math
 import shutil
 import signal
 import sys
@@ -9,6 +10,7 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from itertools import zip_longest
 from typing import TYPE_CHECKING, Any
 
 from emstudy.errors import EmstudyError
@@ -21,6 +23,7 @@ _INTERRUPTED = 130
 _WIDTH = 100
 _LINES = 33  # of text and table, which leaves room on a screen of 45 for progress and paths
 _MOST_ROWS = 12
+_METHODS_ABREAST = 5
 _LOG_SECONDS = 10  # between lines of progress, where no terminal can redraw a bar
 
 
@@ -62,21 +65,83 @@ def _table_lines(table: "Table", most: int | None = None) -> list[str]:
     return [*lines, f"… and {left:,} more in the report"] if left else lines
 
 
+def _folded(cell: str, width: int) -> list[str]:
+    """Break a cell into lines, never inside an interval."""
+    if len(cell) > width and " [" in cell:
+        value, _, interval = cell.partition(" [")
+        return [value, f"[{interval}"]
+    return textwrap.wrap(cell, width, break_long_words=False, break_on_hyphens=False) or [""]
+
+
+def _block_lines(rows: list[list[str]]) -> list[str]:
+    """Align rows of a question, a measure and some cells. A question gets a line of its own."""
+    indent = max(len(row[1]) for row in rows) + 4
+    count = len(rows[0]) - 2
+
+    # Narrow the widest cells until the table fits.
+    for most in range(_WIDTH, 9, -1):
+        folded = [[_folded(cell, most) for cell in row[2:]] for row in rows]
+        widths = [max(len(line) for row in folded for line in row[i]) for i in range(count)]
+        if indent + sum(widths) + 2 * (count - 1) <= _WIDTH:
+            break
+
+    lines = []
+    for (question, measure, *_), cells in zip(rows, folded, strict=True):
+        if question:
+            lines.append(question)
+        label = f"  {measure}"
+        for parts in zip_longest(*cells, fillvalue=""):
+            lines.append((label.ljust(indent) + "  ".join(map(str.ljust, parts, widths))).rstrip())
+            label = ""
+    return lines
+
+
+def _answer_lines(table: "Table") -> list[str]:
+    """Lay the four answers out, a few methods at a time."""
+    rows = [["", "", *table.header[2:]], *table.text_rows]
+    methods = len(table.header) - 2
+    blocks = math.ceil(methods / _METHODS_ABREAST)
+    abreast = math.ceil(methods / blocks)
+    lines: list[str] = []
+    for first in range(2, 2 + methods, abreast):
+        if lines:
+            lines.append("")
+        lines += _block_lines([[*row[:2], *row[first : first + abreast]] for row in rows])
+    return lines
+
+
+def _overview_lines(table: "Table | None") -> list[str]:
+    from emstudy.report.document import ANSWERS
+
+    if table is None:
+        return []
+    if table.name == ANSWERS:
+        return _answer_lines(table)
+    return _table_lines(table, _MOST_ROWS)
+
+
 def _height(texts: Iterable[str]) -> int:
     return sum(len(textwrap.wrap(f"• {text}", _WIDTH - 2)) for text in texts)
 
 
 def show(document: "Document", *, everything: bool = False) -> None:
-    """Print a report's answer on one screen. Warnings come first, and no caution is cut."""
+    """Print a report's answer on one screen. Warnings come before it, and no caution is cut."""
+    for text in document.reading:
+        say(text)
     for text in document.warnings:
         say(text, "WARNING: ")
     print()
     say(f"{document.title}: {document.question}")
     for text in document.answer:
         say(text, "• ")
-    table = _table_lines(document.overview, _MOST_ROWS) if document.overview else []
-    print("", *table, document.setting, "", sep="\n")
-    fixed = [*document.warnings, document.question, *document.answer, *document.notes]
+    table = _overview_lines(document.overview)
+    caption = document.overview.caption if document.overview else ""
+    legend = f"{caption} {document.setting}".strip()
+    print("", *table, sep="\n")
+    say(legend)
+    print()
+    fixed = [*document.reading, *document.warnings, document.question, *document.answer]
+    fixed += [legend, *document.notes]
     rest = document.findings[len(document.answer) :]
     shown = len(rest)
     while not everything and shown and _height([*fixed, *rest[:shown]]) + len(table) > _LINES:
@@ -91,7 +156,7 @@ def show(document: "Document", *, everything: bool = False) -> None:
         for each in section.tables:
             print()
             say(each.caption)
-            print(*_table_lines(each), sep="\n")
+            print(*_table_lines(each.shown), sep="\n")
 
 
 @contextmanager

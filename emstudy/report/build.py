@@ -18,9 +18,9 @@ def number_files(results: Analysis, document: Document) -> dict[str, bytes]:
         "numbers.tex": latex.numbers(results),
         f"tables/{latex.FIT_FILE}": latex.FIT,
     }
-    for table in (table for section in document.sections for table in section.tables):
+    for table in document.tables:
         files[f"tables/{table.name}.csv"] = data_files.table_csv(table)
-        files[f"tables/{table.name}.md"] = pages.markdown_table(table)
+        files[f"tables/{table.name}.md"] = pages.markdown_file(table)
         files[f"tables/{table.name}.tex"] = latex.tabular(table)
     return {name: text.encode() for name, text in files.items()}
 

@@ -3,8 +3,9 @@
 from emstudy.analysis.tables import Analysis
 from emstudy.report.document import Document, Figure, Section, Table
 from emstudy.report.figures import choice as figures
-from emstudy.report.tables import cases, hits
-from emstudy.report.text import cautions, methods
+from emstudy.report.selection import select
+from emstudy.report.tables import answers, bounds, cases, hits
+from emstudy.report.text import cautions, imported, methods
 from emstudy.report.text.findings import findings, question
 from emstudy.report.text.focus import Focus
 from emstudy.report.text.phrases import quoting
@@ -19,7 +20,7 @@ def _sections(focus: Focus) -> list[Section]:
     results = focus.results
     parts: dict[str, tuple[list[Figure], list[Table]]] = {
         "hitting": (figures.hitting(results), hits.hitting(focus)),
-        "bounds": (figures.bounds(results), hits.bounds(focus)),
+        "bounds": (figures.bounds(results), bounds.survival(focus) + bounds.values_of_rho(focus)),
         "premises": (figures.rank(results) + figures.one_step(results), hits.premises(focus)),
         "failures": (figures.failures(results), hits.failures(focus)),
         "stalls": (figures.stalls(results), hits.stalls(focus)),
@@ -39,6 +40,11 @@ def _sections(focus: Focus) -> list[Section]:
     ]
 
 
+def _opening(focus: Focus) -> Table:
+    """Choose the one table that stands under the answer."""
+    return (answers.answers(focus) or hits.overview(focus) or cases.overview(focus))[0]
+
+
 def compose(results: Analysis) -> Document:
     """Make the report, in no format yet. Figures are drawn only when they are rendered."""
     focus = Focus(results)
@@ -46,12 +52,14 @@ def compose(results: Analysis) -> Document:
     with quoting() as quoted:
         answer, found = findings(focus)
     drawn = [figure for section in sections for figure in section.figures]
+    lead = figures.lead(results, drawn, focus.topic, focus.epsilon)
     return Document(
         title=results.keys.name,
+        reading=imported.reading(results),
         question=question(focus),
         answer=answer,
-        lead=figures.lead(results, drawn, focus.topic, focus.epsilon),
-        overview=(hits.overview(focus) or cases.overview(focus))[0],
+        lead=lead,
+        overview=_opening(focus),
         setting=methods.brief(results),
         formulas=methods.formulas(results),
         warnings=list(cautions.warnings(focus)),
@@ -59,5 +67,5 @@ def compose(results: Analysis) -> Document:
         quoted=quoted,
         notes=cautions.notes(focus),
         methods=methods.paragraph(results),
-        sections=sections,
+        sections=select(focus, sections, lead),
     )

@@ -7,6 +7,8 @@ from typing import Any, TypeVar
 from emstudy.analysis.quantity import Quantity
 
 Cell = str | Quantity | None
+ANSWERS = "answers"  # the table of the four questions. Each heads its rows, in the first column.
+_MOST_OPENING_ROWS = 16
 
 
 @dataclass(frozen=True)
@@ -19,6 +21,12 @@ class Table:
     rows: Sequence[Sequence[Cell]]
     columns: Sequence[str] = ()  # the header's names in CSV, where they are not the same
     detail: bool = field(default=False, kw_only=True)  # in details.md, and folded on the page
+    short: "Table | None" = field(default=None, kw_only=True)  # shown in its place, but for files
+
+    @property
+    def shown(self) -> "Table":
+        """The table as a reader meets it."""
+        return self.short or self
 
     @property
     def text_rows(self) -> list[list[str]]:
@@ -104,12 +112,28 @@ class Document:
     notes: Sequence[str]
     methods: str
     sections: Sequence[Section]
+    reading: Sequence[str] = ()  # how runs from elsewhere were read
     question: str = ""
     answer: Sequence[str] = ()  # the first of the findings: enough for a reader who stops there
     lead: Figure | None = None  # the figure that shows the answer; a section holds it too
     overview: Table | None = None  # the one table for the terminal
     formulas: Sequence[TypesetFormula] = ()
     quoted: Sequence[tuple[str, Quantity]] = ()  # the findings' numbers, each after its text
+
+    @property
+    def opening(self) -> Table | None:
+        """The overview, if it is small enough to stand under the answer."""
+        if self.overview and len(self.overview.rows) <= _MOST_OPENING_ROWS:
+            return self.overview
+        return None
+
+    @property
+    def tables(self) -> list[Table]:
+        """Every table that has files."""
+        tables = [table for section in self.sections for table in section.tables]
+        if self.overview and self.overview.name == ANSWERS:
+            return [self.overview, *tables]
+        return tables
 
     def parts(self, *, details: bool) -> list[Section]:
         """Give the sections of details.md, or those of README.md."""

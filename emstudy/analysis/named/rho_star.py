@@ -8,6 +8,7 @@ population's probability is below it. ``docs/hard-starts.md`` gives the argument
 from typing import Literal, NamedTuple
 
 from emstudy.analysis.hard_starts import searched, starts_of
+from emstudy.analysis import means
 from emstudy.analysis.named import forms
 from emstudy.analysis.quantity import Quantity
 from emstudy.analysis.sample import Sample
@@ -78,6 +79,11 @@ def numbers(sample: Sample) -> forms.Named:
     found = known(sample)
     if found:
         yield "rho-star", found.value
+    if found and found.ground == "alike" and 0 < found.value.value < 1 and not found.value.relation:
+        # Every iteration is then a like trial, so the failures have a geometric law.
+        low, high = found.value.limits
+        odds = [means.odds_against(rho) for rho in (found.value.value, high, low)]
+        yield "mean-failures-exact", Quantity(*odds)
 
 
 def _catalogue_problem(info: Description) -> Problem | None:

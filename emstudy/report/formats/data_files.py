@@ -47,7 +47,7 @@ def _columns(title: str, cells: Sequence[Cell]) -> dict[str, list[str]]:
     parts = [
         (_RELATIONS.get(c.relation, c.relation), *c.digits)
         if isinstance(c, Quantity)
-        else ("",) * 4
+        else ("", spreadsheet(c or ""), "", "")
         for c in cells
     ]
     names = f"{title} relation", title, f"{title} low", f"{title} high"

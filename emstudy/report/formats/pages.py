@@ -7,6 +7,7 @@ import jinja2
 
 from emstudy.report.document import Document, Table
 from emstudy.report.formats import escape
+from emstudy.report.page.citing import Citations
 from emstudy.report.tables.annotated import AnnotatedTable, Best
 
 _LONGEST = 40  # rows of a table that a page shows unfolded
@@ -61,7 +62,8 @@ def details(document: Document) -> str:
 
 def html_summary(document: Document) -> str:
     """Write the findings alone, for a notebook."""
-    return environment().get_template("summary.html").render(document=document)
+    template = environment().get_template("summary.html")
+    return template.render(document=document, plain=Citations({}, document))
 
 
 def index(headlines: Mapping[str, str]) -> str:

@@ -19,7 +19,7 @@ def _rows(
     focus: Focus,
     more: Callable[[Outcome], Row] = lambda _: {},
     outcomes: Iterable[Outcome] | None = None,
-) -> list[Row]:
+) -> list[dict[str, Cell]]:
     chosen = focus.results.outcomes if outcomes is None else outcomes
     return [{**outcome.values, **named(focus, outcome), **more(outcome)} for outcome in chosen]
 
@@ -44,19 +44,6 @@ def hitting(focus: Focus) -> list[Table]:
     )
     rows = _rows(focus, outcomes=outcomes)
     return [*table(focus, "hitting", rows, columns), *table(focus, "quantiles", rows)]
-
-
-def bounds(focus: Focus) -> list[Table]:
-    """Tabulate the values of rho, and the one exact law."""
-    lacking = any(
-        o.info.bound and not {"rho-paper", "rho-provable"} & o.values.keys() for o in focus.outcomes
-    )
-    laws = {o: agrees for o in _iterating(focus) if (agrees := o.follows_exact_law()) is not None}
-    verdicts = _rows(focus, lambda outcome: {"law": word("yes" if laws[outcome] else "no")}, laws)
-    return [
-        *table(focus, "bounds", _rows(focus), lacking=lacking),
-        *table(focus, "exact-law", verdicts),
-    ]
 
 
 def _checklist(focus: Focus, outcomes: list[Outcome]) -> Row:
@@ -124,11 +111,20 @@ def stalls(focus: Focus) -> list[Table]:
     return table(focus, "stalls", _rows(focus))
 
 
+def _is_its_own_yardstick(outcome: Outcome) -> bool:
+    """Tell whether a case is blind search by splitting, from which the set's volume comes too."""
+    blind = outcome.info.bound == "uniform" and not outcome.info.local and not outcome.info.start
+    return blind and "rate-rare" in outcome.values and not outcome.measures.step
+
+
 def laws(focus: Focus) -> list[Table]:
     """Tabulate the rates beside blind search's, and how they scale."""
     found = focus.results.laws
     advantage = {group[0]: factor for group, factor in found["centre-advantage"]}
     gains = _rows(focus, lambda outcome: {"centre-advantage": advantage.get(outcome)})
+    for outcome, row in zip(focus.results.outcomes, gains, strict=True):
+        if _is_its_own_yardstick(outcome):
+            row["gain"] = None
     split = {o: v for o in focus.results.outcomes if (v := rates.verdict(o.info, o.epsilon))}
 
     def verdict(outcome: Outcome) -> Row:

@@ -2,26 +2,38 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
-from emstudy.report.text import contests, hits, theorem, trends
+from emstudy.report.text import contests, hits, standings, theorem, trends
 from emstudy.report.text.focus import Focus
 from emstudy.report.text.phrases import AXES
 from emstudy.report.text.wording import say
 
 Finder = Callable[[Focus], Iterator[str]]
 _ANSWERS: dict[str, Sequence[Finder]] = {
-    "reach": (hits.reach, theorem.geometric, theorem.rank),
+    "reach": (hits.reach, theorem.geometric, theorem.lemma),
     "stall": (hits.reach, hits.stalls),
     "start": (theorem.counterexamples,),
     "centre": (trends.centre,),
     "dimension": (trends.dimension,),
     "sweep": (trends.sweeps, contests.races),
-    "comparison": (contests.races,),
+    "comparison": (standings.summary,),
     "budget": (contests.values, contests.duels),
 }
 _ON_HITS: Sequence[Finder] = (
-    *(hits.reach, hits.stalls, hits.rare, theorem.counterexamples, theorem.geometric),
-    *(theorem.constant, theorem.rank, theorem.premises, hits.failures, contests.races),
-    *(trends.dimension, trends.centre),
+    hits.reach,
+    hits.stalls,
+    hits.rare,
+    theorem.counterexamples,
+    theorem.geometric,
+    theorem.lemma,
+    theorem.late_starters,
+    theorem.given,
+    theorem.constant,
+    theorem.rank,
+    contests.races,
+    theorem.premises,
+    theorem.proved,
+    trends.dimension,
+    trends.centre,
 )
 
 
@@ -40,7 +52,14 @@ def question(focus: Focus) -> str:
 
 def findings(focus: Focus) -> tuple[list[str], list[str]]:
     """Give the answer, and all the findings, which begin with it."""
-    first, later = _ANSWERS[focus.topic], [*_ON_HITS] if focus.outcomes else []
+    first = _ANSWERS[focus.topic]
+    later = [*_ON_HITS] if focus.outcomes else []
+    if focus.results.unit == "summary":
+        first = (contests.overall, contests.values)
+    if focus.topic == "comparison":
+        later.insert(0, contests.races)
+        if not list(standings.summary(focus)):
+            first = (contests.races,)
     found = {finder: list(finder(focus)) for finder in dict.fromkeys([*first, *later])}
     if focus.outcomes and not (found[trends.dimension] or found[trends.centre]):
         found[trends.sweeps] = list(trends.sweeps(focus))

@@ -70,6 +70,20 @@ class Focus:
         return len(self.results.infos) <= FEW and not several_problems(self.results)
 
     @cached_property
+    def several_functions(self) -> bool:
+        """Whether the problems are more than one function under several shifts, units or starts."""
+        return len({(info.function, info.formula) for info in self.results.infos.values()}) > 1
+
+    @cached_property
+    def common_limit(self) -> int:
+        """The iterations that every run was allowed; 0 where they differ, or a budget ends runs."""
+        limits = {outcome.info.iterations for outcome in self.head}
+        keys = self.results.keys
+        if len(limits) == 1 and keys.iterations and not keys.evaluations:
+            return limits.pop()
+        return 0
+
+    @cached_property
     def terms(self) -> dict[str, object]:
         """The facts that many sentences and captions depend on."""
         infos = list(self.results.infos.values())

@@ -5,14 +5,12 @@ from collections.abc import Iterator
 from emstudy.analysis.outcome import Outcome
 from emstudy.report.text.cautions import short_of_budget
 from emstudy.report.text.focus import Focus
-from emstudy.report.text.phrases import counted, grouped, listed
+from emstudy.report.text.phrases import counted, grouped
 from emstudy.report.text.wording import say
 
 
 def _spread(focus: Focus, outcomes: list[Outcome], name: str) -> str:
-    """Give a number for each of a few cases; of many, its lowest and its highest."""
-    if focus.few:
-        return listed(say("hits.each", number=o.values[name], who=o.method) for o in outcomes)
+    """Give the lowest and the highest of a number."""
     levels = grouped(outcomes, lambda outcome: outcome.values[name].value)
     ends = [
         say(
@@ -26,15 +24,22 @@ def _spread(focus: Focus, outcomes: list[Outcome], name: str) -> str:
 
 
 def reach(focus: Focus) -> Iterator[str]:
-    """Say how likely the set is to be reached."""
-    results, limits = focus.results, {outcome.info.iterations for outcome in focus.head}
-    yield say(
-        "hits.reach",
-        iterations=limits.pop() if len(limits) == 1 and results.keys.iterations else 0,
-        budget=0 if short_of_budget(results) else results.keys.evaluations,
-        chances=_spread(focus, focus.head, "success"),
-        **focus.terms,
-    )
+    """Say how often the set was reached. For a few cases, the opening table has the intervals."""
+    results = focus.results
+    limits = {
+        "iterations": focus.common_limit,
+        "budget": 0 if short_of_budget(results) else results.keys.evaluations,
+    }
+    within = say("hits.within", **limits, **focus.terms)
+    if focus.few:
+        first, *others = focus.head
+        counts = [
+            say("hits.count", o=outcome, same=outcome.runs == first.runs) for outcome in others
+        ]
+        yield say("hits.counts", within=within, o=first, others=counts, **focus.terms)
+    else:
+        chances = _spread(focus, focus.head, "success")
+        yield say("hits.reach", within=within, chances=chances, **focus.terms)
 
 
 def stalls(focus: Focus) -> Iterator[str]:
@@ -57,14 +62,6 @@ def stalls(focus: Focus) -> Iterator[str]:
             gain=worst.values.get("restart-gain"),
             **focus.terms,
         )
-
-
-def failures(focus: Focus) -> Iterator[str]:
-    """Give the mean failures, where the cases are few enough to name."""
-    if focus.few and (found := [o for o in focus.head if "mean-failures" in o.values]):
-        censored = any(outcome.values["censored"].value for outcome in found)
-        means = _spread(focus, found, "mean-failures")
-        yield say("hits.failures", means=means, censored=censored, **focus.terms)
 
 
 def rare(focus: Focus) -> Iterator[str]:

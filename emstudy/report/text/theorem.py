@@ -1,12 +1,13 @@
-"""Findings on Theorem 1: the bound that runs support, Lemma 1's constant, and the premises."""
+"""Findings on Theorem 1: the bound that runs bear out, Lemma 1's constant, and the premises."""
 
 from collections.abc import Iterator
 
 from emstudy.analysis import checklist
+from emstudy.analysis.named import rho_star
 from emstudy.analysis.outcome import Outcome
 from emstudy.analysis.quantity import exact
 from emstudy.report.text.focus import Focus, too_few_points, under_lemma
-from emstudy.report.text.phrases import grouped, spoken
+from emstudy.report.text.phrases import grouped, listed, spoken
 from emstudy.report.text.wording import say
 
 _TESTABLE = 0.01  # hits that a bound must promise, in all runs together, for runs to bear on it
@@ -20,52 +21,111 @@ def _positive(outcomes: list[Outcome], name: str) -> list[Outcome]:
     return [outcome for outcome in _having(outcomes, name) if outcome.values[name].value]
 
 
+def _shows_a_bound(outcome: Outcome) -> bool:
+    return outcome.values["rho-bound"].limits[0] > 0
+
+
 def geometric(focus: Focus) -> Iterator[str]:
-    """Say whether a geometric bound holds, with a delay, and judge the user's own."""
-    if judged := _having(focus.outcomes, "rho-delayed"):
-        head = _having(focus.head, "rho-delayed") if focus.few else []
-        held = _positive(head, "rho-delayed")
+    """Say for which ρ the runs bear out (1 − ρ)ᵏ: for the first of a few cases, or in how many."""
+    judged = _having(focus.head, "rho-bound")
+    if not judged:
+        return
+    if focus.few:
+        first = judged[0]
+        yield say("theorem.bound" if _shows_a_bound(first) else "theorem.no_bound", o=first)
+    else:
+        shown = [outcome for outcome in judged if _shows_a_bound(outcome)]
+        yield say("theorem.bounds", shown=len(shown), total=len(judged), epsilon=focus.epsilon)
+
+
+def late_starters(focus: Focus) -> Iterator[str]:
+    """Of a few cases, tell of the others whose runs hit too late to show a bound."""
+    if not focus.few:
+        return
+    for outcome in _having(focus.head, "rho-bound")[1:]:
+        if "first-hit" in outcome.values and not _shows_a_bound(outcome):
+            yield say("theorem.no_bound", o=outcome)
+
+
+def given(focus: Focus) -> Iterator[str]:
+    """Judge the user's own values of ρ."""
+    judged = _having(focus.outcomes, "rho-bound")
+    if not judged:
+        return
+    for name, rho in judged[0].given_rhos.items():
+        against = [outcome for outcome in judged if outcome.contradicts(name)]
+        holding = [
+            outcome
+            for outcome in judged
+            if rho <= outcome.values["rho-bound"].limits[0] and outcome not in against
+        ]
         yield say(
-            "theorem.delayed",
-            epsilon=focus.epsilon,
-            each=[say("theorem.delayed_one", o=outcome) for outcome in held],
-            lacking=[outcome.method for outcome in head if outcome not in held],
-            supported=len(_positive(judged, "rho-delayed")),
-            plain=len(_positive(judged, "rho-supported")),
+            "theorem.given",
+            rho=rho,
+            holds=len(holding),
+            until=min((outcome.values["bound-until"].value for outcome in holding), default=0),
+            against=len(against),
             total=len(judged),
         )
-    if judged := _having(focus.outcomes, "rho-supported"):
-        for name, rho in judged[0].given_rhos.items():
-            yield say(
-                "theorem.given",
-                rho=rho,
-                supported=sum(rho <= outcome.values["rho-supported"].value for outcome in judged),
-                against=sum(outcome.contradicts(name) for outcome in judged),
-                total=len(judged),
-            )
+
+
+def _refutations(focus: Focus) -> dict[Outcome, rho_star.RhoStar]:
+    """Give the outcomes that Lemma 1 speaks of, and whose ρ* is proved to be 0."""
+    found = {}
+    for outcome in _having(focus.outcomes, "rho-paper"):
+        star = rho_star.known(outcome)
+        if star is None:
+            continue
+        # The flat proof makes its own population. A visited one must have had full rank.
+        if star.ground == "flat" or (star.ground == "trapped" and under_lemma(outcome)):
+            found[outcome] = star
+    return found
+
+
+def lemma(focus: Focus) -> Iterator[str]:
+    """Say that Lemma 1 fails in the study's own cases, and why, where that is proved."""
+    refuted = _refutations(focus)
+    if not refuted:
+        return
+    at_head = [outcome for outcome in refuted if outcome.epsilon == focus.epsilon]
+    shown = at_head or list(refuted)[:1]
+    claimed = _having(focus.head, "rho-paper")
+    first = shown[0]
+    if not at_head:
+        where = focus.where(first)
+    elif focus.few or len(shown) == 1:
+        where = listed(focus.who(outcome) for outcome in shown)
+    else:
+        family = first.info.method_family
+        where = say("theorem.share", count=len(shown), total=len(claimed), method=family)
+    dimensions = {outcome.info.dimension for outcome in shown}
+    yield say(
+        "theorem.lemma",
+        where=where,
+        flat=refuted[first].ground == "flat",
+        reason=refuted[first].reason,
+        n=dimensions.pop() if len(dimensions) == 1 else 0,
+    )
 
 
 def constant(focus: Focus) -> Iterator[str]:
-    """Set Lemma 1's constant beside the runs. No gap is given where the least chance is 0."""
-    if not (claimed := _having(focus.outcomes, "rho-paper")):
-        return
+    """Set Lemma 1's constant beside the runs, unless the lemma is refuted already."""
+    claimed = _having(focus.outcomes, "rho-paper")
     against = [outcome for outcome in claimed if outcome.contradicts("rho-paper")]
-    trapped = any(outcome.measures.starts_trapped for outcome in claimed)
-    zero = trapped or _positive(claimed, "states-zero")
-    gaps = [] if zero or against else [o.values["looseness"] for o in _having(claimed, "looseness")]
-    ends = (min(gaps, key=float), max(gaps, key=float)) if gaps else ()
-    head = _having(focus.head, "rho-paper")
-    yield say(
-        "theorem.constant",
-        against=len(against),
-        total=len(claimed),
-        where=against and focus.where(against[0]),
-        one=head[0] if len(head) == 1 else None,
-        untestable=all(o.values["rho-paper"].value * o.runs * o.limit < _TESTABLE for o in claimed),
-        gaps=list(dict.fromkeys(gap.digits[0] for gap in ends)),
-        partly=len(gaps) < len(claimed),
-        chosen=any(outcome.info.start for outcome in claimed),
-    )
+    if against:
+        where = focus.where(against[0])
+        yield say("theorem.contradicted", against=len(against), total=len(claimed), where=where)
+    elif claimed and not _refutations(focus):
+        promised = [o.values["rho-paper"].value * o.runs * o.limit for o in claimed]
+        yield say("theorem.constant", untestable=max(promised) < _TESTABLE)
+
+
+def proved(focus: Focus) -> Iterator[str]:
+    """Name the methods for which ρ* > 0 is proved, so that Theorem 1 does apply."""
+    floors = _having(focus.head, "rho-provable")
+    sure = [outcome for outcome in floors if not outcome.values["rho-provable"].relation]
+    if sure:
+        yield say("theorem.proved", methods=dict.fromkeys(o.info.method_family for o in sure))
 
 
 def counterexamples(focus: Focus) -> Iterator[str]:
@@ -88,21 +148,41 @@ def counterexamples(focus: Focus) -> Iterator[str]:
         )
 
 
+def _lost_later(focus: Focus, checked: list[Outcome]) -> int:
+    """Count the runs that went on after their last hit, and lost their affine rank only then."""
+    whole_runs = {each.case: each for each in focus.results.reached}
+    count = 0
+    for outcome in checked:
+        before = outcome.column("affine_rank_deficient") > 0
+        in_all = whole_runs[outcome.case].column("affine_rank_deficient") > 0
+        count += int((in_all & ~before).sum())
+    return count
+
+
 def rank(focus: Focus) -> Iterator[str]:
-    """Say whether the rank assumption held."""
-    if checked := _having(focus.last, "populations"):
-        rest = [outcome for outcome in checked if not too_few_points(outcome)]
-        names = {"linear": "rank-deficient", "affine": "affine-rank-deficient"}
-        names |= {"runs": "runs", "populations": "populations"}
-        yield say(
-            "theorem.rank",
-            small=[focus.who(outcome) for outcome in checked if too_few_points(outcome)],
-            **{fact: sum(o.values[name].value for o in rest) for fact, name in names.items()},
-        )
+    """Say whether the rank assumption held, and in which populations."""
+    checked = _having(focus.last, "populations")
+    if not checked:
+        return
+    rest = [outcome for outcome in checked if not too_few_points(outcome)]
+
+    def total(name: str) -> float:
+        return sum(outcome.values[name].value for outcome in rest)
+
+    yield say(
+        "theorem.rank",
+        small=[focus.who(outcome) for outcome in checked if too_few_points(outcome)],
+        linear=total("rank-deficient"),
+        affine=total("affine-rank-deficient"),
+        runs=total("runs"),
+        populations=total("populations"),
+        epsilon=checked[0].epsilon,
+        later=_lost_later(focus, rest),
+    )
 
 
 def premises(focus: Focus) -> Iterator[str]:
-    """Tell of the other premises: where they broke, and how low the one-step probability fell."""
+    """Tell of the other premises: where they broke, and where no step could hit."""
     for name in ("best-lost", "left-box"):
         if broken := _positive(focus.last, name):
             found = checklist.event(broken[0], name)
@@ -121,7 +201,3 @@ def premises(focus: Focus) -> Iterator[str]:
         most = max(against or zeros, key=lambda outcome: outcome.values["states-zero"].value)
         where = focus.where(most)
         yield say("theorem.zero", methods=families, against=len(against), o=most, where=where)
-    sampled = [o for o in focus.head if o.measures.lowest and o.info.method_family not in families]
-    if sampled := _having(sampled, "rho-state-min"):
-        lowest = min(sampled, key=lambda outcome: outcome.values["rho-state-min"].value)
-        yield say("theorem.lowest", o=lowest, where=focus.where(lowest))
