@@ -79,8 +79,8 @@ def test_prose_does_not_grow_with_the_cases():
 
 
 def test_verdicts_on_the_users_own_rho(small):
-    assert "your ρ = 0.0001 is supported in every setting." in said(small)
-    assert "your ρ = 0.5 is contradicted in every setting." in said(small)
+    assert "your ρ = 0.0001 holds in every case, at least up to k =" in said(small)
+    assert "your ρ = 0.5 fails in every case." in said(small)
     assert set(table(small, "exact-law")["within the band"]) == {"yes"}
 
 
@@ -113,7 +113,7 @@ def test_the_winner_is_named_first_whatever_its_place():
 
 
 def test_lemma_1_is_judged_with_its_unit_and_not_where_it_is_refuted(griewank):
-    assert "That gap depends on the unit of length." in said(griewank)
+    assert "Lemma 1 fails here" in griewank.document.answer[2]
     lemma = emstudy.load_results(ROOT / "reports" / "lemma1")
     assert "orders of magnitude" not in said(lemma)
     assert "Lemma 1 fails as stated" in lemma.document.answer[0]
@@ -162,10 +162,10 @@ def test_csv_tables_keep_their_released_columns(small):
 
 def test_a_budget_that_a_method_did_not_get_is_not_claimed():
     results = run(method=["modified", "dual_annealing"], iterations=5, evaluations=300, runs=5)
-    assert "by each method's limit" in results.findings[0]
+    assert "By each method's limit" in results.findings[0]
     assert "those of modified after as few as 175." in " ".join(results.document.notes)
     results = run(method=["modified", "dual_annealing"], iterations=None, evaluations=300, runs=5)
-    assert "in a budget of 300 evaluations" in results.findings[0]
+    assert "In a budget of 300 evaluations" in results.findings[0]
 
 
 def test_ties_and_limits_are_not_ranked():

@@ -144,13 +144,14 @@ def test_every_number_copies_the_key_that_prints_it(page, small):
         }"""
     )
     keyed = {id(quantity) for quantity in small.numbers.values()}
-    tables = [table for section in small.document.sections for table in section.tables]
+    tables = [table.shown for section in small.document.sections for table in section.tables]
     cells = sum(id(cell) in keyed for table in tables for row in table.rows for cell in row)
     assert len(pairs) == cells + page.locator("#summary [data-key]").count() > 100
     for text, macro in pairs:
         number = small.numbers[macro.removeprefix(r"\emnum{").removesuffix("}")]
         assert text in (str(number), spoken(number))
-    assert page.locator('.answer [data-key$="/1/success"]').count() > 0
+    assert page.locator('.answer [data-key$="/1/rho-bound"]').count() > 0
+    assert page.locator('.opening [data-end$="success"]').count() > 0
 
 
 def test_tables_sort_filter_and_copy_by_keyboard(show, small):
@@ -276,11 +277,12 @@ def test_a_phone_shows_findings_figures_and_tables(browser, small, scripts):
         assert page.evaluate(FITS)
         text = page.locator("main").inner_text()
         assert all(finding in text for finding in document.findings)
+        page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
         drawn = page.evaluate("[...document.images].filter(i => i.naturalWidth && i.width).length")
         assert drawn == sum(len(section.figures) for section in document.sections)
         for table in (table for section in document.sections for table in section.tables):
             cells = page.locator(f"#table-{table.name} td").all_text_contents()
-            assert cells == [cell for row in table.text_rows for cell in row]
+            assert cells == [cell for row in table.shown.text_rows for cell in row]
         assert page.locator("#explorer").is_visible() == scripts
 
 

@@ -127,8 +127,8 @@ def test_a_quantile_beyond_the_limit_keeps_its_interval():
 
 CONSTANT = {"objective": lambda x: 3.0, "bounds": [[0, 1]] * 2}
 EDGES = {
-    "Too few runs hit to support any": {"epsilon": 1e-12},
-    "is 1 [0.911, 1] for modified": {"epsilon": 1e6},
+    "No run of modified hit, so its runs show no bound": {"epsilon": 1e-12},
+    "in 40 of 40 runs": {"epsilon": 1e6},
     "1 run of each": {"runs": 1, "iterations": 1},
     "need a known minimiser": {"problem": CONSTANT | {"minimum": 3}},
     "The best value found is 3": {"problem": CONSTANT, "epsilon": None, "rho_state": None},
@@ -148,7 +148,7 @@ EDGES = {
 def test_odd_studies_get_sensible_reports(tmp_path, phrase):
     methods = [{"name": name, "population": 3} for name in ("modified", "random")]
     run(tmp_path, **{"epsilon": 0.5, "rho_state": True, "method": methods} | EDGES[phrase])
-    assert phrase in (tmp_path / "README.md").read_text()
+    assert phrase in (tmp_path / "README.md").read_text() + (tmp_path / "details.md").read_text()
     for name, content in contents(tmp_path).items():
         if name.endswith((".md", ".csv", ".tex", ".json")):
             assert not re.search(rb"\b(nan|None)\b", content, re.IGNORECASE), name

@@ -7,8 +7,8 @@ population's probability is below it. ``docs/hard-starts.md`` gives the argument
 
 from typing import Literal, NamedTuple
 
-from emstudy.analysis.hard_starts import searched, starts_of
 from emstudy.analysis import means
+from emstudy.analysis.hard_starts import searched, starts_of
 from emstudy.analysis.named import forms
 from emstudy.analysis.quantity import Quantity
 from emstudy.analysis.sample import Sample
