@@ -1,11 +1,13 @@
-"""The premises of Theorem 1, each as held, broken or not measured. Runs never prove one."""
+"""The premises of Theorem 1, each as held, broken or left open. Runs never prove one."""
 
+from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from emstudy.analysis.named.premises import EVENTS
 from emstudy.analysis.outcome import Outcome
+from emstudy.analysis.quantity import Quantity
 
 
 class Check(NamedTuple):
@@ -15,6 +17,8 @@ class Check(NamedTuple):
     run: int | None = None
     iteration: int | None = None
     epsilon: float | None = None
+    below: Quantity | None = None  # where unseen: an upper limit on the least chance of a hit
+    why: Literal["", "off", "costly", "logged", "inside"] = ""  # where unmeasured
 
 
 def event(outcome: Outcome, name: str) -> Check:
@@ -47,9 +51,51 @@ def reach(outcomes: list[Outcome], judged: Outcome) -> Check:
         if len(zeros := states[states["exact"] & (states["estimate"] == 0)]):
             run, iteration = zeros[["run", "iteration"]].to_numpy()[0].tolist()
             return Check("broken", run, iteration, outcome.epsilon)
-    if alike := judged.measures.step:
-        return Check("held" if alike.estimate else "unmeasured")
-    if len(unseen := judged.states[judged.states["estimate"] == 0]):
-        run, iteration = unseen[["run", "iteration"]].to_numpy()[0].tolist()
-        return Check("unseen", run, iteration)
-    return Check("held" if len(judged.states) else "unmeasured")
+    alike = judged.measures.step
+    if alike and alike.estimate:
+        return Check("held", epsilon=judged.epsilon)
+    least = alike or judged.measures.lowest
+    if least is None:
+        return Check("unmeasured", why=_why_unmeasured(judged))
+    if alike or (judged.states["estimate"] == 0).any():
+        below = Quantity(least.high, relation="≤")
+        return Check("unseen", least.run, least.iteration, judged.epsilon, below)
+    return Check("held", epsilon=judged.epsilon)
+
+
+def _why_unmeasured(outcome: Outcome) -> Literal["off", "costly", "logged", "inside"]:
+    if outcome.info.origin:
+        return "logged"
+    if outcome.info.sampling.runs:
+        return "inside"  # every sampled run began in the set
+    if outcome.stored.study.get("rho_state") is False:
+        return "off"
+    return "costly"
+
+
+def checks(outcomes: list[Outcome], judged: Outcome) -> dict[str, Check]:
+    """Check the four premises of one case.
+
+    Parameters
+    ----------
+    outcomes : list of Outcome
+        The case at each ε, from the largest. The first three premises are checked on the last,
+        whose runs are longest.
+    judged : Outcome
+        The one at whose ε the fourth premise is to hold.
+    """
+    longest = outcomes[-1]
+    return {
+        "best-lost": event(longest, "best-lost"),
+        "left-box": event(longest, "left-box"),
+        "span": span(longest),
+        "reach": reach(outcomes, judged),
+    }
+
+
+def overall(found: Iterable[Check]) -> Literal["held", "broken", "open"]:
+    """Give one verdict on some premises: broken if any is, and held only if all are."""
+    verdicts = {check.verdict for check in found}
+    if "broken" in verdicts:
+        return "broken"
+    return "held" if verdicts == {"held"} else "open"

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from emstudy.analysis.named import bounds, effort, premises, rates
+from emstudy.analysis.named import bounds, effort, premises, rates, rho_star
 from emstudy.analysis.quantity import Quantity
 from emstudy.analysis.sample import Sample
 from emstudy.arrays import Array
@@ -20,7 +20,7 @@ class Outcome(Sample):
         if self.iterates:
             parts += [bounds.hitting, bounds.rhos, bounds.failures]
         if self.info.population:
-            parts += [premises.rank, premises.events, premises.states]
+            parts += [premises.rank, premises.events, premises.states, rho_star.numbers]
         values = {name: quantity for part in parts for name, quantity in part(self)}
         return values | dict(rates.against_blind_search(self, values))
 

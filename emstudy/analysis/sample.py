@@ -87,17 +87,36 @@ class Sample:
 
     @cached_property
     def limit(self) -> int:
-        """N: the iterations that no run was stopped short of, unless it hit."""
+        """N: the iterations that no run was stopped short of, unless it hit.
+
+        Where ``limit_known`` is false, it is only an iteration by which every run had hit.
+        """
         hit, iteration, info = self.column("hit"), self.column("iteration"), self.info
         if not hit.all():
             return max(1, int(iteration[~hit].min()))
         if not info.budget or not info.population:
             return info.iterations
+        if len(self._ends_at_limit):
+            return max(1, int(iteration.max()), int(self._ends_at_limit.min()))
         cost = info.dearest_iteration or self._dearest_seen
         return min(
             info.iterations,
             max(1, int(iteration.max()), int((info.budget - info.population) // cost)),
         )
+
+    @cached_property
+    def _ends_at_limit(self) -> Array:
+        """The last iterations of the runs that went on to the limit, whatever ε they hit."""
+        hit = self.stored.column(self.case, "hit")[:, -1]
+        return np.asarray(self.stored.column(self.case, "iteration")[~hit, -1])
+
+    @property
+    def limit_known(self) -> bool:
+        """Whether the study sets N or a run showed it. A step's own cost decides it otherwise."""
+        info = self.info
+        if not info.budget or not info.population or info.dearest_iteration:
+            return True
+        return len(self._ends_at_limit) > 0
 
     @cached_property
     def _dearest_seen(self) -> float:

@@ -6,9 +6,11 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 import numpy as np
 
 from emstudy.analysis.named import forms
-from emstudy.analysis.named.rates import best_rate
+from emstudy.analysis.named.rates import best_rate, enclosure_radius
 from emstudy.analysis.outcome import Outcome
 from emstudy.analysis.quantity import Quantity
+from emstudy.arrays import floats
+from emstudy.problems.catalogue import get_problem
 from emstudy.stats.intervals import Estimate, log_sum
 
 Series = tuple[list[Outcome], Quantity]  # the outcomes that a number rests on, and the number
@@ -66,13 +68,36 @@ def falls_with_dimension(outcomes: Sequence[Outcome]) -> Iterator[Series]:
             yield found[0], Quantity(factor, low, high)
 
 
+def set_is_inside(outcome: Outcome) -> bool:
+    """Tell whether the whole of B is proved to lie in the box."""
+    info = outcome.info
+    radius = enclosure_radius(info, outcome.epsilon)
+    if radius is None:
+        return False
+    bounds = floats(info.bounds)
+    problem = get_problem(info.function, bounds=bounds / info.scale)
+    centre = floats(problem.minimizer) * info.scale
+    return bool((bounds[:, 0] <= centre - radius).all() and (centre + radius <= bounds[:, 1]).all())
+
+
+def _advantage(centre: Outcome, other: Outcome) -> Quantity | None:
+    """Divide two gains or, where B is too small to measure but the same in both, two rates."""
+    gains = [outcome.values.get("gain") for outcome in (centre, other)]
+    measured = all(gain is not None and not gain.relation for gain in gains)
+    if not measured and set_is_inside(centre) and set_is_inside(other):
+        return forms.divided(best_rate(centre.values), best_rate(other.values))
+    if gains[0] is None or gains[1] is None:
+        return None
+    return forms.divided(gains[0], gains[1])
+
+
 def centre_advantages(outcomes: Sequence[Outcome]) -> Iterator[Series]:
     """Divide the gain at the least shift of the box by that at each other shift.
 
     A gain is relative to the part of B that lies in the box, so B's leaving it plays no part.
     """
-    for group in _sweeps([outcome for outcome in outcomes if "gain" in outcome.values], "shift"):
+    for group in _sweeps(outcomes, "shift"):
         centre, *others = sorted(group, key=lambda outcome: abs(outcome.info.swept["shift"]))
         for other in others:
-            if found := forms.divided(centre.values["gain"], other.values["gain"]):
+            if found := _advantage(centre, other):
                 yield [other, centre], found

@@ -7,7 +7,7 @@ It draws on streams of its own and changes no run.
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,10 +23,24 @@ from emstudy.theory import geometry
 from emstudy.theory.transition import Evidence, Sampler, Transition
 
 _CANDIDATES = 8
+_GROWTH = 4  # of the samples, from one try of a population to the next
 _VOLUME_SAMPLES = 1 << 21
 
 
 Measure = Callable[[Visit, Sequence[float], int], list[Evidence]]
+
+
+class _State(NamedTuple):
+    """A population, with what is known of its chance to reach one set."""
+
+    visit: Visit
+    evidence: Evidence
+    chance: Transition
+
+    @property
+    def unseen(self) -> bool:
+        """Whether no sample hit, though nothing proves that none can."""
+        return not self.chance.estimate and not self.chance.exact
 
 
 def _epsilon(case: Case) -> list[float]:
@@ -45,9 +59,7 @@ def _stored(transition: Transition, **place: int) -> Measured:
     return Measured(estimate=estimate, low=low, high=high, exact=exact, proof=proof, **place)
 
 
-def _lowest(
-    measure: Measure, epsilon: float, found: list[tuple[Visit, Evidence, Transition]], samples: int
-) -> Measured:
+def _lowest(measure: Measure, epsilon: float, found: list[_State], samples: int) -> Measured:
     """Estimate the smallest of the populations' probabilities.
 
     The least of many noisy estimates is too low. So the lower limit holds for all the
@@ -70,28 +82,59 @@ def _lowest(
     return _stored(lowest, run=visit.run, iteration=visit.iteration)
 
 
+def _sample_further(
+    case: Case, measure: Measure, by_epsilon: dict[float, list[_State]], visits: int
+) -> None:
+    """Replace the states from which no sample hit by larger, fresh measurements, until one hits.
+
+    This spends at most what the first samples did, or two states' worth, beginning at the largest
+    ε. It ends once a state is found to have no chance or next to none, since that one stands in
+    the way of the premise there and at every smaller ε.
+    """
+    effort = case.sampling
+    left = max(visits * effort.samples, 2 * effort.further)
+    for epsilon, states in by_epsilon.items():
+        if any(state.chance.exact for state in states):
+            return
+        for index in range(len(states)):
+            samples = effort.samples
+            while states[index].unseen:
+                samples *= _GROWTH
+                if samples > min(effort.further, left):
+                    return
+                left -= samples
+                visit = states[index].visit
+                (evidence,) = measure(visit, [epsilon], samples)
+                states[index] = _State(visit, evidence, evidence.transition())
+
+
 def _states(case: Case, measure: Measure, sets: list[dict[str, Any]]) -> Array:
     """Measure the first runs' populations at k = 0, 1, 2, 5, 10, 20, ..."""
     limit = case.info.iterations or MOST_ITERATIONS
     marks = [0, *(k for power in range(10) for d in (1, 2, 5) if (k := d * 10**power) < limit)]
-    rows, minimum = list[tuple[Any, ...]](), case.problem.minimum
-    found: list[list[tuple[Visit, Evidence, Transition]]] = [[] for _ in sets]
-    for visit in case.optimizer.watch(range(case.sampling.runs), marks)[0]:
-        ahead = [
-            e for e, each in enumerate(_epsilon(case)) if not visit.values.min() - minimum <= each
-        ]
+    epsilon = _epsilon(case)
+    visits = case.optimizer.watch(range(case.sampling.runs), marks)[0]
+    rows: list[tuple[Any, ...]] = []
+    found: dict[float, list[_State]] = {each: [] for each in epsilon}
+    for visit in visits:
+        gap = visit.values.min() - case.problem.minimum
+        ahead = [level for level, each in enumerate(epsilon) if not gap <= each]
         if "step" in sets[0]:  # the population makes no difference
-            alike = ((_epsilon(case)[e], sets[e]["step"]) for e in ahead)
-            rows += [(each, *visit[:2], p.estimate, p.low, p.high, p.exact) for each, p in alike]
+            for level in ahead:
+                p = sets[level]["step"]
+                rows.append((epsilon[level], *visit[:2], p.estimate, p.low, p.high, p.exact))
             continue
-        measured = measure(visit, _epsilon(case), case.sampling.samples)
-        for e in ahead:
-            result = measured[e].transition()
-            found[e].append((visit, measured[e], result))
-            rows.append((_epsilon(case)[e], *visit[:2], *_rounded(result), result.exact))
-    for each, measures, results in zip(_epsilon(case), sets, found, strict=True):
-        if results:
-            measures["lowest"] = _lowest(measure, each, results, case.sampling.precise)
+        measured = measure(visit, epsilon, case.sampling.samples)
+        for level in ahead:
+            evidence = measured[level]
+            found[epsilon[level]].append(_State(visit, evidence, evidence.transition()))
+    _sample_further(case, measure, found, len(visits))
+    for each, measures in zip(epsilon, sets, strict=True):
+        for visit, _, chance in found[each]:
+            rows.append((each, *visit[:2], *_rounded(chance), chance.exact))
+        if found[each]:
+            measures["lowest"] = _lowest(measure, each, found[each], case.sampling.precise)
+    rows.sort(key=lambda row: row[1:3])  # by run and iteration; ε keeps its order
     return np.array(rows, STATE)
 
 

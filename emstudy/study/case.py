@@ -94,6 +94,7 @@ class Sampling(Record):
     runs: int = 0  # whose populations are sampled
     samples: int = 0  # a point, for each of those populations
     precise: int = 0  # for the lowest of them, and for the set's volume
+    further: int = 0  # at most, for a population from which no sample hit
     start: int = 0  # for a chosen starting population
     volume: bool = False  # whether the set's volume is measured, although no bound needs it
 

@@ -19,7 +19,7 @@ from emstudy.study.problem_entries import problem_of, start_of
 from emstudy.study.variants import LISTS, Variant, at, name_methods, tell_apart, unrolled, variants
 
 MOST_CASES = 1000
-_STEPS_TO_MEASURE = 10_000  # iterations of a case, from which its states are measured by default
+_STEPS_TO_MEASURE = 1000  # iterations of a case, from which its states are measured by default
 
 
 def _optimizer(variant: Variant, setting: Setting) -> Optimizer:
@@ -45,7 +45,10 @@ def _usual_samples(study: Study, optimizer: Optimizer, info: Description) -> int
     if not optimizer.portable:  # a sample is a whole step in Python
         each = min(info.iterations, info.budget // info.population or info.iterations)
         planned = study.runs * each
-        return min(4096, max(64, planned >> 11)) if planned >= _STEPS_TO_MEASURE else 0
+        if planned < _STEPS_TO_MEASURE:
+            return 0
+        fewest = 64 if planned >= 10 * _STEPS_TO_MEASURE else 16
+        return min(4096, max(fewest, planned >> 11))
     problem = optimizer.setting.problem  # an enclosure spares most samples
     usual = 1 << (15 if problem.enclosure else 12) if problem.portable else 1 << 7
     return max(64, usual >> (info.population * info.dimension // 128).bit_length())
@@ -62,6 +65,7 @@ def _sampling(study: Study, optimizer: Optimizer, info: Description) -> Sampling
         runs=0 if study.rho_state is False else runs,
         samples=samples,
         precise=(64 if optimizer.portable else 16) * samples,
+        further=(256 if optimizer.portable else 64) * samples,
         start=(study.start_samples or 128 * samples) if info.start else 0,
     )
 

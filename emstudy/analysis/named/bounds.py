@@ -22,7 +22,8 @@ _CHOOSERS = 3  # every third run chooses the delay, and the others judge it
 def hitting(sample: Sample) -> forms.Named:
     """Describe the law of T."""
     times = sample.iterations
-    yield "iterations", Quantity.count(times.limit)
+    if sample.limit_known:
+        yield "iterations", Quantity.count(times.limit)
     yield "initial-hits", Quantity.count(times.hits_by(0))
     for k in sample.milestones:
         yield f"reached-by-{k}", Quantity(*proportion(times.hits_by(k), times.runs))

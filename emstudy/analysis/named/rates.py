@@ -5,9 +5,27 @@ import math
 from emstudy.analysis.named import forms
 from emstudy.analysis.quantity import Quantity
 from emstudy.analysis.sample import Sample
+from emstudy.problems.catalogue import CATALOGUE
 from emstudy.stats.intervals import proportion
 from emstudy.storage.manifest import StoredCase
 from emstudy.theory.rare.verdict import Verdict, judge
+
+
+def enclosure_radius(info: StoredCase, epsilon: float) -> float | None:
+    """Give the radius of a ball about the minimiser that is proved to hold all of B, or None."""
+    entry = CATALOGUE.get(info.function)
+    # A user's function may have a catalogue problem's name, but then the user gave its minimum.
+    if entry is None or entry.enclosure is None or info.minimum_given or info.origin:
+        return None
+    return entry.enclosure(epsilon) * info.scale
+
+
+def for_basins_found(sample: Sample) -> bool:
+    """Tell whether splitting gave an estimate that a basin which it missed would raise."""
+    found = verdict(sample.info, sample.epsilon)
+    if found is None or found.estimate is None:
+        return False
+    return enclosure_radius(sample.info, sample.epsilon) is None
 
 
 def verdict(info: StoredCase, epsilon: float) -> Verdict | None:
@@ -21,7 +39,9 @@ def verdict(info: StoredCase, epsilon: float) -> Verdict | None:
     if not found.pieces:
         cause = "the objective is noisy" if info.noisy else "only a built-in method can be steered"
         return Verdict(None, 0.0, None, f"No splitting was done: {cause}.")
-    return judge([piece.plain() for piece in found.pieces], proportion(found.hits, found.runs))
+    pieces = [piece.plain() for piece in found.pieces]
+    enclosed = enclosure_radius(info, epsilon) is not None
+    return judge(pieces, proportion(found.hits, found.runs), enclosed=enclosed)
 
 
 def _rare(found: Verdict, ceiling: float, trials: float | None = None) -> Quantity:
@@ -68,7 +88,9 @@ def _volume(sample: Sample) -> Quantity | None:
         blind = info.bound == "uniform" and not info.local and not info.start
         if blind and (split := verdict(info, sample.epsilon)) and split.estimate:
             draws = info.population + info.iterations * info.dearest_iteration
-            found.append(_rare(split, 1.0, draws))
+            hit = sample.stored.column(info.case, "hit")[:, sample.level]
+            ceiling = proportion(int(hit.sum()), len(hit)).high
+            found.append(_rare(split, ceiling, draws))
     return max(found, key=lambda each: each.limits[0] / (each.limits[1] or 1), default=None)
 
 

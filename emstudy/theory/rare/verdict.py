@@ -87,8 +87,14 @@ def _in_any(chance: float, copies: float) -> float:
     return -math.expm1(copies * math.log1p(-chance))
 
 
-def judge(pieces: Sequence[Piece], counted: Estimate | None = None) -> Verdict:
-    """Judge the results of ``measure``, and hold them against the share of the runs that hit."""
+def judge(
+    pieces: Sequence[Piece], counted: Estimate | None = None, *, enclosed: bool = True
+) -> Verdict:
+    """Judge the results of ``measure``, and hold them against the share of the runs that hit.
+
+    ``enclosed`` says that the score leads to a ball that is proved to hold the whole set. Without
+    that, both routes can miss the same narrow basin and still agree, so there is no upper limit.
+    """
     values, copies = [piece["splitting"] for piece in pieces], pieces[0]["copies"]
     least = lower_limit(values)
     low = _in_any(least, copies)
@@ -99,4 +105,4 @@ def judge(pieces: Sequence[Piece], counted: Estimate | None = None) -> Verdict:
     high = None if other is None else _in_any(max(mean * (mean / least), other), copies)
     if counted and (low > counted.high or (high or _AGREEMENT * estimate) < counted.low):
         return Verdict(None, low, None, "Splitting disagrees with the count of the runs that hit.")
-    return Verdict(estimate, low, high, None)
+    return Verdict(estimate, low, high if enclosed else None, None)

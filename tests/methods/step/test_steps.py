@@ -246,8 +246,9 @@ def test_init_overwrites_nothing(tmp_path, cli, there):
     ("keys", "measured"),
     [
         ({}, True),
-        ({"runs": 99}, False),
-        ({"iterations": None, "evaluations": 600}, False),
+        ({"runs": 10}, True),
+        ({"runs": 9}, False),
+        ({"iterations": None, "evaluations": 60}, False),
         ({"runs": 2, "rho_state": True}, True),
         ({"runs": 2, "state_samples": 64}, True),
         ({"rho_state": False}, False),

@@ -42,6 +42,12 @@ def test_repeats_that_agree_give_their_mean_within_both_limits():
     assert verdict.reason is None
 
 
+def test_there_is_no_upper_limit_where_a_basin_may_have_been_missed():
+    verdict = judge(pieces([1] * 10), enclosed=False)
+    assert verdict.estimate > verdict.low > 0
+    assert verdict.high is None
+
+
 def test_the_upper_limit_needs_the_second_route_and_reaches_it():
     assert judge(pieces([1] * 10, landings=None)).high is None
     assert judge(pieces([1] * 10, landings=2.9e-13)).high > 2.89e-13

@@ -1,0 +1,48 @@
+"""The table of the premises of Theorem 1, with one verdict for each case."""
+
+from emstudy.analysis import checklist
+from emstudy.analysis.outcome import Outcome
+from emstudy.analysis.quantity import typeset
+from emstudy.report.document import Cell, Table
+from emstudy.report.tables.layout import named
+from emstudy.report.text.focus import Focus
+from emstudy.report.text.phrases import grouped
+from emstudy.report.text.wording import book, fill
+
+
+def worded(check: checklist.Check) -> str:
+    """Word one check. It names its ε, since a table in LaTeX is used without its caption."""
+    words = book("checks")
+    below = None if check.below is None else typeset(check.below.digits[0])
+    return fill(
+        words["check"][check.verdict],
+        run=str(check.run),
+        iteration=check.iteration,
+        epsilon=check.epsilon,
+        below=below,
+        why=words["why"].get(check.why),
+    )
+
+
+def _row(focus: Focus, outcomes: list[Outcome]) -> dict[str, Cell]:
+    judged = next(outcome for outcome in outcomes if outcome.epsilon == focus.epsilon)
+    checks = checklist.checks(outcomes, judged)
+    row = named(focus, judged, epsilon=False)
+    row["verdict"] = book("checks")["verdict"][checklist.overall(checks.values())]
+    for name, check in checks.items():
+        row[name] = worded(check)
+    return row
+
+
+def premises(focus: Focus) -> list[Table]:
+    """Tabulate the premises for each case that has a population."""
+    outcomes = [outcome for outcome in focus.results.outcomes if outcome.info.population]
+    by_case = grouped(outcomes, lambda outcome: outcome.case)
+    rows = [_row(focus, group) for group in by_case.values()]
+    if not rows:
+        return []
+    names = ["method"] if rows[0]["problem"] is None else ["problem", "method"]
+    columns = {name: name for name in names} | book("checks")["columns"]
+    header = tuple(columns.values())
+    cells = [[row[key] for key in columns] for row in rows]
+    return [Table("premises", fill(book("checks")["caption"]), header, cells, header)]
