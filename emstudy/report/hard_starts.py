@@ -1,0 +1,91 @@
+"""The report's section on hard starts: one figure, and the starts from which methods fail."""
+
+from functools import partial
+
+from emstudy.analysis.hard_starts import HardStart
+from emstudy.analysis.quantity import Quantity, exact
+from emstudy.report.document import Cell, Figure, Section, Table
+from emstudy.report.figures.hard_start_plots import plot_from_start
+from emstudy.report.figures.sheets import Panel, sheet
+from emstudy.report.text.focus import Focus
+from emstudy.report.text.hard_starts import all_starts, worse_starts
+from emstudy.report.text.phrases import several_problems
+from emstudy.report.text.wording import book, fill
+
+_MOST_PROBLEMS = 3  # in the figure, a row each
+_MOST_ROWS = 20  # of a table that is no detail
+
+
+def _figure(focus: Focus) -> list[Figure]:
+    """Draw the report's ε. Problems with a start that is worse than the study's come first."""
+    words = book("hard_starts")["figure"]
+    starts = [*worse_starts(focus), *all_starts(focus)]
+    starts = [start for start in starts if start.sample.epsilon == focus.epsilon]
+    problems = list(dict.fromkeys(start.sample.problem for start in starts))
+    shown = [each for each in focus.results.of_problem if each in problems[:_MOST_PROBLEMS]]
+    names = [name for name in ("worst", "flat") if any(start.name == name for start in starts)]
+    panels: list[Panel] = []
+    for problem in shown:
+        draw = partial(plot_from_start, focus.results, problem, focus.epsilon)
+        chosen = focus.results.of_problem[problem][0].start
+        panels.append(partial(draw, None, words["chosen" if chosen else "uniform"]))
+        panels += [partial(draw, name, words[name]) for name in names]
+    figures = sheet(
+        "hard-starts",
+        panels,
+        [focus.epsilon],
+        caption=words["caption"],
+        roomy=len(panels) == 3,
+        shown=(len(shown), len(problems)),
+    )
+    return [replace(figure, columns=1 + len(names)) for figure in figures]
+
+
+def _row(start: HardStart) -> dict[str, Cell]:
+    outcome = start.sample
+    return {
+        "problem": outcome.problem,
+        "method": outcome.method,
+        "epsilon": exact(outcome.epsilon),
+        "start": start.description,
+        "rank": "yes" if start.witness.full_rank else "no",
+        "runs": Quantity.count(start.witness.runs),
+        "success": start.success,
+        "usual": start.usual,
+    }
+
+
+def _table(focus: Focus, name: str, starts: list[HardStart], *, detail: bool) -> list[Table]:
+    if not starts:
+        return []
+    words = book("hard_starts")
+    columns = dict(words["columns"])
+    if not several_problems(focus.results):
+        del columns["problem"]
+    header, in_csv = zip(*columns.values(), strict=True)
+    rows = []
+    for start in starts:
+        row = _row(start)
+        rows.append([row[key] for key in columns])
+    return [Table(name, words["tables"][name], header, rows, in_csv, detail=detail)]
+
+
+def _one_for_each_case(focus: Focus) -> list[HardStart]:
+    """Give each case's most telling start. One of full rank says more than a flat one."""
+    worse = worse_starts(focus)
+    chosen: dict[str, HardStart] = {}
+    for start in sorted(worse, key=lambda start: start.name == "flat"):
+        chosen.setdefault(start.sample.case, start)
+    return [chosen[case] for case in focus.results.infos if case in chosen]
+
+
+def sections(focus: Focus) -> list[Section]:
+    """Give the section on hard starts; none where none was measured."""
+    starts = all_starts(focus)
+    if not starts:
+        return []
+    telling = _one_for_each_case(focus)
+    tables = _table(focus, "hard-starts", telling, detail=len(telling) > _MOST_ROWS)
+    tables += _table(focus, "hard-starts-all", starts, detail=True)
+    words = book("hard_starts")
+    return [Section(words["title"], fill(words["explanation"]), _figure(focus), tables)]

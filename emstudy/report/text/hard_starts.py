@@ -1,0 +1,111 @@
+"""Sentences on the hard starts. They never say that a method converges."""
+
+from collections.abc import Iterator
+
+from emstudy.analysis.hard_starts import HardStart, described, searched, starts_of
+from emstudy.report.text import phrases
+from emstudy.report.text.focus import Focus
+from emstudy.report.text.wording import book, fill
+
+
+def _say(key: str, /, **facts: object) -> str:
+    return fill(book("hard_starts")[key], **facts)
+
+
+def _note(key: str, /, **facts: object) -> str:
+    return fill(book("hard_starts")["notes"][key], **facts)
+
+
+def all_starts(focus: Focus) -> list[HardStart]:
+    """Give every chosen start of the study."""
+    starts = []
+    for outcome in focus.outcomes:
+        starts += starts_of(outcome)
+    return starts
+
+
+def worse_starts(focus: Focus) -> list[HardStart]:
+    """Give the starts that are clearly worse than the study's own, the most telling first.
+
+    Those at the report's ε come first, and then those at which the chance of a hit falls most.
+    """
+
+    def order(start: HardStart) -> tuple[bool, bool, float]:
+        usual = float(start.sample.column("hit").mean())
+        elsewhere = start.sample.epsilon != focus.epsilon
+        return elsewhere, start.witness.hits > 0, start.success.value - usual
+
+    return sorted((start for start in all_starts(focus) if start.is_worse), key=order)
+
+
+def _where(focus: Focus, start: HardStart) -> str:
+    level = f"ε = {phrases.exact(start.sample.epsilon)}"
+    if phrases.several_problems(focus.results):
+        return f"{start.sample.problem}, {level}"
+    return level
+
+
+def _clause(focus: Focus, starts: list[HardStart]) -> tuple[str, list[str]]:
+    """Word the first start. Give also the methods named: all that fail from it just as much."""
+    first = starts[0]
+    facts = {"start": first.description, "where": _where(focus, first)}
+    if first.witness.hits:
+        success = first.sample.stored.outcome_value(first) if False else first.success
+        return _say("seldom", method=first.sample.method, success=success, **facts), [
+            first.sample.method
+        ]
+    methods = []
+    for start in starts:
+        alike = start.description == first.description and _where(focus, start) == facts["where"]
+        if alike and not start.witness.hits:
+            methods.append(start.sample.method)
+    return _say("never", methods=methods, runs=first.witness.runs, **facts), methods
+
+
+def sentence(focus: Focus) -> str:
+    """Give the one sentence on hard starts; nothing where none was measured."""
+    if not all_starts(focus):
+        return ""
+    worse = worse_starts(focus)
+    spread = [start for start in worse if start.name == "worst"]
+    flat = [start for start in worse if start.name == "flat"]
+    chosen = any(outcome.info.start for outcome in focus.outcomes)
+    facts: dict[str, object] = {"spread": "", "flat": "", "others": []}
+    if spread:
+        clause, named = _clause(focus, spread)
+        methods = dict.fromkeys(start.sample.method for start in spread)
+        facts["spread"] = _say("lead_in", clause=clause)
+        facts["others"] = [method for method in methods if method not in named]
+    elif flat:
+        facts["flat"], _ = _clause(focus, flat)
+    return _say("sentence", usual=_say("chosen" if chosen else "uniform"), **facts)
+
+
+def methods_sentence(focus: Focus) -> str:
+    """Say how the starts were found, for a paper's methods; nothing where none was sought."""
+    return _say("methods") if all_starts(focus) else ""
+
+
+def notes(focus: Focus) -> Iterator[str]:
+    """Say where a study that asks for hard starts has none, and what the search passed over."""
+    if not focus.results.keys.hard_starts:
+        return
+    infos = focus.results.infos.values()
+    rivals = dict.fromkeys(info.method for info in infos if info.rival and not info.origin)
+    if rivals:
+        yield _note("rivals", methods=rivals)
+    if any(info.origin for info in infos):
+        yield _note("logs")
+    empty = []
+    failures = []
+    for outcome in focus.outcomes:
+        found = searched(outcome)
+        if found and not found.worst:
+            empty.append(focus.where(outcome))
+        if found and found.failure:
+            failures.append((outcome, found.failure))
+    if empty:
+        yield _note("no_room", where=empty)
+    for outcome, failure in failures[:1]:
+        start = described(failure.place, outcome.info)
+        yield _note("failure", start=start, where=focus.where(outcome), error=failure.error)
