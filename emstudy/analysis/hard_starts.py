@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Generic, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -17,16 +18,17 @@ from emstudy.storage.store import Stored
 from emstudy.storage.witnesses import HardStarts, Place, Witness
 from emstudy.study.case import Description
 
+S = TypeVar("S", bound=Sample)
 _MOST_COORDINATES = 5  # of a point in a sentence
 _WIDE = 0.1  # of the box; a wider population is no cluster
 _THIN = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
-class HardStart:
+class HardStart(Generic[S]):
     """One chosen start of one case and ε. ``name`` is "worst" or "flat"."""
 
-    sample: Sample
+    sample: S
     name: str
     witness: Witness
 
@@ -81,7 +83,7 @@ def searched(sample: Sample) -> HardStarts | None:
     return None
 
 
-def starts_of(sample: Sample) -> list[HardStart]:
+def starts_of(sample: S) -> list[HardStart[S]]:
     """Give the hardest start of full rank, and then the hardest flat one, where there are such."""
     found = searched(sample)
     if found is None:
@@ -135,7 +137,7 @@ def why_none(stored: Stored, infos: Iterable[Description]) -> str:
     return "the search found no such start outside the ε-optimal set."
 
 
-def select(stored: Stored, case: str, name: str, epsilon: float | None) -> HardStart:
+def select(stored: Stored, case: str, name: str, epsilon: float | None) -> HardStart[Sample]:
     """Give one of a case's hard starts. Raise `InputError` if it has no such start."""
     info = stored.infos[case]
     levels = list(stored.keys.epsilon)

@@ -1,14 +1,14 @@
 """The report's section on hard starts: one figure, and the starts from which methods fail."""
 
+from dataclasses import replace
 from functools import partial
 
-from emstudy.analysis.hard_starts import HardStart
 from emstudy.analysis.quantity import Quantity, exact
 from emstudy.report.document import Cell, Figure, Section, Table
 from emstudy.report.figures.hard_start_plots import plot_from_start
 from emstudy.report.figures.sheets import Panel, sheet
 from emstudy.report.text.focus import Focus
-from emstudy.report.text.hard_starts import all_starts, worse_starts
+from emstudy.report.text.hard_starts import Start, all_starts, success_of, worse_starts
 from emstudy.report.text.phrases import several_problems
 from emstudy.report.text.wording import book, fill
 
@@ -41,7 +41,7 @@ def _figure(focus: Focus) -> list[Figure]:
     return [replace(figure, columns=1 + len(names)) for figure in figures]
 
 
-def _row(start: HardStart) -> dict[str, Cell]:
+def _row(start: Start) -> dict[str, Cell]:
     outcome = start.sample
     return {
         "problem": outcome.problem,
@@ -50,12 +50,12 @@ def _row(start: HardStart) -> dict[str, Cell]:
         "start": start.description,
         "rank": "yes" if start.witness.full_rank else "no",
         "runs": Quantity.count(start.witness.runs),
-        "success": start.success,
-        "usual": start.usual,
+        "success": success_of(start),
+        "usual": outcome.values["success"],
     }
 
 
-def _table(focus: Focus, name: str, starts: list[HardStart], *, detail: bool) -> list[Table]:
+def _table(focus: Focus, name: str, starts: list[Start], *, detail: bool) -> list[Table]:
     if not starts:
         return []
     words = book("hard_starts")
@@ -70,10 +70,10 @@ def _table(focus: Focus, name: str, starts: list[HardStart], *, detail: bool) ->
     return [Table(name, words["tables"][name], header, rows, in_csv, detail=detail)]
 
 
-def _one_for_each_case(focus: Focus) -> list[HardStart]:
+def _one_for_each_case(focus: Focus) -> list[Start]:
     """Give each case's most telling start. One of full rank says more than a flat one."""
     worse = worse_starts(focus)
-    chosen: dict[str, HardStart] = {}
+    chosen: dict[str, Start] = {}
     for start in sorted(worse, key=lambda start: start.name == "flat"):
         chosen.setdefault(start.sample.case, start)
     return [chosen[case] for case in focus.results.infos if case in chosen]

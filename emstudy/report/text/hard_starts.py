@@ -3,9 +3,13 @@
 from collections.abc import Iterator
 
 from emstudy.analysis.hard_starts import HardStart, described, searched, starts_of
-from emstudy.report.text import phrases
+from emstudy.analysis.outcome import Outcome
+from emstudy.analysis.quantity import Quantity, exact
 from emstudy.report.text.focus import Focus
+from emstudy.report.text.phrases import several_problems
 from emstudy.report.text.wording import book, fill
+
+Start = HardStart[Outcome]
 
 
 def _say(key: str, /, **facts: object) -> str:
@@ -16,7 +20,12 @@ def _note(key: str, /, **facts: object) -> str:
     return fill(book("hard_starts")["notes"][key], **facts)
 
 
-def all_starts(focus: Focus) -> list[HardStart]:
+def success_of(start: Start) -> Quantity:
+    """Give P(T ≤ N) from a start, as the very number that has a key."""
+    return start.sample.values[f"{start.name}-success"]
+
+
+def all_starts(focus: Focus) -> list[Start]:
     """Give every chosen start of the study."""
     starts = []
     for outcome in focus.outcomes:
@@ -24,13 +33,13 @@ def all_starts(focus: Focus) -> list[HardStart]:
     return starts
 
 
-def worse_starts(focus: Focus) -> list[HardStart]:
+def worse_starts(focus: Focus) -> list[Start]:
     """Give the starts that are clearly worse than the study's own, the most telling first.
 
     Those at the report's ε come first, and then those at which the chance of a hit falls most.
     """
 
-    def order(start: HardStart) -> tuple[bool, bool, float]:
+    def order(start: Start) -> tuple[bool, bool, float]:
         usual = float(start.sample.column("hit").mean())
         elsewhere = start.sample.epsilon != focus.epsilon
         return elsewhere, start.witness.hits > 0, start.success.value - usual
@@ -38,22 +47,20 @@ def worse_starts(focus: Focus) -> list[HardStart]:
     return sorted((start for start in all_starts(focus) if start.is_worse), key=order)
 
 
-def _where(focus: Focus, start: HardStart) -> str:
-    level = f"ε = {phrases.exact(start.sample.epsilon)}"
-    if phrases.several_problems(focus.results):
+def _where(focus: Focus, start: Start) -> str:
+    level = f"ε = {exact(start.sample.epsilon)}"
+    if several_problems(focus.results):
         return f"{start.sample.problem}, {level}"
     return level
 
 
-def _clause(focus: Focus, starts: list[HardStart]) -> tuple[str, list[str]]:
+def _clause(focus: Focus, starts: list[Start]) -> tuple[str, list[str]]:
     """Word the first start. Give also the methods named: all that fail from it just as much."""
     first = starts[0]
     facts = {"start": first.description, "where": _where(focus, first)}
     if first.witness.hits:
-        success = first.sample.stored.outcome_value(first) if False else first.success
-        return _say("seldom", method=first.sample.method, success=success, **facts), [
-            first.sample.method
-        ]
+        method = first.sample.method
+        return _say("seldom", method=method, success=success_of(first), **facts), [method]
     methods = []
     for start in starts:
         alike = start.description == first.description and _where(focus, start) == facts["where"]

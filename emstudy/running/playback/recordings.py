@@ -11,10 +11,13 @@ import numpy as np
 
 from emstudy.arrays import Array
 from emstudy.errors import EmstudyError
+from emstudy.methods.base import Visit
 from emstudy.methods.isolation import isolated
+from emstudy.running.hunt import witness_case
 from emstudy.running.playback.landscape import Landscape, survey
 from emstudy.running.playback.packing import rounded
 from emstudy.storage.store import Stored
+from emstudy.storage.witnesses import Witness
 from emstudy.study.case import Case
 
 FORMAT = 1
@@ -81,6 +84,41 @@ def _play(stored: Stored, case: Case, level: int, run: int, land: Landscape) -> 
     visits, again = case.watch(run, frames)
     if len(visits) != len(frames) or (end <= _LONGEST and again[0, level]["best"] != then["best"]):
         return {}
+    return _drawn(case, visits, land, {"run": run, "hit": bool(then["hit"]), "end": end})
+
+
+def _hard_start(stored: Stored, case: Case, level: int) -> Witness | None:
+    """Give a start that at least halves the share of runs that hit; one of full rank if any."""
+    usual = stored.column(case.label, "hit")[:, level].mean()
+    for found in stored.infos[case.label].hard_starts[level : level + 1]:
+        for witness in found.witnesses.values():
+            if usual and 2 * witness.hits <= usual * witness.runs:
+                return witness
+    return None
+
+
+def _play_witness(case: Case, level: int, witness: Witness, land: Landscape) -> dict[str, Any]:
+    """Replay the first run that missed from a hard start."""
+    run = witness.times.index(-1)
+    frames = _frames(min(witness.limit, _LONGEST), case.info.population)
+    visits, again = witness_case(case, case.epsilon[level], witness).watch(run, frames)
+    if len(visits) != len(frames) or again[0, 0]["hit"]:
+        return {}
+    about = {
+        "case": case.label,
+        "kind": "hard" if witness.place.thickness else "hardFlat",
+        "chosen": False,
+        "hits": witness.hits,
+        "of": witness.runs,
+    }
+    return _drawn(case, visits, land, about | {"run": run, "hit": False, "end": witness.limit})
+
+
+def _drawn(
+    case: Case, visits: list[Visit], land: Landscape, about: dict[str, Any]
+) -> dict[str, Any]:
+    """Add a run's populations to what is said ``about`` it. Give nothing if they are not finite."""
+    frames = [visit.iteration for visit in visits]
     points, values = np.array([v.points for v in visits]), np.array([v.values for v in visits])
     if not np.isfinite(points).all():
         return {}
@@ -94,9 +132,7 @@ def _play(stored: Stored, case: Case, level: int, run: int, land: Landscape) -> 
         "flatness": [flatness(each, each[i]) for each, i in zip(points, far, strict=True)],
     }
     return {
-        "run": run,
-        "hit": bool(then["hit"]),
-        "end": end,
+        **about,
         "frames": frames,
         "points": land.pack(points),
         "best": best.tolist(),
@@ -116,20 +152,37 @@ def _scattered(labels: list[str]) -> dict[str, int]:
     return {labels[place]: turn for turn, place in enumerate(order)}
 
 
+def _most_hurt(stored: Stored, cases: list[Case]) -> str | None:
+    """Name the case whose share of hits falls most at a start of full rank."""
+    falls = {}
+    for case in cases:
+        if not stored.infos[case.label].hard_starts:
+            continue
+        level = _level(stored, [each for each in cases if each.info.problem == case.info.problem])
+        witness = _hard_start(stored, case, level)
+        if witness and witness.full_rank:
+            usual = stored.column(case.label, "hit")[:, level].mean()
+            falls[case.label] = usual - witness.hits / witness.runs
+    return max(falls, key=falls.__getitem__, default=None)
+
+
 def _in_order(stored: Stored, cases: list[Case]) -> list[Case]:
     """Put counterexamples first and random search last. Between them, vary problem and method.
 
-    A method from the user's own file has the first turn.
+    The case that a hard start hurts most has the first turn, and then a method from the user's
+    own file.
     """
     problems, methods = (
         _scattered(list(dict.fromkeys(labels)))
         for labels in zip(*((case.info.problem, case.info.method) for case in cases), strict=True)
     )
+    most_hurt = _most_hurt(stored, cases)
     return sorted(
         cases,
         key=lambda case: (
             not stored.infos[case.label].sets[-1].starts_trapped,
             case.info.bound == "uniform",
+            case.label != most_hurt,
             problems[case.info.problem] + methods[case.info.method] * (not case.info.sources[1]),
         ),
     )
@@ -148,6 +201,12 @@ def _plays(stored: Stored, cases: list[Case]) -> Iterator[tuple[Landscape, dict[
                 land = survey(case.problem, info, level, case.epsilon[level], most)
                 surveyed[info.problem] = level, land
             level, land = surveyed[info.problem]
+            witness = _hard_start(stored, case, level)
+            if land and witness and witness.limit * info.population <= allowed:
+                allowed -= witness.limit * info.population
+                played = _play_witness(case, level, witness, land)
+                if played:
+                    yield land, played
             for run, kind in _telling(stored, case, level).items():
                 if land is None or spent[run, level] > allowed:
                     continue

@@ -7,6 +7,8 @@ const EXAMPLES = {
   stalled: ["a stalled run", "Its best value is the median of those that did not hit."],
   trapped: ["a trapped start", NO_CHANCE],
   counterexample: ["a counterexample to Lemma 1", NO_CHANCE],
+  hard: ["a miss from a hard start", "That is the hardest start that the search found."],
+  hardFlat: ["a miss from a flat start", "That start is exactly flat, and has full linear rank."],
   flat: ["a run that loses rank", "Of all runs, it has the most populations with affine rank below n."],
 };
 const gaugesOf = (land) => ({
@@ -19,11 +21,13 @@ const title = ({ kind, hits, of }) => (kind === "hit" && 10 * hits < of ? "a rar
 
 function story(run, land) {
   const set = `B (ε = ${typeset(land.epsilon, 9)})`;
+  const hard = run.kind.startsWith("hard");
+  const origin = hard ? ", from a hard start," : run.chosen ? ", from the study’s chosen start," : "";
   return [
-    `Run ${run.run} of ${run.case}${run.chosen ? ", from the study’s chosen start," : ""}`,
+    `Run ${run.run} of ${run.case}${origin}`,
     run.hit ? `hits ${set} at k = ${whole(run.end)}.` : `has not hit ${set} by k = ${whole(run.end)}.`,
     run.end || run.kind !== "hit" ? EXAMPLES[run.kind][1] : "",
-    `Of the ${whole(run.of)} runs, ${run.hits ? whole(run.hits) : "none"} hit.`,
+    `Of the ${whole(run.of)} runs${hard ? " from it" : ""}, ${run.hits ? whole(run.hits) : "none"} hit.`,
   ].join(" ");
 }
 
