@@ -8,7 +8,7 @@ import statistics
 import time
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -39,6 +39,7 @@ class Timing:
     seconds: float
     cases_timed: int  # with 0, not even one iteration ended, and nothing is known
     shortened: bool = False  # whether runs that had not hit were taken to go on to their limit
+    iteration_seconds: dict[str, float] = field(default_factory=dict)  # of one run, by case
 
 
 def _chosen(cases: list[Case]) -> list[Case]:
@@ -73,7 +74,9 @@ def _extrapolate(case: Case, iterations: int, done: Done) -> Timing:
     going_on = 1 - float(ended.mean())
     # The first population costs about as much as an iteration.
     stretch = 1 + going_on * (length - iterations) / (iterations + 1)
-    return Timing(stretch * done.seconds / len(ended), 1, shortened=stretch > 1)
+    made = int((done.arrays["records"]["iteration"][:, -1].clip(0) + 1).sum())
+    each_iteration = {case.label: done.seconds / made}
+    return Timing(stretch * done.seconds / len(ended), 1, stretch > 1, each_iteration)
 
 
 def _time_case(
@@ -128,4 +131,8 @@ def time_runs(cases: list[Case], runs: int) -> Timing:
             total += timings[case.label].seconds
         else:
             total += statistics.mean(by_method[case.info.method] or every)
-    return Timing(total, len(timings), any(timing.shortened for timing in timings.values()))
+    each_iteration = {}
+    for timing in timings.values():
+        each_iteration |= timing.iteration_seconds
+    is_shortened = any(timing.shortened for timing in timings.values())
+    return Timing(total, len(timings), is_shortened, each_iteration)

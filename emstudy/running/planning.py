@@ -2,10 +2,12 @@
 
 import bisect
 import math
+import statistics
 from collections.abc import Iterator
 
 from emstudy.errors import InputError
-from emstudy.running.pilot import time_runs
+from emstudy.running.hunt import most_iterations
+from emstudy.running.pilot import Timing, time_runs
 from emstudy.running.rare import splitting
 from emstudy.running.workers import LocalWorkers
 from emstudy.stats.intervals import ALPHA, binomial_high, binomial_low
@@ -47,8 +49,7 @@ def _duration(seconds: float) -> str:
     )
 
 
-def _time_of_runs(study: Study, cases: list[Case], runs: int, workers: int) -> str:
-    timing = time_runs(cases, runs)
+def _time_of_runs(study: Study, cases: list[Case], runs: int, workers: int, timing: Timing) -> str:
     if not timing.cases_timed:
         return (
             "The pilot's first iteration did not end within its few seconds, so there is no "
@@ -61,6 +62,21 @@ def _time_of_runs(study: Study, cases: list[Case], runs: int, workers: int) -> s
     if timing.shortened and study.epsilon and study.stop is not False:
         duration += ", or less if runs hit after the pilot's end"
     return f"From {pilot}, these runs take about {duration}. The report and rho_state add to that."
+
+
+def _time_of_hard_starts(cases: list[Case], runs: int, workers: int, timing: Timing) -> str:
+    """Give the cost if no search ends early. A case that was not timed costs as the others do."""
+    searched = [case for case in cases if case.info.population]
+    iterations = {case.label: most_iterations(case, runs) for case in searched}
+    text = f"hard_starts = true adds up to about {sum(iterations.values()):,} iterations"
+    timed = {label: each for label, each in timing.iteration_seconds.items() if label in iterations}
+    if timed:
+        usual = statistics.mean(timed.values())
+        seconds = sum(count * timed.get(label, usual) for label, count in iterations.items())
+        text += f", or {_duration(seconds / workers)}"
+    if len(searched) < len(cases):
+        text += ", and nothing for a rival, which takes no start"
+    return f"{text}."
 
 
 def advice(
@@ -84,7 +100,10 @@ def advice(
         f"With runs = {runs}, a probability's interval has a half-width of at most {widest:.2g}, "
         f"and no hit at all shows a probability below {binomial_high(0, runs, ALPHA):.2g}."
     )
-    yield _time_of_runs(study, cases, runs, workers)
+    timing = time_runs(cases, runs)
+    yield _time_of_runs(study, cases, runs, workers, timing)
+    if study.hard_starts:
+        yield _time_of_hard_starts(cases, runs, workers, timing)
     if study.rare:
         every = [splitting(case, e, study.rare_effort) for case in cases for e in study.epsilon]
         if longest := sum(question.seconds(s.setting) for s in every if s) / workers:
