@@ -35,6 +35,7 @@ __all__ = [
     "plot_heatmap",
     "plot_hitting",
     "plot_mean_ranks",
+    "plot_overview",
     "plot_rank",
     "plot_rate",
     "plot_rhos",
@@ -69,6 +70,7 @@ _HOMES = {
     "plot_hazard": "report.figures.hazard_plots",
     "plot_convergence": "report.figures.budget_plots",
     "plot_mean_ranks": "report.figures.budget_plots",
+    "plot_overview": "report.figures.suite_plots",
     "plot_rhos": "report.figures.dot_plots",
     "plot_failures": "report.figures.dot_plots",
     "plot_ert": "report.figures.dot_plots",
@@ -109,6 +111,7 @@ if TYPE_CHECKING:
     from emstudy.report.figures.dot_plots import plot_ert, plot_failures, plot_rhos
     from emstudy.report.figures.hazard_plots import plot_hazard
     from emstudy.report.figures.population_plots import plot_start, plot_trajectory
+    from emstudy.report.figures.suite_plots import plot_overview
     from emstudy.report.figures.sweep_plots import plot_heatmap, plot_rate, plot_sweep
     from emstudy.running.replay import Trajectory
     from emstudy.study.keys import Study, load_study

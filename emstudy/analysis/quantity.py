@@ -167,7 +167,16 @@ class Quantity:
         implied = self.limits == {"≤": (0, self.value), "≥": (self.value, math.inf)}.get(
             self.relation
         )
-        return self.text if implied else f"{self.text} {self.interval}".strip()
+        if implied:
+            return self.text
+        if (
+            self.relation == "≤"
+            and self.low is not None
+            and self.low > 0
+            and self.high == self.value
+        ):
+            return f"{typeset(self.digits[1])} to {typeset(self.digits[2])}"
+        return f"{self.text} {self.interval}".strip()
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         """Show the number in a notebook as a report would."""

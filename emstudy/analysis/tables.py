@@ -5,10 +5,9 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from emstudy.analysis import budget, scaling
+from emstudy.analysis import budget, pooled, scaling
 from emstudy.analysis.comparison import Comparison, comparisons
 from emstudy.analysis.keys import Numbers, slug, slugs
 from emstudy.analysis.outcome import Outcome
@@ -22,7 +21,6 @@ from emstudy.storage.store import Stored
 from emstudy.study.case import Unit
 
 _SETTINGS = ("case", "problem", "method", "algorithm", "dimension", "population", "nu", "sigma")
-_DECADE = (10, 12, 14, 17, 20, 25, 30, 35, 40, 50, 60, 70, 85)
 _PLAIN = """runs hits iterations initial-hits censored log10-rho-paper looseness rho-supported
     rho-contradicted fit-p rank-deficient affine-rank-deficient flatness affine-flatness
     nonfinite rho-delayed delay restart-at best-lost left-box"""
@@ -220,27 +218,7 @@ class Analysis(Stored):
         As in COCO, dimensions are not pooled. A curve ends where its first run is censored.
         The interval treats the triples of one run index as one trial, since they are dependent.
         """
-        groups: dict[tuple[int, str], list[Outcome]] = {}
-        for outcome in self.outcomes:
-            groups.setdefault((outcome.info.dimension, outcome.method), []).append(outcome)
-        parts = []
-        for (n, method), group in groups.items():
-            costs, runs = [each.costs for each in group], min(each.runs for each in group)
-            last = max(int(each.spent.max()) for each in costs)
-            if not group[0].info.origin:  # a log's run that has ended stays unsolved, as in COCO
-                last = int(min(last, *(each.horizon for each in costs)))
-            steps = np.array([max(n, 1) * d * 10**p // 10 for p in range(15) for d in _DECADE])
-            spent = np.append(np.unique(steps[steps < last]), last)
-            shares = [
-                np.searchsorted(np.sort(c.spent[c.hit]), spent, side="right") * (runs / len(c.hit))
-                for c in costs
-            ]
-            solved = np.minimum(np.mean(shares, axis=0), runs)
-            limits = {"low": binomial_low(solved, runs), "high": binomial_high(solved, runs)}
-            head = {"dimension": n, "method": method, "evaluations": spent}
-            parts.append(pd.DataFrame(head | {"solved": solved / runs} | limits))
-        columns = ["dimension", "method", "evaluations", "solved", "low", "high"]
-        return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=columns)
+        return pooled.runtime_distribution(self.outcomes)
 
     @cached_property
     def name(self) -> str:

@@ -140,17 +140,17 @@ def test_a_broken_premise_names_a_run_that_shows_it():
     assert "ρ(x)" not in pages.markdown(results.document)
 
 
-def test_the_journals_table_has_the_quartiles_and_marks():
+def test_the_journals_table_has_the_medians_and_marks():
     problem = {"formula": "5 - sum(x^2)", "bounds": [[-9, 9]] * 4, "maximize": True}
     methods = ["random", {"name": "modified", "local": True}]
     results = run(problem=problem, method=methods, epsilon=None, iterations=None, evaluations=2000)
-    median, mean = table(results, "budget").to_dict("records")
+    median, _, deviation = table(results, "budget").to_dict("records")
     best = results.runs.groupby("method")["best"]
-    assert median["modified+local"].endswith(") +")
+    assert median["modified+local"].endswith(" +")
     assert abs(float(median["random"].split()[0].replace("−", "-"))) == pytest.approx(
         abs(best.median()["random"]), abs=0.1
     )
-    assert float(mean["random"].split()[-1]) == pytest.approx(best.std()["random"], rel=0.01)
+    assert deviation["random"].startswith(f"{best.std()['random']:.2f}"[:3])
     assert "f(x) = 5 − ∑" in pages.markdown(results.document)
 
 

@@ -1,94 +1,234 @@
 """Plots for a fixed budget: the best value against evaluations, and ranks across problems."""
 
+import itertools
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
+from matplotlib import ticker
 from matplotlib.axes import Axes
 
+from emstudy.analysis import budget
 from emstudy.analysis.tables import Analysis
 from emstudy.arrays import Array
-from emstudy.errors import InputError, unknown
-from emstudy.report.figures import style
-from emstudy.report.figures.subjects import title, unit
+from emstudy.errors import InputError
+from emstudy.report.figures import looks, style
+from emstudy.report.figures.subjects import Names, among, of_problems, shared_title, unit
+from emstudy.report.text import budgets
+from emstudy.stats.intervals import ALPHA
 
 _QUARTILES = ("q25", "median", "q75")
+_FAR = 6  # decades below the other methods, from which on the scale is compressed
+_COMPRESSED = 0.22  # of the axis
+_WIDE_RANGE = 1e3  # of positive values, from which on their axis is logarithmic
+_BAR: dict[str, Any] = {"color": "k", "linewidth": 2.8, "solid_capstyle": "butt"}
+_LINK: dict[str, Any] = {"color": "k", "linewidth": 0.7, "linestyle": (0, (1, 1)), "marker": "o"}
 
 
-def _gap_axis(ax: Axes, gaps: Array, stop: float) -> float:
+def _outlying_below(ends: Sequence[float], top: float) -> float | None:
+    """Give the height below which there are only methods that would flatten the others."""
+    heights = sorted(ends, reverse=True)
+    for upper, lower in itertools.pairwise(heights):
+        if np.log10(upper / lower) > max(_FAR, 1.5 * np.log10(top / upper)):
+            return upper / 3
+    return None
+
+
+def _compress(ax: Axes, bottom: float, cut: float, top: float) -> None:
+    """Make the y axis logarithmic, with little room for what lies below ``cut``."""
+    low, middle, high = np.log10([bottom, cut, top * (top / cut) ** 0.05]).tolist()
+    low -= 0.15 * (middle - low)
+    decades = [low - 1e3, low, middle, high, high + 1e3]
+    places = [-1e3, 0, _COMPRESSED, 1, 1e3]
+
+    def forward(values: Array) -> Array:
+        return np.asarray(np.interp(np.log10(np.maximum(values, 1e-320)), decades, places))
+
+    def back(shares: Array) -> Array:
+        return np.asarray(10 ** np.interp(shares, places, decades).clip(-320, 308))
+
+    ax.set_ylim(10**low, 10**high)
+    ax.set_yscale("function", functions=(forward, back))
+    powers = ticker.MaxNLocator(4, integer=True).tick_values(middle, high)
+    ticks = [10.0**power for power in powers if middle < power <= high and power == int(power)]
+    ticks.append(10.0 ** round(np.log10(bottom)))
+    ax.set_yticks(ticks, map(style.tick, ticks))
+    ax.set_ylim(10**low, 10**high)
+    line = ax.axhline(cut, color="0.4", linewidth=0.5)
+    style.in_legend(line, "scale compressed below")
+
+
+def _log_axis(ax: Axes, rows: Sequence[Array], stop: float, zero: str) -> float:
     """Make the y axis logarithmic, and give the height at which anything lower is drawn."""
-    positive = gaps[(gaps > stop * (1 + 1e-9)) & np.isfinite(gaps)]
-    top = positive.max(initial=stop) or 1.0
-    floor = stop or max(positive.min(initial=top), top * 1e-30) / 10
-    if not (gaps > stop * (1 + 1e-9)).all():
-        style.in_legend(ax.axhline(floor, **style.GUIDE), "runs stop at ε" if stop else "gap of 0")
-    bottom = max(floor, float(np.nanmin(gaps, initial=top)))
+    values = np.concatenate(rows, axis=1)
+    values = values[~np.isnan(values)]
+    positive = values[values > stop * (1 + 1e-9)]
+    top = float(positive.max(initial=stop)) or 1.0
+    floor = stop or max(float(positive.min(initial=top)) / 10, 1e-300)
+    if len(positive) < len(values):
+        style.in_legend(ax.axhline(floor, **style.GUIDE), "runs stop at ε" if stop else zero)
+    bottom = max(floor, float(values.min(initial=top)))
+    ends = [max(floor, float(np.nanmin(row[1], initial=top))) for row in rows]
+    cut = _outlying_below(ends, top)
+    if cut:
+        _compress(ax, bottom, cut, top)
+        return floor
     margin = max(1.2, (top / bottom) ** 0.05)
     ax.set(yscale="log", ylim=(bottom / margin, top * margin))
     style.log_ticks(ax.yaxis)
-    return float(floor)
+    return floor
+
+
+def _quartiles(case: budget.Reached) -> Array:
+    """Give the three curves as they were minimised, with NaN where they are not finite."""
+    rows = np.array([case.curve[name] for name in _QUARTILES])
+    return np.where(np.isfinite(rows), rows, np.nan)
+
+
+def _has_gap(case: budget.Reached, rows: Array) -> bool:
+    """Tell whether the optimum is known, and no value lies beyond it."""
+    info = case.info
+    least = info.minimum - 1e-9 * abs(info.minimum)
+    return info.minimum_known and not info.target and not (rows < least).any()
+
+
+def _value_axis(ax: Axes, cases: Sequence[budget.Reached]) -> list[Array]:
+    """Set the y axis up, and give each case's quartiles as they are drawn."""
+    rows = [_quartiles(case) for case in cases]
+    info = cases[0].info
+    stop = 0.0 if info.origin else max(0.0, cases[0].epsilon)
+    if all(map(_has_gap, cases, rows)):
+        gaps = [row - case.info.minimum for case, row in zip(cases, rows, strict=True)]
+        floor = _log_axis(ax, gaps, stop, "gap of 0")
+        ax.set_ylabel("f* − best f" if info.maximize else "best f − f*")
+        return [np.maximum(gap, floor) for gap in gaps]
+    ax.set_ylabel("best f")
+    lowest = min(np.nanmin(row, initial=np.inf) for row in rows)
+    if lowest <= cases[0].floor and stop:
+        style.in_legend(ax.axhline(info.sign * lowest, **style.GUIDE), "runs stop at ε")
+    rows = [case.info.sign * row for case, row in zip(cases, rows, strict=True)]
+    values = np.concatenate(rows, axis=1)
+    positive = values[values > 0]
+    if len(positive) and not (values < 0).any() and positive.max() > _WIDE_RANGE * positive.min():
+        floor = _log_axis(ax, rows, 0.0, "value of 0")
+        return [np.maximum(row, floor) for row in rows]
+    ax.locator_params(axis="y", nbins=4)
+    return rows
 
 
 def plot_convergence(
-    results: Analysis, problem: str | None = None, *, ax: Axes | None = None
+    results: Analysis, problem: Names = None, *, method: Names = None, ax: Axes | None = None
 ) -> Axes:
     """Plot each method's median best value, with its quartiles, against evaluations.
 
     Where the optimum is known the plot is of the gap to it, on a log axis. Runs that stopped at
-    epsilon are drawn at epsilon.
+    epsilon are drawn at epsilon. A curve begins where half the runs have a finite value.
+
+    Parameters
+    ----------
+    results : Results
+    problem : str or list of str, optional
+        By default the first. Several share the axes.
+    method : str or list of str, optional
+        By default all.
+    ax : Axes, optional
+        Where to draw, in its own colour cycle. By default in a new figure.
+
+    Returns
+    -------
+    Axes
     """
-    if not results.reached[0].info.timed:
-        raise InputError("these results have final values alone, and so no curves.")
-    if problem is not None and problem not in results.of_problem:
-        raise InputError(unknown("problem", problem, results.of_problem))
-    problem = problem or results.reached[0].problem
-    ax, cases = style.axes(ax), [each for each in results.reached if each.problem == problem]
-    info, curves = cases[0].info, [each.curve for each in cases]
-    rows = [np.array([curve[name] for name in _QUARTILES]) for curve in curves]
-    rows = [np.where(np.isfinite(row), row, np.nan) for row in rows]
-    lowest = min(np.nanmin(row, initial=np.inf) for row in rows)
-    stop = 0.0 if info.origin else max(0.0, cases[0].epsilon)
-    if info.minimum_known and not info.target and lowest >= info.minimum - 1e-9 * abs(info.minimum):
-        gaps = np.concatenate(rows, axis=1) - info.minimum
-        floor = _gap_axis(ax, gaps[~np.isnan(gaps)], stop)
-        rows = [np.maximum(row - info.minimum, floor) for row in rows]
-        ax.set_ylabel("f* − best f" if info.maximize else "best f − f*")
-    else:
-        rows = [info.sign * row for row in rows]
-        ax.set_ylabel("best f")
-        ax.locator_params(axis="y", nbins=4)
-        if lowest <= cases[0].floor and stop:
-            style.in_legend(ax.axhline(info.sign * lowest, **style.GUIDE), "runs stop at ε")
-    for each, curve, (low, middle, high) in zip(cases, curves, rows, strict=True):
-        look = style.spaced(results, each)
-        ax.fill_between(curve["evaluations"], low, high, color=look["color"], **style.BAND)
-        style.in_legend(ax.plot(curve["evaluations"], middle, **look)[0], each.method)
-    spent = np.concatenate([curve["evaluations"] for curve in curves])
-    if info.unit == "checkpoint":
-        ax.set_xlabel("checkpoint")
-        ax.locator_params(axis="x", integer=True)
-    else:
-        style.cost_axis(ax, spent.min(), spent.max(), f"{unit(cases[0])}s")
-    return style.finish(ax, title(results, cases[0]))
+    cases = of_problems(results.reached, problem, method)
+    ax = style.axes(ax)
+    rows = _value_axis(ax, cases)
+    for case, series, row in zip(cases, looks.series(results, cases, ax), rows, strict=True):
+        low, middle, high = row
+        spent = case.curve["evaluations"]
+        line, label = series.line, series.label
+        drawn = np.isfinite(middle)
+        if len(np.unique(spent[drawn])) < 2:
+            line["markevery"] = None  # a curve of one point has no length to space markers along
+        if not drawn.any():
+            label += f" ({np.isfinite(case.finals).sum():,} of {case.runs:,} runs feasible)"
+        ax.fill_between(spent, low, high, color=series.look.color, **style.band(len(cases)))
+        style.in_legend(ax.plot(spent[drawn], middle[drawn], **line)[0], label)
+    if not any(np.isfinite(row[1]).any() for row in rows):
+        ax.text(0.5, 0.5, "no finite median", ha="center", transform=ax.transAxes)
+        ax.set_yticks([])
+    spent = np.concatenate([case.curve["evaluations"] for case in cases])
+    style.cost_axis(ax, spent.min(), spent.max(), f"{unit(cases[0])}s")
+    return style.finish(ax, shared_title(results, cases))
 
 
-def plot_mean_ranks(results: Analysis, *, ax: Axes | None = None) -> Axes:
-    """Plot the methods' mean ranks over the problems. A bar joins those not told apart."""
-    if not (ranking := results.ranking):
-        raise InputError("mean ranks need from 2 to 20 methods that all ran on several problems.")
-    ax, ranks, groups = style.axes(ax), ranking.friedman.mean_ranks, ranking.groups
-    order, count = np.argsort(ranks, kind="stable"), len(ranks)
-    left, top = 1 - 0.06 * count, -0.7 - 0.45 * len(groups)
+def loose_pairs(ranking: budget.Ranking) -> list[list[int]]:
+    """Give the pairs that cannot be told apart, but that no bar joins.
+
+    A bar may not pass over a method that differs from one of its ends. Each list holds a method,
+    and then the worse ones that it makes such a pair with.
+    """
+    alike = {frozenset((pair.a, pair.b)) for pair in ranking.pairs if pair.adjusted >= ALPHA}
+    for group in ranking.groups:
+        alike -= {frozenset(pair) for pair in itertools.combinations(group, 2)}
+    order = np.argsort(ranking.friedman.mean_ranks, kind="stable").tolist()
+    found = []
+    for place, method in enumerate(order):
+        partners = [other for other in order[place + 1 :] if frozenset((method, other)) in alike]
+        if partners:
+            found.append([method, *partners])
+    return found
+
+
+def plot_mean_ranks(
+    results: Analysis, *, problem: Names = None, method: Names = None, ax: Axes | None = None
+) -> Axes:
+    """Plot the methods' mean ranks over the problems, by their median best values.
+
+    A bar joins neighbours that cannot be told apart. A dotted line joins any other such pair:
+    the method at its open end, and each one at a filled dot.
+
+    Parameters
+    ----------
+    results : Results
+    problem, method : str or list of str, optional
+        By default all. Ranks and tests are computed anew among those named.
+    ax : Axes, optional
+        Where to draw, in its own colour cycle. By default in a new figure.
+
+    Returns
+    -------
+    Axes
+    """
+    ranking = results.ranking
+    if problem is not None or method is not None:
+        ranking = budget.ranking(among(results.reached, problem, method))
+    if not ranking:
+        raise InputError("mean ranks need several methods that all ran on several problems.")
+    ax = style.axes(ax)
+    ranks, groups, loose = ranking.friedman.mean_ranks, ranking.groups, loose_pairs(ranking)
+    order = np.argsort(ranks, kind="stable")
+    count = len(ranks)
+    left = 1 - 0.06 * count
+    top = -0.7 - 0.45 * (len(groups) + len(loose))
     for row, index in enumerate(order):
         ax.plot([left, ranks[index], ranks[index]], [row, row, top], "k", linewidth=0.7)
     for row, group in enumerate(groups, 1):
         ends = ranks[[group[0], group[-1]]] + np.array([-0.01, 0.01]) * count
-        (bar,) = ax.plot(ends, [top + 0.45 * row] * 2, "k", linewidth=2.8, solid_capstyle="butt")
+        (bar,) = ax.plot(ends, [top + 0.45 * row] * 2, **_BAR)
         style.in_legend(bar, "cannot be told apart")
+    for row, linked in enumerate(loose, len(groups) + 1):
+        height = top + 0.45 * row
+        (link,) = ax.plot(ranks[linked], [height] * len(linked), **_LINK)
+        ax.plot(ranks[linked[0]], height, "ko", markerfacecolor="w")
+        style.in_legend(link, "○ cannot be told from ●")
     labels = [f"{ranking.methods[index]} ({ranking.mean_ranks[index].text})" for index in order]
     ax.set_yticks(range(count), [style.literal(label, 40) for label in labels])
     ax.set(xlim=(left, count * 1.02), ylim=(count - 0.5, top))
     ax.set_xticks(range(1, count + 1, 1 + count // 11))
-    ax.set_xlabel(f"mean rank over {len(ranking.problems)} problems")
+    spent = budgets.stated(results, ranking.problems)
+    ax.set_xlabel(f"mean rank over {len(ranking.problems)} problems,\nafter {spent}")
     ax.xaxis.set_label_position("top")
     ax.tick_params(top=True, labeltop=True, bottom=False, labelbottom=False, left=False)
+    ax.grid(visible=False)
     for side, spine in ax.spines.items():
         spine.set_visible(side == "top")
     return style.finish(ax, "")

@@ -10,6 +10,7 @@ from typing import TypeVar
 from emstudy.analysis.keys import slugs
 from emstudy.analysis.outcome import Outcome
 from emstudy.analysis.sample import Sample
+from emstudy.analysis.suite import is_suite
 from emstudy.analysis.tables import Analysis
 from emstudy.report.document import Figure
 from emstudy.report.figures import (
@@ -18,6 +19,7 @@ from emstudy.report.figures import (
     dot_plots,
     hazard_plots,
     population_plots,
+    suite,
     sweep_plots,
 )
 from emstudy.report.figures.sheets import CAPTIONS, Panel, Sheet, sheet
@@ -44,6 +46,7 @@ _LEADS = {  # the beginnings of figures' names, the best first
     "centre": ("sweep-shift",),
     "sweep": ("sweep", "heatmap"),
     "comparison": ("hitting-evaluations", "ert", "sweep", "hitting"),
+    "suite": ("overview", "hitting", "convergence"),
     "budget": ("convergence", "ranks", "sweep"),
 }
 
@@ -106,10 +109,13 @@ def _hitting(results: Analysis, name: str, by: str) -> list[Figure]:
     )
 
 
+@suite.with_examples
 def hitting(results: Analysis) -> list[Figure]:
     """Draw P(T <= k); and the same by evaluations, if some method has only those."""
     iterate = {outcome.iterates for outcome in _detailed(results.outcomes)}
     figures = _hitting(results, "hitting", "iterations" if True in iterate else "evaluations")
+    if is_suite(results):
+        figures = suite.hitting(results)
     if len(iterate) > 1:
         figures += _hitting(results, "hitting-evaluations", "evaluations")
     return figures
@@ -124,11 +130,13 @@ def _by_case(results: Analysis, name: str, plot: Panel, cases: list[Outcome]) ->
     return sheet(name, panels, [focus(results)], shown=(len(kept), len(cases)))
 
 
+@suite.with_examples
 def bounds(results: Analysis) -> list[Figure]:
     """Draw P(T > k) beside the bounds."""
     return _by_case(results, "bound", curve_plots.plot_bound, _in_focus(results))
 
 
+@suite.with_examples
 def stalls(results: Analysis) -> list[Figure]:
     """Draw the hazard: a panel for each case or, of many, for each problem. Stalls come first."""
     outcomes = sorted(_in_focus(results, em=False), key=lambda o: "stalled" not in o.values)
@@ -161,6 +169,7 @@ def _dot_sheet(results: Analysis, name: str, plot: Panel, names: dict[str, str])
     return sheet(name, panels, [focus(results)], most=3, height=height, roomy=True)
 
 
+@suite.with_examples
 def one_step(results: Analysis) -> list[Figure]:
     """Draw chosen starts, and all the values of rho."""
     starts: list[Panel] = []
@@ -174,6 +183,7 @@ def one_step(results: Analysis) -> list[Figure]:
     ]
 
 
+@suite.with_examples
 def rank(results: Analysis) -> list[Figure]:
     """Draw how flat populations became, on the problems where they became flattest."""
     outcomes = sorted(_in_focus(results), key=lambda o: float(o.column("affine_flatness").min()))
@@ -183,6 +193,7 @@ def rank(results: Analysis) -> list[Figure]:
     return sheet("rank", panels, most=4)
 
 
+@suite.with_examples
 def failures(results: Analysis) -> list[Figure]:
     """Draw the mean failures."""
     return _dot_sheet(results, "failures", dot_plots.plot_failures, dot_plots.FAILURES)
@@ -190,6 +201,8 @@ def failures(results: Analysis) -> list[Figure]:
 
 def evaluations(results: Analysis) -> list[Figure]:
     """Draw ERT and the runtime distribution."""
+    if is_suite(results):
+        return suite.evaluations(results)
     if not (outcomes := _detailed(results.outcomes)):
         return []
     problems, methods = _problems(outcomes), len({outcome.method for outcome in outcomes})
@@ -197,7 +210,7 @@ def evaluations(results: Analysis) -> list[Figure]:
     erts: list[Panel] = [partial(dot_plots.plot_ert, results, problems[0])]
     if len(problems) > 1:
         levels = _levels(results, 3)
-        erts = [partial(dot_plots.plot_ert_by_problem, results, rows, each) for each in levels]
+        erts = [partial(dot_plots.plot_ert, results, rows, epsilon=each) for each in levels]
     height = _height(len(rows if len(problems) > 1 else levels), methods) + 0.1
     dimensions = sorted({outcome.info.dimension for outcome in outcomes})
     pooled = [partial(curve_plots.plot_runtime, results, n) for n in dimensions]
@@ -215,12 +228,18 @@ def budget(results: Analysis) -> list[Figure]:
     panels = [partial(budget_plots.plot_convergence, results, p) for p in _problems(curved)]
     caption = CAPTIONS["convergence"].format(unit=unit(results.reached[0]))
     figures = sheet("convergence", panels, caption=caption)
-    if (ranking := results.ranking) and len(_problems(_detailed(results.reached))) > 1:
-        height = 0.3 + 0.15 * len(ranking.methods) + 0.07 * len(ranking.groups)
+    many = is_suite(results)
+    if many:
+        figures = suite.ranks(results) + suite.convergence(results)
+    ranking = results.ranking
+    if ranking and (many or len(_problems(_detailed(results.reached))) > 1):
+        links = len(ranking.groups) + len(budget_plots.loose_pairs(ranking))
+        height = 0.45 + 0.15 * len(ranking.methods) + 0.07 * links
         figures += sheet("ranks", [partial(budget_plots.plot_mean_ranks, results)], height=height)
     return figures
 
 
+@suite.with_examples
 def laws(results: Analysis) -> list[Figure]:
     """Draw the rate against epsilon, where it says more than ERT does, and against n."""
     outcomes, draw = results.outcomes, partial(sweep_plots.plot_rate, results)
@@ -271,6 +290,7 @@ def _value_of(key: str) -> Callable[[Sample], object]:
     return lambda case: case.info.swept.get(key)
 
 
+@suite.with_examples
 def sweeps(results: Analysis) -> list[Figure]:
     """Draw rates or best values against each swept key, and heat maps for two."""
     level = focus(results)
@@ -299,7 +319,7 @@ def lead(
     results: Analysis, figures: Sequence[Figure], topic: str, epsilon: float | None
 ) -> Figure | None:
     """Pick the figure that shows a topic's answer, at that epsilon. Best values have none."""
-    anywhere = topic == "budget" or epsilon is None or not results.outcomes
+    anywhere = topic in ("budget", "suite") or epsilon is None or not results.outcomes
     showing = [f for f in figures if anywhere or (isinstance(f, Sheet) and epsilon in f.epsilons)]
     for start in (*_LEADS[topic], *_LEADS["reach"]):
         for figure in showing:

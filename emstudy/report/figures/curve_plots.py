@@ -1,28 +1,34 @@
-"""Plots of curves. Each draws one panel, on ``ax`` if given, and returns the axes.
-
-``problem``, ``method`` and ``epsilon`` choose among a study's labels and values. By default a
-plot takes the first problem, and the smallest epsilon.
-"""
+"""Plots of curves. Each draws one panel, and returns its axes."""
 
 import itertools
 
 import numpy as np
 from matplotlib.axes import Axes
 
+from emstudy.analysis import pooled, suite
 from emstudy.analysis.outcome import Outcome
 from emstudy.analysis.quantity import exact
 from emstudy.analysis.tables import Analysis
 from emstudy.arrays import Array
 from emstudy.errors import InputError, unknown
-from emstudy.report.figures import style
-from emstudy.report.figures.subjects import RHOS, chosen, title, unit
+from emstudy.report.figures import looks, style
+from emstudy.report.figures.subjects import (
+    RHOS,
+    Names,
+    among,
+    chosen,
+    names,
+    shared_title,
+    single,
+    title,
+    unit,
+)
 from emstudy.stats.intervals import binomial_high, binomial_low
 
 _POINTS = 64  # of a curve
 _BOUNDS = {
     "rho-fit": ("#E69F00", (0, (5, 1, 1, 1))),
-    "rho-delayed": ("#0072B2", (0, (5, 1.5))),
-    "rho-supported": ("#009E73", (0, (2.2, 1.6))),
+    "rho-bound": ("#0072B2", (0, (5, 1.5))),
     "rho-provable": ("#CC79A7", (0, (1, 2.5))),
     "rho-paper": ("#D55E00", (0, (1, 1))),
 }
@@ -53,23 +59,42 @@ def in_evaluations(outcomes: list[Outcome], by: str | None) -> bool:
 
 def plot_hitting(
     results: Analysis,
-    problem: str | None = None,
+    problem: Names = None,
     epsilon: float | None = None,
     *,
+    method: Names = None,
     by: str | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Plot the probability that each method has hit, ``by`` "iterations" or "evaluations".
+    """Plot the probability that each method has hit.
 
     By iterations the band holds for all k at once. By evaluations the curve is Kaplan and
     Meier's, with an interval at each point.
+
+    Parameters
+    ----------
+    results : Results
+    problem : str or list of str, optional
+        By default the first. Several share the axes.
+    epsilon : float, optional
+        By default the smallest.
+    method : str or list of str, optional
+        By default all.
+    by : {"iterations", "evaluations"}, optional
+        By default iterations, if any of the methods has them.
+    ax : Axes, optional
+        Where to draw, in its own colour cycle. By default in a new figure.
+
+    Returns
+    -------
+    Axes
     """
-    costs = in_evaluations(chosen(results, problem, epsilon, em=False), by)
-    outcomes = chosen(results, problem, epsilon, em=not costs)
+    costs = in_evaluations(chosen(results, problem, epsilon, method, em=False), by)
+    outcomes = chosen(results, problem, epsilon, method, em=not costs)
     ax = style.axes(ax)
     first = max(1, min(int(outcome.costs.spent.min()) for outcome in outcomes) // 2)
     last = max(int(o.costs.spent.max()) if costs else o.limit for o in outcomes)
-    for outcome in outcomes:
+    for outcome, series in zip(outcomes, looks.series(results, outcomes, ax), strict=True):
         if costs:
             hit, spent, _ = outcome.costs
             x, at = _stairs(spent + ~hit, first, last if hit.all() else int(spent.max()))
@@ -78,9 +103,8 @@ def plot_hitting(
             times = outcome.iterations
             x, at = _stairs(times.times, 0, times.limit)
             share, (low, high) = times.hits_by(at) / times.runs, times.band(at)
-        look = style.spaced(results, outcome)
-        ax.fill_between(x, low, high, color=look["color"], **style.BAND)
-        style.in_legend(ax.plot(x, share, **look)[0], outcome.method)
+        ax.fill_between(x, low, high, color=series.look.color, **style.BAND)
+        style.in_legend(ax.plot(x, share, **series.line)[0], series.label)
     if costs:
         style.cost_axis(ax, first, last, f"{unit(outcomes[0])}s")
     else:
@@ -88,22 +112,34 @@ def plot_hitting(
     top = min(1.0, ax.get_ylim()[1])
     ax.set(ylim=(-0.04 * top, 1.04 * top), ylabel="P(reached)" if costs else "P(T ≤ k)")
     ax.locator_params(axis="y", nbins=4, steps=[1, 2, 5, 10])
-    return style.finish(ax, title(results, outcomes[0]))
+    return style.finish(ax, shared_title(results, outcomes))
 
 
 def plot_bound(
     results: Analysis,
-    problem: str | None = None,
+    problem: Names = None,
     epsilon: float | None = None,
-    method: str | None = None,
+    method: Names = None,
     *,
     ax: Axes | None = None,
 ) -> Axes:
-    """Plot P(T > k) of one method on a log axis, beside (1 - rho)^k for each rho.
+    """Plot P(T > k) of one case on a log axis, beside (1 - rho)^k for each rho.
 
-    The delayed bound is (1 - rho)^(k - d).
+    Parameters
+    ----------
+    results : Results
+    problem, method : str, optional
+        By default the first. A list may hold only one.
+    epsilon : float, optional
+        By default the smallest.
+    ax : Axes, optional
+        Where to draw, in its own colour cycle. By default in a new figure.
+
+    Returns
+    -------
+    Axes
     """
-    outcome = chosen(results, problem, epsilon, method)[0]
+    outcome = chosen(results, single("problem", problem), epsilon, single("method", method))[0]
     ax, times, values = style.axes(ax), outcome.iterations, outcome.values
     last = times.limit
     if times.hits == times.runs:
@@ -114,16 +150,19 @@ def plot_bound(
     ax.fill_between(x, np.maximum(1 - high, floor / 10), 1 - low, color="0.3", **style.BAND)
     style.in_legend(ax.plot(x, np.maximum(left, floor / 10), "k", linewidth=1.3)[0], "observed")
     dashes = itertools.cycle([(0, (8, 2)), (0, (3, 1, 1, 1, 1, 1)), (0, (6, 1, 2, 1))])
-    looks = _BOUNDS | {name: ("#882255", next(dashes)) for name in outcome.given_rhos}
-    for name, (colour, pattern) in looks.items():
-        if (rho := values.get(name)) and not rho.relation and rho.log10 > -np.inf:
-            delay = min(values["delay"].value, last) if name == "rho-delayed" else 0
-            k = np.array([0, delay, last], float)  # on this axis the bound is straight
-            if (1 - rho.value) ** (last - delay) < floor / 10:
-                k[2] = delay + np.log(floor / 10) / np.log(max(1 - rho.value, 1e-300))
-            curve = np.maximum((1 - rho.value) ** np.maximum(k - delay, 0), floor / 10)
-            (line,) = ax.plot(k, curve, color=colour, linestyle=pattern)
-            style.in_legend(line, RHOS.get(name) or f"ρ = {exact(rho.value)}")
+    lines = _BOUNDS | {name: ("#882255", next(dashes)) for name in outcome.given_rhos}
+    for name, (colour, pattern) in lines.items():
+        rho = values.get(name)
+        if not rho or rho.relation or rho.log10 == -np.inf:
+            continue
+        rate, end, label = rho.value, float(last), RHOS.get(name, f"ρ = {exact(rho.value)}")
+        if name == "rho-bound":
+            rate, end = rho.limits[0], min(end, values["bound-until"].value)
+            label += " (lower limit)"
+        if (1 - rate) ** end < floor / 10:
+            end = np.log(floor / 10) / np.log(max(1 - rate, 1e-300))
+        heights = [1, max((1 - rate) ** end, floor / 10)]  # on this axis the bound is straight
+        style.in_legend(ax.plot([0, end], heights, color=colour, linestyle=pattern)[0], label)
     k = np.linspace(0, last, 7)[1:-1].round()
     if (law := outcome.exact_law(k)) is not None:
         style.in_legend(ax.plot(k, np.maximum(law, floor / 10), "k+", markersize=6)[0], "exact law")
@@ -135,13 +174,35 @@ def plot_bound(
 
 
 def plot_rank(
-    results: Analysis, problem: str | None = None, *, affine: bool = True, ax: Axes | None = None
+    results: Analysis,
+    problem: Names = None,
+    *,
+    method: Names = None,
+    affine: bool = True,
+    ax: Axes | None = None,
 ) -> Axes:
-    """Plot the share of runs whose flattest population fell to each singular-value ratio."""
-    outcomes = chosen(results, problem, None)
+    """Plot the share of runs whose flattest population fell to each singular-value ratio.
+
+    Parameters
+    ----------
+    results : Results
+    problem : str or list of str, optional
+        By default the first. Several share the axes.
+    method : str or list of str, optional
+        By default all.
+    affine : bool
+        Measure the points' differences, or else the points themselves.
+    ax : Axes, optional
+        Where to draw, in its own colour cycle. By default in a new figure.
+
+    Returns
+    -------
+    Axes
+    """
+    outcomes = chosen(results, problem, None, method)
     ax, zero, lowest = style.axes(ax), 1e-18, 1.0
-    for outcome in outcomes:
-        look, runs = style.look(results, outcome), outcome.runs
+    for outcome, series in zip(outcomes, looks.series(results, outcomes, ax), strict=True):
+        look, runs = series.look, outcome.runs
         ratios = np.sort(outcome.column("affine_flatness" if affine else "flatness")).clip(zero)
         counts = np.append(np.geomspace(1, runs, 20), np.linspace(1, runs, 8)).round().astype(int)
         x = np.union1d(ratios[counts - 1], [1.0])
@@ -150,7 +211,7 @@ def plot_rank(
         band = binomial_low(hits, runs), binomial_high(hits, runs)
         ax.fill_between(x, *band, color=look.color, **style.BAND)
         (line,) = ax.plot(x, hits / runs, markevery=[0], **look._asdict())
-        style.in_legend(line, outcome.method)
+        style.in_legend(line, series.label)
         lowest = min(lowest, x[0])
     if lowest < 1e-10:
         tolerance = outcomes[0].info.population * np.finfo(float).eps
@@ -162,24 +223,64 @@ def plot_rank(
     if (decades := int(-np.log10(lowest))) > 2:  # more labels would touch in a narrow panel
         ax.set_xticks([10.0 ** -(step * (decades // 2)) for step in (2, 1, 0)])
     kind = "affine rank" if affine else "linear rank"
-    return style.finish(ax, f"{outcomes[0].problem}, " * (len(results.of_problem) > 1) + kind)
+    if len(results.of_problem) > 1 and len({outcome.problem for outcome in outcomes}) == 1:
+        kind = f"{outcomes[0].problem}, {kind}"
+    return style.finish(ax, kind)
 
 
 def plot_runtime(
-    results: Analysis, dimension: int | None = None, *, ax: Axes | None = None
+    results: Analysis,
+    dimension: int | None = None,
+    *,
+    problem: Names = None,
+    method: Names = None,
+    group: str | None = None,
+    ax: Axes | None = None,
 ) -> Axes:
-    """Plot the runtime distribution of each method, pooled over the problems of one dimension."""
-    table, examples = results.runtime_distribution, {o.method: o for o in results.select()}
-    dimension = int(table["dimension"].iloc[0]) if dimension is None else dimension
-    if dimension not in set(table["dimension"]):
-        raise InputError(unknown("dimension", dimension, map(str, table["dimension"].unique())))
-    ax, table = style.axes(ax), table[table["dimension"] == dimension]
+    """Plot the runtime distribution of each method, pooled over problems and epsilon.
+
+    Parameters
+    ----------
+    results : Results
+    dimension : int, optional
+        Dimensions are never pooled. By default that of the first problem.
+    problem, method : str or list of str, optional
+        By default all.
+    group : str, optional
+        Only the BBOB functions that are "separable", "moderately conditioned",
+        "ill-conditioned", "multimodal" or "weakly structured".
+    ax : Axes, optional
+        Where to draw, in its own colour cycle. By default in a new figure.
+
+    Returns
+    -------
+    Axes
+    """
+    outcomes = among(results.select(), problem, method)
+    if group is not None:
+        names("BBOB group", group, filter(None, (suite.bbob_group(o.info) for o in outcomes)))
+        outcomes = [outcome for outcome in outcomes if suite.bbob_group(outcome.info) == group]
+    dimensions = list(dict.fromkeys(outcome.info.dimension for outcome in outcomes))
+    if dimension is None:
+        if problem is not None and len(dimensions) > 1:
+            raise InputError("these problems differ in dimension. Choose one with dimension=.")
+        dimension = dimensions[0]
+    if dimension not in dimensions:
+        raise InputError(unknown("dimension", dimension, map(str, dimensions)))
+    outcomes = [outcome for outcome in outcomes if outcome.info.dimension == dimension]
+    table = pooled.runtime_distribution(outcomes)
+    examples = {outcome.method: outcome for outcome in outcomes}
+    ax = style.axes(ax)
     spent = table["evaluations"] / max(1, dimension)  # a log may not give its dimension
-    for method, rows in table.groupby("method", sort=False):
-        look, x = style.spaced(results, examples[str(method)]), spent[rows.index]
-        ax.fill_between(x, rows["low"], rows["high"], color=look["color"], **style.BAND)
-        style.in_legend(ax.plot(x, rows["solved"], **look)[0], str(method))
-    label = f"{unit(results.outcomes[0])}s" + " / n" * bool(dimension)
+    for place, (name, example) in enumerate(examples.items()):
+        rows = table[table["method"] == name]
+        look = looks.look(results, example, ax=ax)
+        series = looks.Series(name, look, 0.1 + 0.4 * place / len(examples))
+        x = spent[rows.index]
+        ax.fill_between(x, rows["low"], rows["high"], color=look.color, **style.band(len(examples)))
+        style.in_legend(ax.plot(x, rows["solved"], **series.line)[0], name)
+    label = f"{unit(outcomes[0])}s / n" if dimension else f"{unit(outcomes[0])}s"
     style.cost_axis(ax, spent.min(), spent.max(), label)
     ax.set(ylim=(-0.04, 1.04), yticks=[0, 0.5, 1], ylabel="share solved")
-    return style.finish(ax, f"n = {dimension}" * bool(dimension))
+    parts = [group, f"n = {dimension}" if dimension else None]
+    return style.finish(ax, ", ".join(filter(None, parts)))

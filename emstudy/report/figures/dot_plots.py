@@ -1,7 +1,7 @@
-"""Plots that put several numbers on one logarithmic axis. Arguments are as in ``curve_plots``."""
+"""Plots that put several numbers on one logarithmic axis."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 from matplotlib.axes import Axes
 from matplotlib.transforms import ScaledTranslation
@@ -9,19 +9,35 @@ from matplotlib.transforms import ScaledTranslation
 from emstudy.analysis.outcome import Outcome
 from emstudy.analysis.quantity import Quantity, exact
 from emstudy.analysis.tables import Analysis
-from emstudy.report.figures import style
-from emstudy.report.figures.subjects import RHOS, chosen, title, unit
+from emstudy.report.figures import looks, style
+from emstudy.report.figures.subjects import (
+    RHOS,
+    Names,
+    chosen,
+    is_list,
+    of_problems,
+    shared_title,
+    unit,
+)
 from emstudy.report.text.phrases import grouped
 
 Rows = Mapping[str, list[tuple[Outcome, Quantity]]]
 FAILURES = {
     "mean-failures": "observed",
-    "failures-fit": "from fitted ρ",
-    "failures-supported": "from supported ρ",
-    "failures-provable": "from provable ρ",
-    "failures-paper": "from ρ* (Lemma 1)",
+    "failures-fit": "from the mean rate",
+    "failures-provable": "from ρ*'s lower limit",
+    "failures-paper": "from Lemma 1's constant",
 }
 _MINUTE = -12  # the exponent of a probability that no count could measure
+
+
+def _series(results: Analysis, ax: Axes, rows: Rows) -> dict[str, looks.Series]:
+    """Give each case its look. Where a row holds several problems, the marker tells them apart."""
+    outcomes = list({o.case: o for row in rows.values() for o, _ in row}.values())
+    if all(len({outcome.problem for outcome, _ in row}) <= 1 for row in rows.values()):
+        return {o.case: looks.Series(o.method, looks.look(results, o, ax=ax)) for o in outcomes}
+    found = looks.series(results, outcomes, ax, marked=True)
+    return {outcome.case: series for outcome, series in zip(outcomes, found, strict=True)}
 
 
 def _dots(results: Analysis, ax: Axes, rows: Rows, span: float = math.inf) -> None:
@@ -30,11 +46,11 @@ def _dots(results: Analysis, ax: Axes, rows: Rows, span: float = math.inf) -> No
     shown = [value for value in finite if value <= min(finite) + span]
     style.exponent_axis(ax, "x", [value for value in shown if value > _MINUTE], shown)
     left, right = ax.get_xlim()
-    methods = grouped((outcome for row in rows.values() for outcome, _ in row), lambda o: o.method)
+    legend = _series(results, ax, rows)
     for y, row in enumerate(rows.values()):
         ax.axhline(y - 0.5, color="0.85", linewidth=0.4, zorder=0)
         for position, (outcome, quantity) in enumerate(row):
-            look = style.look(results, outcome)
+            look = legend[outcome.case].look
             at = y + 0.8 * (position - (len(row) - 1) / 2) / len(row)
             x = min(max(quantity.log10, left), right)
             if quantity.low is not None and quantity.high is not None and not quantity.relation:
@@ -76,9 +92,8 @@ def _dots(results: Analysis, ax: Axes, rows: Rows, span: float = math.inf) -> No
                     va="center",
                     fontsize=7,
                 )
-    for method, (outcome, *_) in methods.items():
-        look = style.look(results, outcome)
-        style.key(ax, method, marker=look.marker, color=look.color, linewidth=0)
+    for label, look in {series.label: series.look for series in legend.values()}.items():
+        style.key(ax, label, marker=look.marker, color=look.color, linewidth=0)
     ax.set_yticks(range(len(rows)), [style.literal(label, 22) for label in rows])
     ax.tick_params(axis="y", length=0, pad=4.5)
     ax.set_ylim(max(1, len(rows)) - 0.5, -0.5)
@@ -96,48 +111,105 @@ def named_rows(results: Analysis, outcomes: list[Outcome], names: Mapping[str, s
 
 def plot_rhos(
     results: Analysis,
-    problem: str | None = None,
+    problem: Names = None,
     epsilon: float | None = None,
     *,
+    method: Names = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Plot every quantity called rho on one log axis."""
-    ax, outcomes = style.axes(ax), chosen(results, problem, epsilon)
+    """Plot every quantity called rho on one log axis.
+
+    Parameters
+    ----------
+    results : Results
+    problem : str or list of str, optional
+        By default the first. Several share the axes.
+    epsilon : float, optional
+        By default the smallest.
+    method : str or list of str, optional
+        By default all.
+    ax : Axes, optional
+        Where to draw, in its own colour cycle. By default in a new figure.
+
+    Returns
+    -------
+    Axes
+    """
+    ax, outcomes = style.axes(ax), chosen(results, problem, epsilon, method)
     _dots(results, ax, named_rows(results, outcomes, RHOS))
     ax.set_xlabel("probability per iteration")
-    return style.finish(ax, title(results, outcomes[0]))
+    return style.finish(ax, shared_title(results, outcomes))
 
 
 def plot_failures(
     results: Analysis,
-    problem: str | None = None,
+    problem: Names = None,
     epsilon: float | None = None,
     *,
+    method: Names = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Plot the mean failures before the first success, beside (1 - rho) / rho for each rho."""
-    ax, outcomes = style.axes(ax), chosen(results, problem, epsilon)
+    """Plot the mean failures before the first success, beside (1 - rho) / rho for each rho.
+
+    Parameters
+    ----------
+    results : Results
+    problem : str or list of str, optional
+        By default the first. Several share the axes.
+    epsilon : float, optional
+        By default the smallest.
+    method : str or list of str, optional
+        By default all.
+    ax : Axes, optional
+        Where to draw, in its own colour cycle. By default in a new figure.
+
+    Returns
+    -------
+    Axes
+    """
+    ax, outcomes = style.axes(ax), chosen(results, problem, epsilon, method)
     _dots(results, ax, named_rows(results, outcomes, FAILURES), span=8)
     ax.set_xlabel("mean failures (iterations)")
-    return style.finish(ax, title(results, outcomes[0]))
+    return style.finish(ax, shared_title(results, outcomes))
 
 
-def plot_ert(results: Analysis, problem: str | None = None, *, ax: Axes | None = None) -> Axes:
-    """Plot each method's expected running time, at each epsilon."""
-    ax, problem = style.axes(ax), results.select(problem)[0].problem
-    levels = grouped(results.select(problem), lambda outcome: f"ε = {exact(outcome.epsilon)}")
-    _dots(
-        results, ax, {label: [(o, o.values["ert"]) for o in row] for label, row in levels.items()}
-    )
-    ax.set_xlabel(f"ERT ({unit(results.outcomes[0])}s)")
-    return style.finish(ax, problem)
-
-
-def plot_ert_by_problem(
-    results: Analysis, problems: Sequence[str], epsilon: float, *, ax: Axes
+def plot_ert(
+    results: Analysis,
+    problem: Names = None,
+    *,
+    epsilon: float | None = None,
+    method: Names = None,
+    ax: Axes | None = None,
 ) -> Axes:
-    """Plot each method's expected running time on several problems, at one epsilon."""
-    rows = {p: [(o, o.values["ert"]) for o in results.select(p, None, epsilon)] for p in problems}
+    """Plot each method's expected running time.
+
+    Parameters
+    ----------
+    results : Results
+    problem : str or list of str, optional
+        By default the first. One problem has a row for each epsilon; a list has a row for
+        each problem.
+    epsilon : float, optional
+        By default all for one problem, and the smallest for a list.
+    method : str or list of str, optional
+        By default all.
+    ax : Axes, optional
+        Where to draw, in its own colour cycle. By default in a new figure.
+
+    Returns
+    -------
+    Axes
+    """
+    if is_list(problem):
+        outcomes = chosen(results, problem, epsilon, method, em=False)
+        groups = grouped(outcomes, lambda outcome: outcome.problem)
+        heading = shared_title(results, outcomes)
+    else:
+        outcomes = of_problems(results.select(epsilon=epsilon), problem, method)
+        groups = grouped(outcomes, lambda outcome: f"ε = {exact(outcome.epsilon)}")
+        heading = outcomes[0].problem
+    ax = style.axes(ax)
+    rows = {label: [(o, o.values["ert"]) for o in group] for label, group in groups.items()}
     _dots(results, ax, rows)
-    ax.set_xlabel(f"ERT ({unit(results.outcomes[0])}s)")
-    return style.finish(ax, f"ε = {exact(epsilon)}")
+    ax.set_xlabel(f"ERT ({unit(outcomes[0])}s)")
+    return style.finish(ax, heading)

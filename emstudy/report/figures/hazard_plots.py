@@ -1,4 +1,4 @@
-"""The chance of a hit in the next step, as runs go on. Arguments are as in ``curve_plots``."""
+"""The chance of a hit in the next step, as runs go on."""
 
 import itertools
 
@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from emstudy.analysis import runtime
 from emstudy.analysis.outcome import Outcome
 from emstudy.analysis.tables import Analysis
-from emstudy.report.figures import style
+from emstudy.report.figures import looks, style
 from emstudy.report.figures.curve_plots import in_evaluations
-from emstudy.report.figures.subjects import chosen, title, unit
+from emstudy.report.figures.subjects import Names, chosen, is_list, shared_title, title, unit
 from emstudy.stats.intervals import Estimate
 
 _STATE = "#D55E00"
@@ -37,7 +37,7 @@ def _rates(costs: runtime.Costs, first: int) -> dict[tuple[int, int], Estimate]:
     return {stretch: rate for stretch, rate in found.items() if rate}
 
 
-def _draw_rates(ax: Axes, rates: dict[tuple[int, int], Estimate], look: style.Look) -> list[float]:
+def _draw_rates(ax: Axes, rates: dict[tuple[int, int], Estimate], look: looks.Look) -> list[float]:
     """Draw a level for each stretch, and give the heights that must be seen."""
     # A hit in iteration k + 1 comes from the population at k, so (a, b] is drawn over a to b - 1.
     edges = np.ravel(list(rates)) - 0.5
@@ -65,9 +65,9 @@ def _draw_states(ax: Axes, outcome: Outcome) -> list[float]:
 
 def plot_hazard(
     results: Analysis,
-    problem: str | None = None,
+    problem: Names = None,
     epsilon: float | None = None,
-    method: str | None = None,
+    method: Names = None,
     *,
     by: str | None = None,
     together: bool = False,
@@ -75,20 +75,40 @@ def plot_hazard(
 ) -> Axes:
     """Plot the hazard: the rate of hits among the runs still searching. In a stall it falls.
 
-    One method is drawn, beside the mean of rho(x) over those runs if that was measured; or with
-    ``together``, all methods. ``by`` is as in `plot_hitting`.
+    A single case is drawn beside the mean of rho(x) over those runs, if that was measured.
+
+    Parameters
+    ----------
+    results : Results
+    problem : str or list of str, optional
+        By default the first. Several share the axes.
+    epsilon : float, optional
+        By default the smallest.
+    method : str or list of str, optional
+        By default the first, or all if there are several problems.
+    by : {"iterations", "evaluations"}, optional
+        By default iterations, if any of the methods has them.
+    together : bool
+        Draw all the methods.
+    ax : Axes, optional
+        Where to draw, in its own colour cycle. By default in a new figure.
+
+    Returns
+    -------
+    Axes
     """
+    together = together or is_list(method) or is_list(problem)
     costs = in_evaluations(chosen(results, problem, epsilon, method, em=False), by)
     outcomes = chosen(results, problem, epsilon, method, em=not costs)[: None if together else 1]
     ax, seen, ends, limits = style.axes(ax), [], [], False
-    for outcome in outcomes:
-        look = style.look(results, outcome) if together else style.Look("k", "-", "")
+    for outcome, series in zip(outcomes, looks.series(results, outcomes, ax), strict=True):
+        look = series.look if together else looks.Look("k", "-", "")
         first = int(outcome.costs.spent.min()) // 2 * costs
         rates = _rates(outcome.costs if costs else outcome.iterations.costs, first)
         seen += _draw_rates(ax, rates, look)
         ends += [first, *(until for _, until in rates)]
         limits |= not all(rate.estimate for rate in rates.values())
-        label = outcome.method if together else "hazard"
+        label = series.label if together else "hazard"
         style.key(ax, label, color=look.color, linestyle=look.linestyle)
     if not together and not costs:
         seen += _draw_states(ax, outcomes[0])
@@ -101,8 +121,8 @@ def plot_hazard(
         style.cost_axis(ax, max(1, min(ends)), max(ends), f"{unit(outcomes[0])}s")
     else:
         style.iteration_axis(ax, max(1, *ends))
-    named = []
-    if not together:
-        stalled = outcomes[0].values.get("stalled-runs")
-        named = [outcomes[0].method, f"{stalled} of {outcomes[0].runs:,} stall" * bool(stalled)]
-    return style.finish(ax, title(results, outcomes[0], *named))
+    if together:
+        return style.finish(ax, shared_title(results, outcomes))
+    stalled = outcomes[0].values.get("stalled-runs")
+    stalls = f"{stalled} of {outcomes[0].runs:,} stall" if stalled else ""
+    return style.finish(ax, title(results, outcomes[0], outcomes[0].method, stalls))

@@ -8,7 +8,7 @@ from emstudy.analysis.tables import Analysis
 from emstudy.arrays import Array, floats
 from emstudy.errors import InputError
 from emstudy.report.figures import style
-from emstudy.report.figures.subjects import chosen, title
+from emstudy.report.figures.subjects import Names, chosen, single, title
 from emstudy.running.replay import Trajectory
 from emstudy.theory.geometry import reach_needed
 
@@ -22,9 +22,10 @@ def _coordinate(number: int) -> str:
 
 def plot_start(
     results: Analysis,
-    problem: str | None = None,
+    problem: Names = None,
     epsilon: float | None = None,
     *,
+    method: Names = None,
     zoom: bool = False,
     ax: Axes | None = None,
 ) -> Axes:
@@ -32,9 +33,26 @@ def plot_start(
 
     Beyond two dimensions the picture is the plane through the middle of the optimal set on
     which all coordinates but the last change together; the points are projected on it. For
-    n = 1 it is the function's graph. ``zoom`` closes in on the optimal set.
+    n = 1 it is the function's graph.
+
+    Parameters
+    ----------
+    results : Results
+    problem, method : str, optional
+        By default the first. A list may hold only one.
+    epsilon : float, optional
+        By default the smallest.
+    zoom : bool
+        Close in on the optimal set.
+    ax : Axes, optional
+        Where to draw, in its own colour cycle. By default in a new figure.
+
+    Returns
+    -------
+    Axes
     """
-    ax, outcome = style.axes(ax), chosen(results, problem, epsilon)[0]
+    outcome = chosen(results, single("problem", problem), epsilon, single("method", method))[0]
+    ax = style.axes(ax)
     if not outcome.info.start_points:
         raise InputError(f"{outcome.problem} has no measured starting population.")
     pairs, points = floats(outcome.info.bounds), floats(outcome.info.start_points)

@@ -12,7 +12,8 @@ Panel = Callable[..., Any]
 CAPTIONS: dict[str, str] = tomllib.loads(
     resources.files(__package__).joinpath("captions.toml").read_text(encoding="utf-8")
 )
-_ACROSS = {1: 1, 2: 2, 3: 2, 4: 2, 5: 3, 6: 3, 7: 4, 8: 4, 9: 3}  # by the number of panels
+# The panels in a row, by the number of all panels.
+_ACROSS = {1: 1, 2: 2, 3: 2, 4: 2, 5: 3, 6: 3, 7: 4, 8: 4, 9: 3, 10: 4, 11: 4, 12: 4}
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,7 @@ class Sheet(Figure):
 
     page: bool = False
     epsilons: frozenset[float] = frozenset()
+    left_out: str = ""  # the end of the caption, if it says that not everything is shown
 
     @property
     def wide(self) -> bool:
@@ -47,9 +49,11 @@ def sheet(
     if not (kept := panels[:most]):
         return []
     caption, (drawn, whole) = caption or CAPTIONS[name], shown or (len(kept), len(panels))
+    left_out = ""
     if drawn < whole:
-        caption += " " + CAPTIONS["part"].format(shown=drawn, all=f"{whole:,}")
+        left_out = CAPTIONS["part"].format(shown=drawn, all=f"{whole:,}")
+        caption += f" {left_out}"
     across = len(kept) if roomy and len(kept) <= 4 else _ACROSS[len(kept)]
     page = across > 2 or (roomy and across > 1)
     height = height or (1.9 if len(kept) == 1 else 1.45 if len(kept) > across else 1.65)
-    return [Sheet(name, caption, kept, across, height, page, frozenset(epsilons))]
+    return [Sheet(name, caption, kept, across, height, page, frozenset(epsilons), left_out)]

@@ -4,7 +4,7 @@ import math
 import textwrap
 from collections.abc import Iterable
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from matplotlib import font_manager, ticker
@@ -13,8 +13,6 @@ from matplotlib.axis import Axis
 from matplotlib.lines import Line2D
 
 from emstudy.analysis.quantity import power_of_ten, typeset
-from emstudy.analysis.sample import Sample
-from emstudy.analysis.tables import Analysis
 
 COLUMN, PAGE = 3.4, 7.0  # inches
 BAND: dict[str, Any] = {"alpha": 0.2, "linewidth": 0}
@@ -51,49 +49,6 @@ RC: dict[str, Any] = {
 }
 
 
-class Look(NamedTuple):
-    """Colour, dashes and marker: any one tells methods apart, so greyscale loses nothing."""
-
-    color: str
-    linestyle: Any
-    marker: str
-    markersize: float = 3.3
-
-
-# Colours of Okabe and Ito, then of Paul Tol, which stay distinct with colour blindness.
-_LOOKS = {
-    "modified": Look("#0072B2", "-", "o", 4.6),  # large, to show behind its like
-    "original": Look("#D55E00", (0, (4, 1.5)), "s"),
-    "gaussian": Look("#009E73", (0, (5, 1, 1, 1)), "^"),
-    "random": Look("#666666", (0, (1, 1)), "D"),
-    "differential_evolution": Look("#E69F00", (0, (7, 1.5)), "v"),
-    "dual_annealing": Look("#CC79A7", (0, (3, 1, 1, 1, 1, 1)), "P"),
-    "cma": Look("#000000", (0, (2, 1)), "X"),
-}
-_SPARE = [  # no sideways triangles, which mark limits
-    Look("#882255", (0, (6, 1, 2, 1)), "p"),
-    Look("#56B4E9", (0, (2.5, 2)), "h"),
-    Look("#999933", (0, (8, 1, 1, 1)), "d"),
-    Look("#332288", (0, (1, 2)), "*", 4.6),
-    Look("#44AA99", (0, (4, 1, 4, 3)), "H"),
-]
-
-
-def look(results: Analysis, outcome: Sample, by: str = "method") -> Look:
-    """Give a method its algorithm's look; further variants of that algorithm get spare ones."""
-    algorithms = {getattr(info, by): info.algorithm for info in results.infos.values()}
-    owners = {algorithm: label for label, algorithm in reversed(algorithms.items())}
-    owners |= {label: label for label, algorithm in algorithms.items() if label == algorithm}
-    label, algorithm = getattr(outcome.info, by), outcome.info.algorithm
-    if algorithm in _LOOKS and owners[algorithm] == label:
-        return _LOOKS[algorithm]
-    others = [
-        name for name, kind in algorithms.items() if kind not in _LOOKS or owners[kind] != name
-    ]
-    spare = _SPARE + [each for name, each in _LOOKS.items() if name not in owners]
-    return spare[others.index(label) % len(spare)]
-
-
 @cache
 def _glyphs() -> frozenset[int]:
     return frozenset(font_manager.get_font(font_manager.findfont("DejaVu Sans")).get_charmap())
@@ -112,11 +67,9 @@ def narrowed(text: str, width: int) -> str:
     return lines.replace("\0", " ").replace("$", r"\$")
 
 
-def spaced(results: Analysis, sample: Sample) -> dict[str, Any]:
-    """Give a curve's look, with markers at other places than those of the other methods."""
-    methods = [info.method for info in results.of_problem[sample.problem]]
-    first = 0.1 + 0.4 * methods.index(sample.method) / len(methods)
-    return look(results, sample)._asdict() | {"markevery": (first, 0.4)}
+def band(count: int) -> dict[str, Any]:
+    """Give the look of one of so many bands. Many are paler, or they would hide the curves."""
+    return BAND | {"alpha": min(BAND["alpha"], 0.6 / count)}
 
 
 def tick(value: float, _: Any = None) -> str:

@@ -1,42 +1,96 @@
 """What a plot is of: the outcomes that its arguments choose, and the words that name them."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence, Sized
+from typing import Any, TypeVar
 
 from emstudy.analysis.outcome import Outcome
 from emstudy.analysis.quantity import exact
 from emstudy.analysis.sample import Sample
 from emstudy.analysis.tables import Analysis
-from emstudy.errors import InputError
+from emstudy.errors import InputError, unknown
 from emstudy.report.text.phrases import AXES
 
 RHOS = {
-    "rho-fit": "fitted ρ",
-    "rho-tail": "late ρ",
-    "rho-delayed": "delayed ρ",
-    "rho-supported": "supported ρ",
-    "rho-state-median": "median ρ(x)",
-    "rho-state-min": "least ρ(x)",
+    "rho-fit": "mean rate",
+    "rho-bound": "ρ that the runs bear out",
     "rho-start": "ρ(x) of the start",
-    "rho-provable": "provable ρ",
-    "rho-paper": "ρ* (Lemma 1)",
+    "rho-star": "ρ*",
+    "rho-provable": "ρ* is at least",
+    "rho-paper": "Lemma 1's constant",
 }
+Names = str | Sequence[str] | None
+S = TypeVar("S", bound=Sample)
+
+
+def names(kind: str, wanted: Names, known: Iterable[str]) -> list[str]:
+    """Check a name, or a list of names, against those that are known. None stands for all."""
+    choices = list(dict.fromkeys(known))
+    if wanted is None:
+        return choices
+    several = isinstance(wanted, Iterable) and not isinstance(wanted, str)
+    given = list(dict.fromkeys(wanted)) if several else [str(wanted)]
+    if not given:
+        raise InputError(f"the list of {kind}s is empty. Name one, or leave {kind}= out.")
+    for name in given:
+        if name not in choices:
+            raise InputError(unknown(kind, name, choices))
+    return given
+
+
+def among(samples: Sequence[S], problem: Names, method: Names) -> list[S]:
+    """Keep the cases of some problems and methods, in the order in which those are named."""
+    problems = names("problem", problem, (sample.problem for sample in samples))
+    places = {name: place for place, name in enumerate(problems)}
+    kept = [sample for sample in samples if sample.problem in places]
+    methods = names("method", method, (sample.method for sample in kept))
+    kept = [sample for sample in kept if sample.method in methods]
+    return sorted(kept, key=lambda sample: (places[sample.problem], methods.index(sample.method)))
+
+
+def of_problems(samples: Sequence[S], problem: Names, method: Names) -> list[S]:
+    """Do as `among`, but take only the first problem if none is named."""
+    kept = among(samples, problem, method)
+    if problem is None:
+        return [sample for sample in kept if sample.problem == kept[0].problem]
+    return kept
 
 
 def chosen(
     results: Analysis,
-    problem: str | None,
+    problem: Names,
     epsilon: float | None,
-    method: str | None = None,
+    method: Names = None,
     *,
     em: bool = True,
 ) -> list[Outcome]:
-    """Give the outcomes of one problem and one epsilon; with ``em``, those that have iterations."""
-    found = results.select(problem, method, epsilon)
-    found = results.select(found[0].problem, method, found[-1].epsilon)
-    if not (found := [outcome for outcome in found if outcome.iterates or not em]):
+    """Give some problems' outcomes at one epsilon; with ``em``, those that have iterations."""
+    at_epsilon = results.select(epsilon=results.select(epsilon=epsilon)[-1].epsilon)
+    found = of_problems(at_epsilon, problem, method)
+    found = [outcome for outcome in found if outcome.iterates or not em]
+    if not found:
         raise InputError("this plot counts iterations, so it needs an EM method or a step.")
     return found
+
+
+def is_list(wanted: Names) -> bool:
+    """Tell whether several names are given."""
+    return isinstance(wanted, Sized) and not isinstance(wanted, str) and len(wanted) > 1
+
+
+def single(kind: str, wanted: Names) -> str | None:
+    """Give the one name of a plot that has no room for more."""
+    if wanted is None or isinstance(wanted, str):
+        return wanted
+    if len(wanted) != 1:
+        raise InputError(f"this plot shows one {kind}. Call it for each, with axes of its own.")
+    return wanted[0]
+
+
+def shared_title(results: Analysis, samples: Sequence[Sample]) -> str:
+    """Name a panel of several cases. If their problems differ, the legend names those."""
+    if len({sample.problem for sample in samples}) == 1:
+        return title(results, samples[0])
+    return f"ε = {exact(samples[0].epsilon)}" if isinstance(samples[0], Outcome) else ""
 
 
 def title(results: Analysis, sample: Sample, *more: str, family: bool = False) -> str:

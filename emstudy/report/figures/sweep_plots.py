@@ -13,8 +13,19 @@ from emstudy.analysis.outcome import Outcome
 from emstudy.analysis.quantity import Quantity, power_of_ten
 from emstudy.analysis.tables import Analysis
 from emstudy.errors import InputError, unknown
-from emstudy.report.figures import style
-from emstudy.report.figures.subjects import RHOS, axis_name, setting, settings, title, unit
+from emstudy.report.figures import looks, style
+from emstudy.report.figures.subjects import (
+    RHOS,
+    Names,
+    axis_name,
+    names,
+    of_problems,
+    setting,
+    settings,
+    single,
+    title,
+    unit,
+)
 from emstudy.report.text.phrases import grouped
 
 Case = Outcome | Reached
@@ -30,6 +41,11 @@ SWEEPABLE = {
     "mean-failures": "mean failures (iterations)",
     "affine-flatness": "least affine flatness",
     "median-best": "median best f",
+    "rho-tail": "late ρ",
+    "rho-delayed": "delayed ρ",
+    "rho-supported": "supported ρ",
+    "rho-state-median": "median ρ(x)",
+    "rho-state-min": "least ρ(x)",
 } | RHOS
 
 
@@ -39,7 +55,12 @@ def number(case: Case, name: str) -> Quantity | None:
 
 
 def _swept(
-    results: Analysis, name: str, axes: list[str], problem: str | None, epsilon: float | None
+    results: Analysis,
+    name: str,
+    axes: list[str],
+    problem: Names,
+    epsilon: float | None,
+    method: Names = None,
 ) -> list[Case]:
     """Give the cases of one problem entry and one epsilon that have the number."""
     if name not in SWEEPABLE:
@@ -47,7 +68,10 @@ def _swept(
     cases: Sequence[Case] = results.reached
     if name != "median-best":
         cases = results.select(epsilon=epsilon or results.select()[-1].epsilon)
-    found = [c for c in cases if number(c, name) and problem in (None, c.info.problem_family)]
+    family = single("problem", problem)
+    methods = names("method", method, (case.info.method_family for case in cases))
+    cases = [case for case in cases if case.info.method_family in methods]
+    found = [c for c in cases if number(c, name) and family in (None, c.info.problem_family)]
     for case in found:
         if case.info.swept.keys() >= set(axes):
             return [c for c in found if c.info.problem_family == case.info.problem_family]
@@ -136,7 +160,7 @@ def _y_axis(
 def _draw(
     ax: Axes,
     label: str,
-    look: style.Look,
+    look: looks.Look,
     points: Sequence[tuple[float, Quantity]],
     height: Callable[[float], float],
     *,
@@ -169,18 +193,40 @@ def plot_sweep(
     results: Analysis,
     axis: str,
     quantity: str = "rho-fit",
-    problem: str | None = None,
+    problem: Names = None,
     epsilon: float | None = None,
     *,
+    method: Names = None,
     fixed: Mapping[str, Any] | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Plot a number against one swept key, with intervals.
 
-    Other swept keys are held at ``fixed``, or else at their first values. A method that the
-    sweep does not touch is drawn as a level band.
+    A method that the sweep does not touch is drawn as a level band.
+
+    Parameters
+    ----------
+    results : Results
+    axis : str
+        The swept key.
+    quantity : str
+        The name of a number, such as "success", "rho-fit" or "rate-per-evaluation".
+    problem : str, optional
+        A label without its swept values; by default the first. A list may hold only one.
+    epsilon : float, optional
+        By default the smallest.
+    method : str or list of str, optional
+        Labels without their swept values; by default all.
+    fixed : dict, optional
+        The values at which other swept keys are held; by default their first.
+    ax : Axes, optional
+        Where to draw, in its own colour cycle. By default in a new figure.
+
+    Returns
+    -------
+    Axes
     """
-    cases, held = _hold(_swept(results, quantity, [axis], problem, epsilon), axis, fixed)
+    cases, held = _hold(_swept(results, quantity, [axis], problem, epsilon, method), axis, fixed)
     ax, numbers = style.axes(ax), {c: q for c in cases if (q := number(c, quantity))}
     places = _x_axis(ax, axis, [c.info.swept[axis] for c in cases if axis in c.info.swept])
     lemma = cases if (axis, quantity) == ("scale", "rho-fit") else []
@@ -191,7 +237,7 @@ def plot_sweep(
     seen = [*numbers.values(), *[Quantity(1.0)] * (quantity == "gain")]
     height = _y_axis(ax, seen, list(paper.values()), linear=quantity in _LINEAR)
     for label, series in _series(cases, {axis, *held}).items():
-        look, first = style.look(results, series[0], "method_family"), numbers[series[0]]
+        look, first = looks.look(results, series[0], "method_family", ax), numbers[series[0]]
         if axis in series[0].info.swept:
             points = [(places[case.info.swept[axis]], numbers[case]) for case in series]
             _draw(ax, label, look, points, height, joined=_numeric(list(places)))
@@ -215,26 +261,45 @@ def plot_sweep(
 def plot_rate(
     results: Analysis,
     against: str = "epsilon",
-    problem: str | None = None,
+    problem: Names = None,
     epsilon: float | None = None,
     *,
+    method: Names = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Plot the hits per evaluation ``against`` "epsilon" or "dimension", on a log axis.
+    """Plot the hits per evaluation, on a log axis.
 
     Beside them are blind search, and Lemma 1's constant over the evaluations of an iteration.
     An open marker is an estimate by splitting.
+
+    Parameters
+    ----------
+    results : Results
+    against : {"epsilon", "dimension"}
+        Against the dimension, problems and methods are named without their swept values.
+    problem : str, optional
+        By default the first. A list may hold only one.
+    epsilon : float, optional
+        Against the dimension; by default the smallest.
+    method : str or list of str, optional
+        By default all.
+    ax : Axes, optional
+        Where to draw, in its own colour cycle. By default in a new figure.
+
+    Returns
+    -------
+    Axes
     """
     if against not in ("epsilon", "dimension"):
         raise InputError(unknown("axis", against, ["epsilon", "dimension"]))
     cases: Sequence[Case]
     series: Mapping[str, Sequence[Case]]
     if against == "epsilon":
-        cases = results.select(results.select(problem)[0].problem)
+        cases = of_problems(results.select(), single("problem", problem), method)
         series, by = grouped(cases, lambda case: case.method), "method"
         heading = cases[0].problem * (len(results.of_problem) > 1)
     else:
-        swept = _swept(results, "rate-per-evaluation", [against], problem, epsilon)
+        swept = _swept(results, "rate-per-evaluation", [against], problem, epsilon, method)
         (cases, held), by = _hold(swept, against, None), "method_family"
         series = _series(cases, {against, *held})
         heading = title(results, cases[0], settings(held), family=True)
@@ -251,7 +316,7 @@ def plot_rate(
     seen = [*rates.values(), *(shares[at] for at in blind)]
     height = _y_axis(ax, seen, list(paper.values()))
     for label, group in series.items():
-        look = style.look(results, group[0], by)
+        look = looks.look(results, group[0], by, ax)
         _draw(ax, label, look, [(x[case], rates[case]) for case in group], height)
         for case in (case for case in group if rates[case] is case.values.get("rate-rare")):
             ax.plot(x[case], rates[case].log10, **(look._asdict() | _SPLIT))
@@ -269,16 +334,35 @@ def plot_heatmap(
     rows: str,
     columns: str,
     quantity: str = "rho-fit",
-    problem: str | None = None,
+    problem: Names = None,
     epsilon: float | None = None,
-    method: str | None = None,
+    method: Names = None,
     *,
     ax: Axes | None = None,
 ) -> Axes:
-    """Plot a number over two swept keys, for one method entry. Any third is at its first value."""
+    """Plot a number over two swept keys. Any third is at its first value.
+
+    Parameters
+    ----------
+    results : Results
+    rows, columns : str
+        The swept keys.
+    quantity : str
+        The name of a number, such as "success", "rho-fit" or "rate-per-evaluation".
+    problem, method : str, optional
+        Labels without their swept values; by default the first. A list may hold only one.
+    epsilon : float, optional
+        By default the smallest.
+    ax : Axes, optional
+        Where to draw, in its own colour cycle. By default in a new figure.
+
+    Returns
+    -------
+    Axes
+    """
     cases = _swept(results, quantity, [rows, columns], problem, epsilon)
     cases = [case for case in cases if case.info.swept.keys() >= {rows, columns}]
-    method = method or cases[0].info.method_family
+    method = single("method", method) or cases[0].info.method_family
     if not (cases := [case for case in cases if case.info.method_family == method]):
         raise InputError(f"{method} is not swept over {rows} and {columns}.")
     if quantity == "median-best":

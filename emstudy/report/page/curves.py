@@ -10,7 +10,7 @@ from emstudy.analysis.outcome import Outcome
 from emstudy.analysis.quantity import exact, stable
 from emstudy.analysis.tables import Analysis
 from emstudy.arrays import Array
-from emstudy.report.figures import style
+from emstudy.report.figures import looks
 from emstudy.report.page.citing import Citations
 from emstudy.running.playback.packing import pack, rounded
 from emstudy.study.case import Description
@@ -88,7 +88,7 @@ def _budget(reached: Reached) -> dict[str, Any]:
 def _colours(results: Analysis) -> list[str] | None:
     """Give the methods' colours in the figures, if those tell them all apart."""
     examples = {outcome.method: outcome for outcome in results.outcomes}
-    colours = [style.look(results, outcome).color for outcome in list(examples.values())[:_HUES]]
+    colours = [looks.look(results, outcome).color for outcome in list(examples.values())[:_HUES]]
     return colours if 0 < len(set(colours)) == len(examples) else None
 
 

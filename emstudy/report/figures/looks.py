@@ -1,0 +1,122 @@
+"""Which colour, dashes and marker each method has."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import matplotlib
+from matplotlib.axes import Axes
+
+from emstudy.analysis.sample import Sample
+from emstudy.analysis.tables import Analysis
+
+
+class Look(NamedTuple):
+    """Colour, dashes and marker: any one tells methods apart, so greyscale loses nothing."""
+
+    color: Any
+    linestyle: Any
+    marker: str
+    markersize: float = 3.3
+
+
+class Series(NamedTuple):
+    """How one case appears in a plot."""
+
+    label: str
+    look: Look
+    first_marker: float = 0.1  # along the curve, so that markers of like curves do not coincide
+
+    @property
+    def line(self) -> dict[str, Any]:
+        """The arguments that draw its curve."""
+        return self.look._asdict() | {"markevery": (self.first_marker, 0.4)}
+
+
+# Colours of Okabe and Ito, then of Paul Tol, which stay distinct with colour blindness.
+_LOOKS = {
+    "modified": Look("#0072B2", "-", "o", 4.6),  # large, to show behind its like
+    "original": Look("#D55E00", (0, (4, 1.5)), "s"),
+    "gaussian": Look("#009E73", (0, (5, 1, 1, 1)), "^"),
+    "random": Look("#666666", (0, (1, 1)), "D"),
+    "differential_evolution": Look("#E69F00", (0, (7, 1.5)), "v"),
+    "dual_annealing": Look("#CC79A7", (0, (3, 1, 1, 1, 1, 1)), "P"),
+    "cma": Look("#000000", (0, (2, 1)), "X"),
+}
+_SPARE = [  # no sideways triangles, which mark limits
+    Look("#882255", (0, (6, 1, 2, 1)), "p"),
+    Look("#56B4E9", (0, (2.5, 2)), "h"),
+    Look("#999933", (0, (8, 1, 1, 1)), "d"),
+    Look("#332288", (0, (1, 2)), "*", 4.6),
+    Look("#44AA99", (0, (4, 1, 4, 3)), "H"),
+]
+_ALL = [*_LOOKS.values(), *_SPARE]
+
+
+def _own_look(algorithms: dict[str, str], label: str) -> Look:
+    """Give a method its algorithm's look; further variants of that algorithm get spare ones."""
+    owners = {algorithm: name for name, algorithm in reversed(algorithms.items())}
+    owners |= {name: name for name, algorithm in algorithms.items() if name == algorithm}
+    algorithm = algorithms[label]
+    if algorithm in _LOOKS and owners[algorithm] == label:
+        return _LOOKS[algorithm]
+    others = [
+        name for name, kind in algorithms.items() if kind not in _LOOKS or owners[kind] != name
+    ]
+    spare = _SPARE + [each for name, each in _LOOKS.items() if name not in owners]
+    lap, place = divmod(others.index(label), len(spare))
+    # Once the colours are used up, they come again with other dashes and markers.
+    return spare[(place + lap) % len(spare)]._replace(color=spare[place].color)
+
+
+def _users_cycle(ax: Axes | None) -> list[dict[str, Any]]:
+    """Give the cycle of the axes; nothing if that is matplotlib's default, which nobody chose."""
+    if ax is None:
+        return []
+    # matplotlib has no public way to read what set_prop_cycle was given.
+    lines = getattr(ax, "_get_lines", None)
+    holder = getattr(lines, "_prop_cycle", lines)
+    cycle = list(getattr(holder, "_cycler_items", matplotlib.rcParams["axes.prop_cycle"]))
+    return [] if cycle == list(matplotlib.rcParamsDefault["axes.prop_cycle"]) else cycle
+
+
+def _following(ax: Axes | None, own: Look, index: int) -> Look:
+    cycle = _users_cycle(ax)
+    if not cycle:
+        return own
+    entry = cycle[index % len(cycle)]
+    return own._replace(**{key: entry[key] for key in Look._fields if key in entry})
+
+
+def look(results: Analysis, sample: Sample, by: str = "method", ax: Axes | None = None) -> Look:
+    """Give a method's look. It is the same in all plots, whichever methods they show."""
+    algorithms = {getattr(info, by): info.algorithm for info in results.infos.values()}
+    label = getattr(sample.info, by)
+    return _following(ax, _own_look(algorithms, label), list(algorithms).index(label))
+
+
+def series(
+    results: Analysis, samples: Sequence[Sample], ax: Axes, *, marked: bool = False
+) -> list[Series]:
+    """Give each case of a plot its label and its look.
+
+    With several problems, the dashes show the problem, or the marker if it is ``marked``. So does
+    the colour, if it has no methods to tell apart.
+    """
+    problems = list(dict.fromkeys(sample.problem for sample in samples))
+    methods = {sample.method for sample in samples}
+    found = []
+    for position, sample in enumerate(samples):
+        label = sample.method
+        own = look(results, sample, ax=ax)
+        if len(problems) > 1:
+            label = sample.case
+            index = problems.index(sample.problem)
+            of_problem = _following(ax, _ALL[index % len(_ALL)], index)
+            if len(methods) == 1:
+                own = of_problem
+            elif marked:
+                own = own._replace(marker=of_problem.marker)
+            else:
+                own = own._replace(linestyle=of_problem.linestyle)
+        found.append(Series(label, own, 0.1 + 0.4 * position / len(samples)))
+    return found

@@ -1,0 +1,215 @@
+"""Plots that show every problem and method of a study at once."""
+
+import math
+import os
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import matplotlib
+import numpy as np
+from matplotlib import colors, ticker
+from matplotlib.axes import Axes
+from scipy.stats import rankdata
+
+from emstudy.analysis import suite
+from emstudy.analysis.budget import Reached
+from emstudy.analysis.quantity import exact
+from emstudy.analysis.sample import Sample
+from emstudy.analysis.tables import Analysis
+from emstudy.arrays import Array
+from emstudy.errors import InputError, unknown
+from emstudy.report.figures import looks, style
+from emstudy.report.figures.subjects import Names, among
+from emstudy.report.text import budgets
+from emstudy.report.text.phrases import grouped
+
+_SHADES = "YlGnBu"  # darkens evenly, so that it reads in grey too
+_NO_HIT = "0.75"
+_WORST_RATIO = 100  # of an ERT to the best; any above it have the same shade
+_MOST_LABELS = 60  # of problems along a page
+_SHOWN = ("rank", "success", "ert")
+
+
+class Grid(NamedTuple):
+    """The places of cases in a map. Functions that recur in several dimensions get blocks."""
+
+    columns: list[str]
+    dimensions: list[int]  # empty where there is one block
+    methods: list[str]
+
+    @classmethod
+    def of(cls, samples: Sequence[Sample]) -> "Grid":
+        """Lay some cases out."""
+        problems = list(dict.fromkeys(each.problem for each in samples))
+        families = list(dict.fromkeys(each.info.problem_family for each in samples))
+        places = {(each.info.problem_family, each.info.dimension) for each in samples}
+        methods = list(dict.fromkeys(each.method for each in samples))
+        if len(families) < len(problems) == len(places):
+            return cls(families, sorted({dimension for _, dimension in places}), methods)
+        return cls(problems, [], methods)
+
+    @property
+    def rows(self) -> int:
+        """The rows of all blocks, with an empty one between two blocks."""
+        return max(1, len(self.dimensions)) * (len(self.methods) + 1) - 1
+
+    @property
+    def labels(self) -> list[str]:
+        """The columns' names, without a suite's name with which they all begin."""
+        start = os.path.commonprefix(self.columns)  # noqa: RUF071
+        length = max(start.rfind("-"), start.rfind(" ")) + 1
+        return [column[length:] for column in self.columns]
+
+    def place(self, sample: Sample) -> tuple[int, int]:
+        """Give a case's row and column."""
+        row = self.methods.index(sample.method)
+        if not self.dimensions:
+            return row, self.columns.index(sample.problem)
+        row += self.dimensions.index(sample.info.dimension) * (len(self.methods) + 1)
+        return row, self.columns.index(sample.info.problem_family)
+
+
+def _cells(grid: Grid, samples: Sequence[Sample], values: Sequence[float]) -> Array:
+    cells = np.full((grid.rows, len(grid.columns)), np.nan)
+    for sample, value in zip(samples, values, strict=True):
+        cells[grid.place(sample)] = value
+    return cells
+
+
+def _within_problems(
+    samples: Sequence[Sample], values: Sequence[float], compare: Callable[[Array], Array]
+) -> list[float]:
+    """Replace each problem's values by what ``compare`` makes of them."""
+    found = np.array(values, float)
+    for indices in grouped(range(len(samples)), lambda index: samples[index].problem).values():
+        found[indices] = compare(found[indices])
+    return list(found)
+
+
+def _over_the_best(times: Array) -> Array:
+    """Divide by the lowest. A method with no hit is put beyond the end of the scale."""
+    ratios = np.full(len(times), 10.0 * _WORST_RATIO)
+    hit = np.isfinite(times)
+    ratios[hit] = np.minimum(times[hit] / times.min(), _WORST_RATIO)
+    return ratios
+
+
+def _label(ax: Axes, grid: Grid) -> None:
+    step = math.ceil(len(grid.columns) / _MOST_LABELS)
+    labels = [style.literal(label, 40) for label in grid.labels[::step]]
+    upright = len(labels) * (max(map(len, labels)) + 1) <= 100
+    ax.set_xticks(np.arange(0, len(grid.columns), step), labels, rotation=0 if upright else 90)
+    rows = [row for row in range(grid.rows) if (row + 1) % (len(grid.methods) + 1)]
+    names = [style.literal(method, 40) for method in grid.methods]
+    ax.set_yticks(rows, names * max(1, len(grid.dimensions)))
+    for block, dimension in enumerate(grid.dimensions):
+        above = block * (len(grid.methods) + 1) - 0.55
+        ax.text(-0.5, above, f"n = {dimension}", va="bottom", fontsize="small")
+    top = -1.5 if grid.dimensions else -0.5
+    ax.set(xlim=(-0.5, len(grid.columns) - 0.5), ylim=(grid.rows - 0.5, top))
+    ax.tick_params(length=0)
+    ax.grid(visible=False)
+    ax.spines[:].set_visible(False)
+
+
+def plot_overview(
+    results: Analysis,
+    show: str = "rank",
+    epsilon: float | None = None,
+    *,
+    problem: Names = None,
+    method: Names = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Plot a map with a cell for every problem and method. Darker is better.
+
+    Parameters
+    ----------
+    results : Results
+    show : {"rank", "success", "ert"}
+        The rank of the median best value at the budget; the share of runs that hit; or the
+        expected running time over the problem's lowest, which is grey where no run hit.
+    epsilon : float, optional
+        For "success" and "ert". By default the smallest.
+    problem, method : str or list of str, optional
+        By default all. Ranks and ratios are among the methods shown.
+    ax : Axes, optional
+        Where to draw. By default in a new figure.
+
+    Returns
+    -------
+    Axes
+    """
+    if show not in _SHOWN:
+        raise InputError(unknown("map", show, _SHOWN))
+    samples: Sequence[Sample]
+    norm: colors.Normalize
+    shades = matplotlib.colormaps[f"{_SHADES}_r"]
+    if show == "rank":
+        samples = cases = among(results.reached, problem, method)
+        values = _within_problems(cases, list(map(suite.median_value, cases)), rankdata)
+        count = len({case.method for case in cases})
+        norm = colors.Normalize(1, max(2, count))
+        ticks = list(range(1, count + 1, math.ceil(count / 5)))
+        budget = budgets.stated(results, {case.problem for case in cases})
+        meaning, title = "rank", f"Rank of the median best value after {budget}"
+    else:
+        level = results.select(epsilon=epsilon)[-1].epsilon
+        samples = outcomes = among(results.select(epsilon=level), problem, method)
+        if show == "success":
+            values = [float(outcome.costs.hit.mean()) for outcome in outcomes]
+            shades = matplotlib.colormaps[_SHADES]
+            norm = colors.Normalize(0, 1)
+            ticks = [0, 1]
+            meaning, title = "share", f"Share of runs that hit, ε = {exact(level)}"
+        else:
+            times = list(map(suite.running_time, outcomes))
+            values = _within_problems(outcomes, times, _over_the_best)
+            shades = shades.with_extremes(over=_NO_HIT)
+            norm = colors.LogNorm(1, _WORST_RATIO * 1.001)
+            ticks = [1, 10, _WORST_RATIO]
+            meaning, title = "ratio", f"ERT over the lowest (grey: no hit), ε = {exact(level)}"
+    ax = style.axes(ax)
+    grid = Grid.of(samples)
+    mesh = ax.pcolormesh(
+        np.arange(len(grid.columns) + 1) - 0.5,
+        np.arange(grid.rows + 1) - 0.5,
+        np.ma.masked_invalid(_cells(grid, samples, values)),
+        cmap=shades,
+        norm=norm,
+        edgecolors="w",
+        linewidth=0.4,
+    )
+    bar = ax.figure.colorbar(mesh, ax=ax, label=meaning, pad=0.015, aspect=max(8, grid.rows * 1.5))
+    bar.set_ticks(ticks, labels=[str(tick) for tick in ticks])
+    bar.minorticks_off()
+    _label(ax, grid)
+    ax.set_title(style.literal(title, 100))
+    return ax
+
+
+def _medians_at(case: Reached, shares: Array) -> Array:
+    """Give the median at the last mark within each share of the budget; inf before the first."""
+    marks = np.searchsorted(case.curve["evaluations"], shares * case.budget * (1 + 1e-9), "right")
+    return np.append(np.inf, case.curve["median"])[marks]
+
+
+def plot_rank_by_budget(results: Analysis, *, ax: Axes) -> Axes:
+    """Plot the methods' mean ranks against the share of the budget that is spent."""
+    problems = suite.shared_problems(results)
+    cases = among(results.reached, problems, None)
+    by_method = grouped(cases, lambda case: case.method)
+    shares = np.outer(10.0 ** np.arange(-6, 0), [1.5, 2, 3, 5, 7, 10]).ravel()
+    medians = np.array([[_medians_at(case, shares) for case in own] for own in by_method.values()])
+    # A rank means little until most cases have a value.
+    begun = np.isfinite(medians).mean(axis=(0, 1)) >= 0.5
+    begun[-1] = True
+    ranks = rankdata(medians[..., begun], axis=0).mean(axis=1)
+    examples = [own[0] for own in by_method.values()]
+    for series, curve in zip(looks.series(results, examples, ax), ranks, strict=True):
+        style.in_legend(ax.plot(shares[begun], curve, **series.line)[0], series.label)
+    label = f"share of the budget of {budgets.stated(results, problems)}"
+    style.cost_axis(ax, shares[begun][0], 1, label)
+    ax.set(ylim=(len(by_method) + 0.1, 0.9), ylabel=f"mean rank on {len(problems)} problems")
+    ax.yaxis.set_major_locator(ticker.MaxNLocator(5, integer=True))
+    return style.finish(ax, "")

@@ -1,0 +1,136 @@
+"""The answer of a study of many problems, which is about its methods.
+
+Who hits and whose values are best are two questions, and may have two answers.
+"""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from emstudy.analysis import suite
+from emstudy.analysis.tables import Analysis
+from emstudy.report.text import budgets
+from emstudy.report.text.focus import Focus
+from emstudy.report.text.phrases import counted, grouped
+from emstudy.report.text.wording import book, fill
+from emstudy.stats.intervals import ALPHA
+
+_NAMED = 3  # methods or problems in a sentence; the table has all
+
+
+def _say(key: str, /, **facts: object) -> str:
+    return fill(book("suite")[key], **facts)
+
+
+def question(focus: Focus) -> str:
+    """Word what the study asks."""
+    results = focus.results
+    methods = dict.fromkeys(info.method for info in results.infos.values())
+    return _say("question", methods=methods, problems=len(results.of_problem))
+
+
+def _lengths_differ(results: Analysis) -> bool:
+    """Tell whether, on some problem, the runs that missed were given far from equal effort."""
+    lengths: dict[str, list[int]] = {}
+    for outcome in results.outcomes:
+        hit, spent, _ = outcome.costs
+        if not hit.all():
+            lengths.setdefault(outcome.problem, []).append(int(spent[~hit].max()))
+    return any(max(each) > 2 * min(each) for each in lengths.values())
+
+
+def _hits(focus: Focus, problems: list[str]) -> str:
+    standings = focus.results.standings
+    solved = {method: each.solved[focus.epsilon] for method, each in standings.items()}
+    leaders = sorted(solved, key=lambda method: -len(solved[method]))
+    percents = {method: round(100 * len(solved[method]) / len(problems)) for method in solved}
+    counts = []
+    if len(leaders) > 1 and solved[leaders[0]]:
+        last_named = len(solved[leaders[:_NAMED][-1]])
+        for method in leaders:
+            count = len(solved[method])
+            if count and count >= last_named:
+                counts.append(_say("count", method=method, count=count, percent=percents[method]))
+    return _say(
+        "hits",
+        several=len(leaders) > 1,
+        epsilon=focus.epsilon,
+        counts=counts,
+        method=leaders[0],
+        solved=len(solved[leaders[0]]),
+        percent=percents[leaders[0]],
+        problems=len(problems),
+        partly=len(problems) < len(focus.results.of_problem),
+        unequal=_lengths_differ(focus.results),
+    )
+
+
+def _values(focus: Focus) -> str:
+    results, ranking = focus.results, focus.results.ranking
+    if not ranking:
+        return _say("alone", budget=budgets.stated(results))
+    order = sorted(range(len(ranking.methods)), key=lambda index: ranking.mean_ranks[index].value)
+    ranks = []
+    for index in order[:_NAMED]:
+        ranks.append(_say("rank", method=ranking.methods[index], rank=ranking.mean_ranks[index]))
+    undecided = [{pair.a, pair.b} for pair in ranking.pairs if pair.adjusted >= ALPHA]
+    return _say(
+        "values",
+        hits=bool(results.outcomes),
+        budget=budgets.stated(results, ranking.problems),
+        problems=len(ranking.problems),
+        ranks=ranks,
+        leader=ranking.methods[order[0]],
+        alike=[ranking.methods[index] for index in order if {order[0], index} in undecided],
+        others=len(order) - 1,
+    )
+
+
+def answer(focus: Focus) -> Iterator[str]:
+    """Say who solves the most problems, and who ranks best at the budget."""
+    problems = suite.shared_problems(focus.results)
+    if not problems:
+        yield _say("apart")
+        return
+    if focus.results.outcomes:
+        yield _hits(focus, problems)
+    if focus.results.ranking or not focus.results.outcomes:
+        yield _values(focus)
+
+
+def _place(results: Analysis, problems: list[str]) -> str:
+    """Count some problems, and name them or else the group of BBOB that holds the most."""
+    if not problems:
+        return ""
+    groups = Counter(suite.bbob_group(results.of_problem[problem][0]) for problem in problems)
+    group, within = groups.most_common(1)[0]
+    names = problems if len(problems) <= 2 * _NAMED else []
+    count = counted(len(problems), "problem")
+    return _say("place", count=count, names=names, group=group, within=within)
+
+
+def _solved_where(results: Analysis, solved: list[str]) -> Iterator[str]:
+    """Split one method's successes by dimension, and by group of BBOB."""
+    infos = list(results.infos.values())
+    by_dimension = grouped(infos, lambda info: f"at n = {info.dimension}")
+    by_group = grouped(filter(suite.bbob_group, infos), suite.bbob_group)
+    for split in (by_dimension, by_group):
+        parts = []
+        for name, members in split.items():
+            count = sum(info.problem in solved for info in members)
+            parts.append(_say("part", count=count, total=len(members), name=name))
+        if len(parts) > 1:
+            yield _say("solved_where", parts=parts)
+
+
+def wins(focus: Focus) -> Iterator[str]:
+    """Say where each method wins or, of a single method, where it succeeds."""
+    results = focus.results
+    for method, standing in results.standings.items():
+        if len(results.standings) == 1:
+            if standing.solved.get(focus.epsilon):
+                yield from _solved_where(results, standing.solved[focus.epsilon])
+            continue
+        fastest = _place(results, standing.fastest.get(focus.epsilon, []))
+        best = _place(results, standing.best)
+        if fastest or best:
+            yield _say("wins", method=method, fastest=fastest, best=best)
