@@ -1,4 +1,5 @@
-"""The two files that mark a folder as results, which the log readers must know too."""
+"""Files of a results folder that several layers know. The first two mark a folder as results."""
 
 MANIFEST = "manifest.json"
 RUNS = "runs.parquet"
+STYLE = "style.mplstyle"

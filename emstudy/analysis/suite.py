@@ -1,12 +1,14 @@
 """A study of many problems, summed up by method."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from emstudy.analysis.budget import Reached
 from emstudy.analysis.outcome import Outcome
+from emstudy.analysis.quantity import Quantity
 from emstudy.storage.manifest import StoredCase
 from emstudy.storage.store import Stored
 
@@ -59,51 +61,76 @@ def shared_problems(results: Stored) -> list[str]:
     return [name for name, infos in results.of_problem.items() if len(infos) == len(methods)]
 
 
-@dataclass
+@dataclass(frozen=True)
 class Standing:
-    """How one method did. Each list holds names of problems.
+    """How one method did on the problems that all ran. Each list holds names of problems.
 
     Attributes
     ----------
-    solved : list of str
-        At least half of its runs hit.
-    fastest : list of str
-        Its ERT is lower than that of every other method.
-    best : list of str
+    solved : dict of float to list
+        By epsilon: at least half of its runs hit.
+    fastest : dict of float to list
+        By epsilon: its ERT is lower than that of every other method.
+    best : list
         Its median best value is better than that of every other method.
+    contested : bool
+        Whether there are other methods.
     """
 
-    solved: list[str] = field(default_factory=list)
-    fastest: list[str] = field(default_factory=list)
-    best: list[str] = field(default_factory=list)
+    solved: dict[float, list[str]]
+    fastest: dict[float, list[str]]
+    best: list[str]
+    contested: bool
+
+    @cached_property
+    def values(self) -> dict[tuple[float | None, str], Quantity]:
+        """The counts, by epsilon, where they have one, and name."""
+        counts: dict[tuple[float | None, str], Quantity] = {}
+        for epsilon, solved in self.solved.items():
+            counts[epsilon, "solved"] = Quantity.count(len(solved))
+            if self.contested:
+                counts[epsilon, "fastest"] = Quantity.count(len(self.fastest[epsilon]))
+        if self.contested:
+            counts[None, "best"] = Quantity.count(len(self.best))
+        return counts
 
 
 def _sole_lowest(scores: dict[str, float]) -> str | None:
-    lowest = min(scores.values(), default=np.inf)
+    lowest = min(scores.values())
     leaders = [method for method, score in scores.items() if score == lowest]
     return leaders[0] if len(leaders) == 1 and lowest < np.inf else None
 
 
 def standings(
-    reached: list[Reached], outcomes: list[Outcome], problems: list[str]
+    results: Stored, reached: list[Reached], outcomes: list[Outcome]
 ) -> dict[str, Standing]:
-    """Sum up each method on some problems. The outcomes are those of one epsilon, or none."""
-    found = {case.method: Standing() for case in reached}
-    times: dict[str, dict[str, float]] = {problem: {} for problem in problems}
-    medians: dict[str, dict[str, float]] = {problem: {} for problem in problems}
+    """Sum up each method; nothing unless the problems are many, and some were run by all."""
+    problems = set(shared_problems(results))
+    if not problems or not is_suite(results):
+        return {}
+    methods = dict.fromkeys(case.method for case in reached)
+    found = {}
+    for method in methods:
+        solved: dict[float, list[str]] = {outcome.epsilon: [] for outcome in outcomes}
+        fastest: dict[float, list[str]] = {epsilon: [] for epsilon in solved}
+        found[method] = Standing(solved, fastest, [], contested=len(methods) > 1)
+    times: dict[tuple[str, float], dict[str, float]] = {}
     for outcome in outcomes:
-        if outcome.problem in times:
-            times[outcome.problem][outcome.method] = running_time(outcome)
+        if outcome.problem in problems:
+            rivals = times.setdefault((outcome.problem, outcome.epsilon), {})
+            rivals[outcome.method] = running_time(outcome)
             if solves(outcome):
-                found[outcome.method].solved.append(outcome.problem)
+                found[outcome.method].solved[outcome.epsilon].append(outcome.problem)
+    for (problem, epsilon), scores in times.items():
+        winner = _sole_lowest(scores)
+        if winner is not None:
+            found[winner].fastest[epsilon].append(problem)
+    medians: dict[str, dict[str, float]] = {}
     for case in reached:
-        if case.problem in medians:
-            medians[case.problem][case.method] = median_value(case)
-    for problem in problems:
-        fastest = _sole_lowest(times[problem])
-        if fastest is not None:
-            found[fastest].fastest.append(problem)
-        best = _sole_lowest(medians[problem])
-        if best is not None:
-            found[best].best.append(problem)
+        if case.problem in problems:
+            medians.setdefault(case.problem, {})[case.method] = median_value(case)
+    for problem, scores in medians.items():
+        winner = _sole_lowest(scores)
+        if winner is not None:
+            found[winner].best.append(problem)
     return found

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from emstudy.analysis import budget, pooled, scaling
+from emstudy.analysis import budget, pooled, scaling, suite
 from emstudy.analysis.comparison import Comparison, comparisons
 from emstudy.analysis.keys import Numbers, slug, slugs
 from emstudy.analysis.outcome import Outcome
@@ -99,6 +99,11 @@ class Analysis(Stored):
     def ranking(self) -> budget.Ranking | None:
         """The methods across problems, where there are several of both."""
         return budget.ranking(self.reached)
+
+    @cached_property
+    def standings(self) -> dict[str, suite.Standing]:
+        """What each method solves and wins, where the problems are many."""
+        return suite.standings(self, self.reached, self.outcomes)
 
     @cached_property
     def laws(self) -> dict[str, list[scaling.Series]]:
@@ -272,6 +277,10 @@ class Analysis(Stored):
                 (f"{head}/{names[a]}/vs-{names[b]}", {"p": p})
                 for (a, b), p in ranking.pair_p.items()
             ]
+        for method, standing in self.standings.items():
+            for (epsilon, name), count in standing.values.items():
+                at = "" if epsilon is None else f"/{exact(epsilon)}"
+                parts.append((f"{self.name}/suite/{methods[method]}{at}", {name: count}))
         return Numbers((f"{head}/{name}", q) for head, named in parts for name, q in named.items())
 
     @cached_property

@@ -15,6 +15,7 @@ from emstudy.api.results import Results, put_report
 from emstudy.errors import InputError
 from emstudy.report import build
 from emstudy.report.drawing import Artists
+from emstudy.report.figures import user_style
 from emstudy.running import memory
 from emstudy.running.playback import recordings
 from emstudy.running.runner import Progress, Runner
@@ -44,6 +45,7 @@ def run_study(
     scheduler: str | None = None,
     chunk_size: int | None = None,
     svg: bool = False,
+    style: str | Path | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Results:
     """Run a study.
@@ -67,6 +69,8 @@ def run_study(
         Runs in a task; by default about a second's worth. Results do not depend on it.
     svg : bool
         Write the figures as SVG too.
+    style : path, optional
+        A matplotlib style for the figures. It is kept in `out`, for later runs and rebuilds.
     progress : callable, optional
         Called as work arrives, with the runs `total`, `reused` and `computed`.
         Without it, a notebook shows the progress of a long study.
@@ -82,6 +86,7 @@ def run_study(
     study = load_study(path_or_study).with_keys(runs=runs)
     if chunk_size is not None and chunk_size < 1:
         raise InputError(f"chunk size = {chunk_size}: it must be at least 1.")
+    style_text = None if style is None else user_style.read(style)
     cases = expand(study)
     with ExitStack() as stack:
         workers = stack.enter_context(open_workers(jobs, scheduler))
@@ -95,6 +100,8 @@ def run_study(
             done = runner.compute(workers, chunk_size, progress or default_progress())
             artists = stack.enter_context(Artists(1 if out is None else jobs))
             runner.write(staging, home)
+            if style_text is not None:
+                writing.write_style(staging, style_text)
             stored = Results.read(staging, check=False)
             results = replace(stored, directory=None if out is None else home, source=study)
             if out is not None:
@@ -112,12 +119,31 @@ def run_study(
     return results
 
 
-def write_report(directory: str | Path, *, svg: bool = False) -> Results:
-    """Rebuild every table, figure and page of a results folder, with no simulation."""
+def write_report(
+    directory: str | Path, *, svg: bool = False, style: str | Path | None = None
+) -> Results:
+    """Rebuild every table, figure and page of a results folder, with no simulation.
+
+    Parameters
+    ----------
+    directory : path
+    svg : bool
+        Write the figures as SVG too.
+    style : path, optional
+        A matplotlib style for the figures. It is kept in the folder, for later rebuilds.
+
+    Returns
+    -------
+    Results
+    """
+    style_text = None if style is None else user_style.read(style)
     path = Path(directory).expanduser()
     folder.settle(path)
     read_manifest(path)
     with folder.writing(path) as staging:
         results = Results.read(path)
+        if style_text is not None:
+            results = replace(results, style=style_text)
+            writing.write_style(staging, style_text)
         put_report(results, staging, svg)
     return results

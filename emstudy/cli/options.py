@@ -16,6 +16,10 @@ Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Work on this Dask cluster.")
 ]
 Svg = Annotated[bool, typer.Option("--svg", help="Write the figures as SVG too.")]
+Style = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="A matplotlib style for the figures; kept with the results."),
+]
 Everything = Annotated[bool, typer.Option("--all", help="Print every finding and table.")]
 
 

@@ -7,7 +7,7 @@ import typer
 
 import emstudy
 from emstudy.cli import console
-from emstudy.cli.options import Everything, Jobs, Scheduler, StudyName, Svg, as_typed
+from emstudy.cli.options import Everything, Jobs, Scheduler, StudyName, Style, Svg, as_typed
 
 
 def run(
@@ -25,6 +25,7 @@ def run(
     scheduler: Scheduler = None,
     chunk_size: Annotated[int | None, typer.Option(metavar="R", help="Runs in a task.")] = None,
     svg: Svg = False,
+    style: Style = None,
     everything: Everything = False,
 ) -> None:
     """Run a study, write its results and report, and print the findings."""
@@ -43,6 +44,7 @@ def run(
                 scheduler=scheduler,
                 chunk_size=chunk_size,
                 svg=svg,
+                style=style,
                 progress=progress,
             )
         console.show(results.document, everything=everything)

@@ -7,7 +7,7 @@ import typer
 
 import emstudy
 from emstudy.cli import console
-from emstudy.cli.options import Folder, Jobs, Scheduler, Svg
+from emstudy.cli.options import Folder, Jobs, Scheduler, Style, Svg
 from emstudy.errors import DamagedError, InputError, unknown
 
 
@@ -20,6 +20,7 @@ def _folders(directory: Path) -> list[Path]:
 def report(
     directory: Folder,
     svg: Svg = False,
+    style: Style = None,
     check: Annotated[
         bool, typer.Option("--check", help="Write nothing; fail if a report is stale.")
     ] = False,
@@ -29,9 +30,14 @@ def report(
         from emstudy.api.checking import differing_files, stale
         from emstudy.report.formats import pages
 
+        if check and style:
+            raise InputError("--check writes nothing, so it cannot apply --style.")
         folders, headlines, faults = _folders(directory), {}, []
         for path in folders:
-            results = emstudy.load_results(path) if check else emstudy.write_report(path, svg=svg)
+            if check:
+                results = emstudy.load_results(path)
+            else:
+                results = emstudy.write_report(path, svg=svg, style=style)
             found = stale(results, path) if check else []
             faults += [f"{path}: {fault}" for fault in found]
             headlines[path.name] = f"{results.document.question} {results.document.answer[0]}"

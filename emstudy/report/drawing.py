@@ -15,7 +15,7 @@ from concurrent.futures import Future
 from contextlib import ExitStack, suppress
 from functools import cache
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import cloudpickle
 
@@ -31,6 +31,13 @@ _MOST_WORKERS = 4  # each takes seconds to start, and a report has about ten fig
 _MOST_BYTES = 100e6  # of the table of runs, of which each worker gets a copy
 
 
+class _Wanted(NamedTuple):
+    """How all the figures are to be drawn."""
+
+    formats: Sequence[str]
+    style: str
+
+
 def _worker_count(jobs: int) -> int:
     beside_this_process = LocalWorkers.of(jobs).count - 1
     return min(beside_this_process, _MOST_WORKERS, memory.spare_processes())
@@ -43,10 +50,10 @@ def _prepare_worker() -> None:
     importlib.import_module("emstudy.report.compose")
 
 
-def _draw(figure: Figure, formats: Sequence[str]) -> Drawing:
+def _draw(figure: Figure, wanted: _Wanted) -> Drawing:
     from emstudy.report.figures.render import render
 
-    return render(figure, formats)
+    return render(figure, wanted.formats, wanted.style)
 
 
 class _FigurePickler(cloudpickle.Pickler):
@@ -68,10 +75,10 @@ def _get_ready(path: Path) -> None:
     _load_figures(path)
 
 
-def _draw_on_worker(path: Path, index: int, formats: Sequence[str]) -> Drawing:
+def _draw_on_worker(path: Path, index: int, wanted: _Wanted) -> Drawing:
     """Draw one of the figures in a file. A warning is raised, so that it is not lost here."""
     with warnings.catch_warnings(record=True) as raised:
-        drawing = _draw(_load_figures(path)[index], formats)
+        drawing = _draw(_load_figures(path)[index], wanted)
     if raised:
         raise RuntimeError(raised[0].message)
     return drawing
@@ -90,7 +97,7 @@ class _Queue:
         with self._lock:
             return next(self._waiting, None)
 
-    def feed_worker(self, pool: Any, path: Path, formats: Sequence[str]) -> None:
+    def feed_worker(self, pool: Any, path: Path, wanted: _Wanted) -> None:
         """Keep one worker busy, from when it is ready until it fails or nothing is left."""
         with suppress(Exception):  # the main thread draws whatever is missing
             pool.submit(_get_ready, path).result()
@@ -99,7 +106,7 @@ class _Queue:
                     index = next(self._waiting, None)
                     if index is None:
                         return
-                    future = pool.submit(_draw_on_worker, path, index, formats)
+                    future = pool.submit(_draw_on_worker, path, index, wanted)
                     self.on_workers[index] = future
                 future.result()
 
@@ -132,24 +139,25 @@ class Artists:
 
         One that fails or warns on a worker is drawn again here, where the user hears of it.
         """
+        wanted = _Wanted(formats, results.style)
         queue = _Queue(len(figures))
         if self._pool is not None and results.runs.memory_usage().sum() <= _MOST_BYTES:
             with suppress(OSError, RuntimeError):  # no room for the file, or for a thread
-                self._share(queue, figures, formats)
+                self._share(queue, figures, wanted)
         drawings = {}
         for index in iter(queue.take, None):
-            drawings[index] = _draw(figures[index], formats)
+            drawings[index] = _draw(figures[index], wanted)
         for index, future in queue.on_workers.items():
             if future.exception() is None:
                 drawings[index] = future.result()
             else:
-                drawings[index] = _draw(figures[index], formats)
+                drawings[index] = _draw(figures[index], wanted)
         return [drawings[index] for index in range(len(figures))]
 
-    def _share(self, queue: _Queue, figures: Sequence[Figure], formats: Sequence[str]) -> None:
+    def _share(self, queue: _Queue, figures: Sequence[Figure], wanted: _Wanted) -> None:
         path = self._folder / "figures.pickle"
         with path.open("wb") as file:
             _FigurePickler(file).dump(figures)
         for _ in range(self._count):
-            arguments = (self._pool, path, formats)
+            arguments = (self._pool, path, wanted)
             threading.Thread(target=queue.feed_worker, args=arguments, daemon=True).start()

@@ -16,7 +16,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from emstudy.errors import DamagedError, InputError
-from emstudy.filenames import MANIFEST, RUNS
+from emstudy.filenames import MANIFEST, RUNS, STYLE
 from emstudy.storage import locking
 from emstudy.storage.manifest import read_manifest
 
@@ -119,6 +119,8 @@ def writing(directory: Path) -> Iterator[Path]:
         _move_in(directory)
         shutil.rmtree(staging, ignore_errors=True)
         staging.mkdir()
+        if (directory / STYLE).is_file():  # it holds for new results too
+            shutil.copyfile(directory / STYLE, staging / STYLE)
         yield staging
         for path in filter(Path.is_file, staging.rglob("*")):
             with path.open("r+b") as file:

@@ -17,7 +17,7 @@ from numpy.lib.recfunctions import repack_fields
 from emstudy.arrays import Array
 from emstudy.engine.records import IMPROVEMENT, RECORD
 from emstudy.errors import DamagedError
-from emstudy.filenames import RUNS
+from emstudy.filenames import RUNS, STYLE
 from emstudy.methods.base import EVENT
 from emstudy.storage.manifest import STATE, StoredCase, StoredStudy, read_manifest, records
 from emstudy.theory.curves import PROGRESS
@@ -74,6 +74,15 @@ def _read_playback(directory: Path) -> dict[str, Any]:
         raise DamagedError(f"{directory / PLAYBACK} is damaged: {error}.") from None
 
 
+def _read_style(directory: Path) -> str:
+    try:
+        return (directory / STYLE).read_text(encoding="utf-8-sig")
+    except FileNotFoundError:
+        return ""
+    except UnicodeDecodeError:
+        raise DamagedError(f"{directory / STYLE} is not text in UTF-8.") from None
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class Stored:
     """Results as they are stored.
@@ -102,6 +111,7 @@ class Stored:
     events: pd.DataFrame = field(kw_only=True)
     progress: pd.DataFrame = field(kw_only=True)
     playback: dict[str, Any] = field(default_factory=dict, kw_only=True)  # runs for the page
+    style: str = field(default="", kw_only=True)  # the text of the figures' matplotlib style
 
     @classmethod
     def read(cls, directory: Path, *, check: bool = True) -> Self:
@@ -113,7 +123,8 @@ class Stored:
         }
         tables |= {name: _read_table(directory / f"{name}.parquet") for name in names}
         runs, playback = _read_table(directory / RUNS), _read_playback(directory)
-        stored = cls(manifest, runs, directory=directory, playback=playback, **tables)
+        style = _read_style(directory)
+        stored = cls(manifest, runs, directory=directory, playback=playback, style=style, **tables)
         if check and (faults := stored.mismatches()):
             raise DamagedError(
                 f"{directory}: {faults[0]} `emstudy verify` names the first run that differs."

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from emstudy.arrays import Array
-from emstudy.filenames import RUNS
+from emstudy.filenames import RUNS, STYLE
 from emstudy.storage import store
 from emstudy.storage.manifest import BestPoint, RunSummary, StoredCase, write_manifest
 from emstudy.storage.store import FIELDS, GROUP, LABELS, TABLES, Stored, digest_records
@@ -102,6 +102,11 @@ def write_playback(directory: Path, playback: dict[str, Any]) -> None:
     (directory / store.PLAYBACK).write_bytes(f"{text}\n".encode())
 
 
+def write_style(directory: Path, style: str) -> None:
+    """Keep the figures' style with the results, so that a rebuild gives the same figures."""
+    (directory / STYLE).write_bytes(style.encode())
+
+
 class _Seen:
     """What must be remembered of a case's chunks, whose records are too many to keep."""
 
@@ -189,3 +194,5 @@ def save(stored: Stored, directory: Path, **changes: Any) -> None:
             writer.copy(stored, case)
         writer.finish(**kept | changes)
     write_playback(directory, stored.playback)
+    if stored.style:
+        write_style(directory, stored.style)

@@ -72,7 +72,7 @@ def test_the_figure_of_a_worker_that_dies_is_drawn_here(small, tmp_path):
 def test_a_worker_hands_back_a_figure_that_warns(monkeypatch):
     monkeypatch.setattr(drawing, "_load_figures", lambda _: [Figure("odd", "", [warn])])
     with warnings.catch_warnings(action="always"), pytest.raises(RuntimeError, match="odd"):
-        drawing._draw_on_worker(None, 0, ["pdf"])
+        drawing._draw_on_worker(None, 0, drawing._Wanted(["pdf"], ""))
 
 
 def test_saving_with_one_job_starts_no_process(small, tmp_path, monkeypatch):

@@ -139,6 +139,8 @@ def plot_convergence(
     Axes
     """
     cases = of_problems(results.reached, problem, method)
+    if not cases[0].info.timed:
+        raise InputError("these results have final values alone, and so no curves.")
     ax = style.axes(ax)
     rows = _value_axis(ax, cases)
     for case, series, row in zip(cases, looks.series(results, cases, ax), rows, strict=True):
@@ -156,7 +158,11 @@ def plot_convergence(
         ax.text(0.5, 0.5, "no finite median", ha="center", transform=ax.transAxes)
         ax.set_yticks([])
     spent = np.concatenate([case.curve["evaluations"] for case in cases])
-    style.cost_axis(ax, spent.min(), spent.max(), f"{unit(cases[0])}s")
+    if cases[0].info.unit == "checkpoint":
+        ax.set_xlabel("checkpoint")
+        ax.locator_params(axis="x", integer=True)
+    else:
+        style.cost_axis(ax, spent.min(), spent.max(), f"{unit(cases[0])}s")
     return style.finish(ax, shared_title(results, cases))
 
 

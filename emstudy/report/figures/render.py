@@ -14,7 +14,7 @@ from matplotlib.figure import Figure as Canvas
 from PIL import Image
 
 from emstudy.report.document import Figure
-from emstudy.report.figures import style
+from emstudy.report.figures import style, user_style
 
 _DPI = 300
 _LETTER, _LINE = 0.055, 0.13  # inches of small text
@@ -22,6 +22,15 @@ _NO_DATES = {
     "pdf": {"CreationDate": None, "Creator": "emstudy", "Producer": "matplotlib"},
     "svg": {"Date": None, "Creator": "emstudy"},
 }
+
+
+def _text_scale() -> float:
+    """Give the size of text in a user's style, over that in the report's own."""
+    return float(matplotlib.rcParams["font.size"] / style.RC["font.size"])
+
+
+def _letter() -> float:
+    return _LETTER * _text_scale()
 
 
 def _share_labels(axes: list[Axes], columns: int) -> None:
@@ -56,7 +65,7 @@ def _share_titles(axes: list[Axes], inches: float, *, heading: bool) -> str:
     shared = shared and bool(titles[0][0])
     for ax, parts in zip(axes, titles, strict=True):
         text = parts[0] if shared else "".join(parts)
-        ax.set_title(style.narrowed(text, int((inches - 0.4) / _LETTER)), loc="left")
+        ax.set_title(style.narrowed(text, int((inches - 0.4) / _letter())), loc="left")
     return titles[0][2] * shared
 
 
@@ -65,7 +74,7 @@ def _legend_on_top(canvas: Canvas, entries: dict[str, Any], heading: str) -> flo
     lengths = [max(map(len, label.split("\n"))) for label in entries]
 
     def width(columns: int) -> float:
-        return sum(0.4 + _LETTER * part.max() for part in np.array_split(lengths, columns))
+        return sum(0.4 + _letter() * part.max() for part in np.array_split(lengths, columns))
 
     fitting = [n for n in range(1, len(entries) + 1) if width(n) <= canvas.get_figwidth()]
     columns = min(fitting or [1], key=lambda n: -(-len(entries) // n))
@@ -86,10 +95,10 @@ def _compose(figure: Figure) -> Canvas:
     entries = _take_legends(axes)
     heading = _share_titles(axes, cell, heading=bool(entries))
     _share_labels(axes, figure.columns)
-    letters = int((max(1, spare) * cell - 0.45) / _LETTER)
+    letters = int((max(1, spare) * cell - 0.45) / _letter())
     wrapped = [style.narrowed(label, letters) for label in entries]
     lines = sum(label.count("\n") + 1 for label in wrapped) + bool(heading)
-    inside = spare and lines * _LINE <= figure.panel_height + 0.1
+    inside = spare and lines * _LINE * _text_scale() <= figure.panel_height + 0.1
     if entries and not inside:
         height += _legend_on_top(canvas, entries, heading)
     canvas.set_figheight(height)
@@ -158,10 +167,11 @@ def _without_layout_tables() -> Iterator[None]:
         subset.Options._drop_tables_default = usual
 
 
-def render(figure: Figure, formats: Sequence[str]) -> dict[str, bytes]:
-    """Draw a figure in each format, whatever the user's own matplotlib settings."""
+def render(figure: Figure, formats: Sequence[str], style_text: str = "") -> dict[str, bytes]:
+    """Draw a figure in each format, in a style if one is given. No other setting has a say."""
     files = {}
-    with matplotlib.style.context(["default", style.RC]), _without_layout_tables():
+    settings = user_style.settings(style_text)
+    with matplotlib.style.context(["default", settings]), _without_layout_tables():
         canvas = _compose(figure)
         for kind in (kind for kind in formats if kind != "png"):
             canvas.savefig(file := io.BytesIO(), format=kind, dpi=_DPI, metadata=_NO_DATES[kind])

@@ -69,7 +69,7 @@ def narrowed(text: str, width: int) -> str:
 
 def band(count: int) -> dict[str, Any]:
     """Give the look of one of so many bands. Many are paler, or they would hide the curves."""
-    return BAND | {"alpha": min(BAND["alpha"], 0.6 / count)}
+    return BAND | {"alpha": min(BAND["alpha"], 0.4 / count)}
 
 
 def tick(value: float, _: Any = None) -> str:

@@ -70,7 +70,7 @@ def evaluations(results: Analysis) -> list[Figure]:
 
 def convergence(results: Analysis) -> list[Figure]:
     """Draw every problem's curves if they fit, or else how the ranks change with the budget."""
-    if not len(results.progress):
+    if not len(results.progress) or not results.reached[0].info.timed:
         return []
     problems = list(results.of_problem)
     panels = [partial(budget_plots.plot_convergence, results, problem) for problem in problems]

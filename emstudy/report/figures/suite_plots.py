@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -19,7 +20,7 @@ from emstudy.analysis.tables import Analysis
 from emstudy.arrays import Array
 from emstudy.errors import InputError, unknown
 from emstudy.report.figures import looks, style
-from emstudy.report.figures.subjects import Names, among
+from emstudy.report.figures.subjects import Names, S, among
 from emstudy.report.text import budgets
 from emstudy.report.text.phrases import grouped
 
@@ -28,6 +29,17 @@ _NO_HIT = "0.75"
 _WORST_RATIO = 100  # of an ERT to the best; any above it have the same shade
 _MOST_LABELS = 60  # of problems along a page
 _SHOWN = ("rank", "success", "ert")
+
+
+def _function(sample: Sample) -> str:
+    """Give a problem's name without its dimension."""
+    return sample.info.problem_family.removesuffix(f" n={sample.info.dimension}")
+
+
+def _contested(samples: list[S]) -> list[S]:
+    """Leave out the problems on which a method would be compared with itself alone."""
+    methods = Counter(sample.problem for sample in samples)
+    return [sample for sample in samples if methods[sample.problem] > 1] or samples
 
 
 class Grid(NamedTuple):
@@ -41,8 +53,8 @@ class Grid(NamedTuple):
     def of(cls, samples: Sequence[Sample]) -> "Grid":
         """Lay some cases out."""
         problems = list(dict.fromkeys(each.problem for each in samples))
-        families = list(dict.fromkeys(each.info.problem_family for each in samples))
-        places = {(each.info.problem_family, each.info.dimension) for each in samples}
+        families = list(dict.fromkeys(_function(each) for each in samples))
+        places = {(_function(each), each.info.dimension) for each in samples}
         methods = list(dict.fromkeys(each.method for each in samples))
         if len(families) < len(problems) == len(places):
             return cls(families, sorted({dimension for _, dimension in places}), methods)
@@ -66,7 +78,7 @@ class Grid(NamedTuple):
         if not self.dimensions:
             return row, self.columns.index(sample.problem)
         row += self.dimensions.index(sample.info.dimension) * (len(self.methods) + 1)
-        return row, self.columns.index(sample.info.problem_family)
+        return row, self.columns.index(_function(sample))
 
 
 def _cells(grid: Grid, samples: Sequence[Sample], values: Sequence[float]) -> Array:
@@ -132,7 +144,8 @@ def plot_overview(
     epsilon : float, optional
         For "success" and "ert". By default the smallest.
     problem, method : str or list of str, optional
-        By default all. Ranks and ratios are among the methods shown.
+        By default all. Ranks and ratios are among the methods shown, and leave out a problem
+        that only one of them ran.
     ax : Axes, optional
         Where to draw. By default in a new figure.
 
@@ -146,7 +159,7 @@ def plot_overview(
     norm: colors.Normalize
     shades = matplotlib.colormaps[f"{_SHADES}_r"]
     if show == "rank":
-        samples = cases = among(results.reached, problem, method)
+        samples = cases = _contested(among(results.reached, problem, method))
         values = _within_problems(cases, list(map(suite.median_value, cases)), rankdata)
         count = len({case.method for case in cases})
         norm = colors.Normalize(1, max(2, count))
@@ -163,6 +176,7 @@ def plot_overview(
             ticks = [0, 1]
             meaning, title = "share", f"Share of runs that hit, ε = {exact(level)}"
         else:
+            samples = outcomes = _contested(outcomes)
             times = list(map(suite.running_time, outcomes))
             values = _within_problems(outcomes, times, _over_the_best)
             shades = shades.with_extremes(over=_NO_HIT)
