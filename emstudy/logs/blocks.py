@@ -1,5 +1,6 @@
 """The data files of COCO and IOHprofiler: for each run, a header line and rows of numbers."""
 
+import re
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -72,8 +73,14 @@ def parse(data: bytes, name: str, header: bytes, column: Callable[[bytes], int])
 
 
 def _whole(line: bytes, before: bytes) -> bool:
-    """Tell whether a last line lacks only its line break: it has all fields, and to spare."""
-    return len(line.split()) == len(before.split()) > 3
+    """Tell whether a last line lacks only its line break.
+
+    It has all fields, and either some to spare or all of IOHprofiler's ten decimals.
+    """
+    fields = line.split()
+    if len(fields) != len(before.split()):
+        return False
+    return len(fields) > 3 or bool(re.search(rb"\.\d{10}$", line))
 
 
 def mismatch(name: str, index: str, found: int, described: int) -> list[str]:

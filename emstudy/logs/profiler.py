@@ -24,7 +24,7 @@ _BBOB = (  # noqa: SIM905
 ).split()
 _DEFAULT_NAMES = ("", "algorithm_name")
 _NO_SUITE = ("", "unknown_suite", "None")
-_TEN_DECIMALS = re.compile(rb"^\d+ -?\d+\.\d{10}\s", re.MULTILINE)
+_TEN_DECIMALS = re.compile(rb"[\r\n]\d+ -?\d+\.\d{10}\s")
 _NONFINITE = re.compile(rb"(?<=[:,\[]) ?-?(?:nan|inf)(?=[,\]}])")  # as C++ writes them
 
 

@@ -178,3 +178,21 @@ def test_a_line_that_nul_bytes_splice_is_refused(tmp_path, ending):
     path.write_bytes(b"\n".join(lines))
     with pytest.raises(InputError, match=rf"\.{ending}', line 3: NUL"):
         read(folder)
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        lambda text: text.rstrip().encode(),
+        lambda text: text.replace("\n", "\r").encode(),
+        lambda text: text.encode("utf-16"),
+    ],
+)
+def test_a_data_file_may_be_saved_again(tmp_path, saved):
+    record(tmp_path / "log", ioh.get_problem(1, 1, 2), points(7))
+    (before,) = read(tmp_path)
+    path = next(tmp_path.rglob("*.dat"))
+    path.write_bytes(saved(path.read_text()))
+    (after,) = read(tmp_path)
+    assert after.improvements.tolist() == before.improvements.tolist()
+    assert (after.lengths.tolist(), after.resolution) == ([60] * 4, 1e-9)
