@@ -16,6 +16,7 @@ from emstudy.arrays import Array
 from emstudy.stats.intervals import ALPHA, Estimate
 
 _FAR = 40.0  # standard deviations: certainty
+_NEAR_POLE = 0.999  # of the way to a pole, beyond which Newton's steps are too short to start from
 
 
 def grouped(values: Array, counts: Array | None = None) -> tuple[Array, Array]:
@@ -29,21 +30,38 @@ def grouped(values: Array, counts: Array | None = None) -> tuple[Array, Array]:
     return sums[sizes > 0] / sizes[sizes > 0], sizes[sizes > 0]
 
 
-def _deviate(y: Array, counts: Array) -> float:
-    """Give z with P(sum of y times gamma weights <= 0) = Phi(z), by Barndorff-Nielsen's formula."""
-    if y.max() <= 0 or y.min() >= 0:
-        return _FAR if y.max() <= 0 else -_FAR
-    y = y / np.abs(y).max()
-    low, high, t = 1 / y.min(), 1 / y.max(), 0.0
+def _deviate(y: Array, counts: Array, guess: float = 0.0) -> tuple[float, float]:
+    """Give z with P(sum of y times gamma weights <= 0) = Phi(z), by Barndorff-Nielsen's formula.
+
+    The saddlepoint comes second. As the ``guess`` for a similar y, it saves most of the search.
+    """
+    least = float(y.min())
+    most = float(y.max())
+    if most <= 0 or least >= 0:
+        return (_FAR if most <= 0 else -_FAR), 0.0
+    scale = max(most, -least)
+    y = y / scale
+    low = scale / least
+    high = scale / most
+    t = guess if _NEAR_POLE * low < guess < _NEAR_POLE * high else 0.0
     for _ in range(200):  # Newton's method for the saddlepoint, kept between the poles
         tilted = y / (1 - t * y)
-        slope, curvature = float(counts @ tilted), float(counts @ (tilted * tilted))
+        weighted = counts * tilted
+        slope = float(counts.dot(tilted))
+        curvature = float(weighted.dot(tilted))
         if slope * slope < 1e-24 * curvature:
             break
-        low, high = (low, t) if slope > 0 else (t, high)
-        t = new if low < (new := t - slope / curvature) < high else (low + high) / 2
-    w = math.copysign(math.sqrt(max(0.0, 2 * float(counts @ np.log1p(-t * y)))), t)
-    return w if abs(w) < 1e-3 else w + math.log(t * math.sqrt(curvature) / w) / w
+        if slope > 0:
+            high = t
+        else:
+            low = t
+        t -= slope / curvature
+        if not low < t < high:
+            t = (low + high) / 2
+    w = math.copysign(math.sqrt(max(0.0, 2 * float(counts.dot(np.log1p(-t * y))))), t)
+    if abs(w) < 1e-3:
+        return w, t
+    return w + math.log(t * math.sqrt(curvature) / w) / w, t
 
 
 def limit(
@@ -59,8 +77,15 @@ def limit(
         return math.inf if n @ a else 0.0
     middle, wanted = float(n @ a / (n @ b)), float(special.ndtri(1 - ALPHA / 2))
 
+    saddlepoint = 0.0
+    known: dict[float, float] = {}  # brentq asks again for the ends of its bracket
+
     def beyond(step: float) -> float:
-        return side * _deviate(a - middle * math.exp(side * step) * b, n) - wanted
+        nonlocal saddlepoint
+        if step not in known:
+            z, saddlepoint = _deviate(a - middle * math.exp(side * step) * b, n, saddlepoint)
+            known[step] = side * z - wanted
+        return known[step]
 
     near, far = 0.0, 2 * math.sqrt(float(n @ ((a - middle * b) / (n @ a)) ** 2))
     if far > 1e-12:

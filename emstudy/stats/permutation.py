@@ -1,7 +1,8 @@
 """The permutation test of a sum of scores, on which the rank-sum test and Gehan's rest.
 
 The exact law comes from the shift algorithm of Streitberg and Röhmel (1986). It carries
-probabilities, since the counts of a thousand runs are too large for floating point.
+probabilities, since the counts of a thousand runs are too large for floating point. With few
+distinct scores it is the multivariate hypergeometric law.
 """
 
 import math
@@ -14,6 +15,7 @@ from scipy import special
 from emstudy.arrays import Array
 
 _MOST_ADDITIONS = 5 * 10**7  # up to which a p-value is exact; beyond, the normal law is close
+_MOST_LISTED = 50_000  # combinations of tied scores, up to which listing them is quicker
 
 
 def checked(p_value: float) -> float:
@@ -25,6 +27,24 @@ def checked(p_value: float) -> float:
 
 def _log_choose(n: int, k: ArrayLike) -> Array:
     return -np.log1p(n) - special.betaln(n - np.asarray(k) + 1, np.asarray(k) + 1)
+
+
+def _listed_law(levels: Array, counts: Array, drawn: int) -> tuple[Array, Array]:
+    """List the sums and chances of all numbers of draws from each level: for few levels."""
+    *rare, common = np.argsort(counts).tolist()
+    taken = np.zeros(1, np.int64)
+    sums = np.zeros(1, np.int64)
+    log_ways = np.zeros(1)
+    for level in rare:
+        choices = np.arange(counts[level] + 1)
+        taken = np.add.outer(choices, taken).ravel()
+        sums = np.add.outer(choices * levels[level], sums).ravel()
+        log_ways = np.add.outer(_log_choose(counts[level], choices), log_ways).ravel()
+    possible = (taken <= drawn) & (taken >= drawn - counts[common])
+    rest = drawn - taken[possible]
+    log_rest = _log_choose(counts[common], np.arange(rest.max() + 1))[rest]
+    log_chances = log_ways[possible] + log_rest - _log_choose(counts.sum(), drawn)
+    return sums[possible] + rest * levels[common], np.exp(log_chances)
 
 
 def _laws_of_sums(steps: Array, most: int) -> Array:
@@ -47,8 +67,8 @@ def _laws_of_sums(steps: Array, most: int) -> Array:
     return chances
 
 
-@lru_cache(maxsize=8)  # all pairs of samples without ties have the same scores
-def _exact_law(ordered_scores: bytes, drawn: int) -> tuple[Array, Array] | None:
+@lru_cache(maxsize=64)  # samples of one size have the same scores, if as many of them tie
+def _shifted_law(ordered_scores: bytes, drawn: int) -> tuple[Array, Array] | None:
     """Give the sums that ``drawn`` scores can have, and their chances; None if that takes long.
 
     Runs with the commonest score need no enumeration, so large samples that nearly all tie,
@@ -79,10 +99,16 @@ def permutation_p_value(a: Array, b: Array) -> float:
     if len(a) > len(b):
         return permutation_p_value(b, a)
     scores = np.sort(np.concatenate([a, b])).astype(np.int64)
-    if scores[0] == scores[-1]:
+    levels, counts = np.unique(scores, return_counts=True)
+    if len(levels) == 1:
         return 1.0
     observed = int(a.sum())
-    law = _exact_law(scores.tobytes(), len(a))
+    log_combinations = np.log1p(counts).sum() - np.log1p(counts.max())
+    law: tuple[Array, Array] | None
+    if log_combinations <= math.log(_MOST_LISTED):
+        law = _listed_law(levels, counts, len(a))
+    else:
+        law = _shifted_law(scores.tobytes(), len(a))
     if law is None:
         spread = math.sqrt(scores.var() * len(a) * len(b) / (len(scores) - 1))
         distance = max(0.0, abs(observed - len(a) * scores.mean()) - 1)  # half a doubled rank

@@ -38,8 +38,13 @@ def summary(evaluations: int, values: Array, floor: float) -> tuple[float, ...]:
 
 def curve(parts: list[Array], longest: int, floor: float) -> Array:
     """Sum up the ``marked`` values of a case's chunks, at each mark short of its longest run."""
-    rows = [
-        summary(mark, np.concatenate([p[:, min(index, p.shape[1] - 1)] for p in parts]), floor)
-        for index, mark in enumerate(MARKS[longest > MARKS].tolist())
-    ]
+    rows: list[tuple[float, ...]] = []
+    previous = np.empty(0)
+    for index, mark in enumerate(MARKS[longest > MARKS].tolist()):
+        values = np.concatenate([part[:, min(index, part.shape[1] - 1)] for part in parts])
+        if rows and np.array_equal(values, previous):  # no run has improved since the last mark
+            rows.append((mark, *rows[-1][1:]))
+        else:
+            rows.append(summary(mark, values, floor))
+        previous = values
     return np.array(rows, PROGRESS)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from emstudy.stats import intervals, rank_tests
+from emstudy.stats import intervals, permutation, rank_tests
 from emstudy.stats.rank_tests import holm
 
 INF = math.inf
@@ -87,7 +87,7 @@ def test_the_lower_sample_is_better(test):
     assert test([INF, INF], [INF, INF]) == (1, None, 0, 0, 0.5)
 
 
-@pytest.mark.parametrize("runs", [30, 600, 1200, 50_000])
+@pytest.mark.parametrize("runs", [30, 600, 1200, 100_000])
 def test_two_values_are_exact_at_every_size(runs):
     low_a, low_b = runs // 2 + int(runs**0.5 * 2), runs // 2
     a, b = np.arange(runs) >= low_a, np.arange(runs) >= low_b
@@ -117,6 +117,14 @@ def test_many_runs_with_few_values_match_scipy(levels):
     rng = np.random.default_rng(levels)
     a, b = np.floor(rng.uniform(size=(2, 3000)) ** [[1], [1.1]] * levels)
     assert rank_tests.rank_sum(a, b).p_value == pytest.approx(stats.mannwhitneyu(a, b).pvalue)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_listing_and_shifting_give_one_law(seed, monkeypatch):
+    a, b = np.random.default_rng(seed).poisson([[1], [2]], (2, 25)).clip(0, 4)
+    listed = rank_tests.rank_sum(a, b[:18]).p_value
+    monkeypatch.setattr(permutation, "_MOST_LISTED", 1)
+    assert rank_tests.rank_sum(a, b[:18]).p_value == pytest.approx(listed, rel=1e-10)
 
 
 def test_nan_is_never_taken_for_a_p_value():

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 _SUPERSCRIPTS = "⁻⁰¹²³⁴⁵⁶⁷⁸⁹ᵏⁿᵈ"
 _FROM_SUPERSCRIPT = str.maketrans(_SUPERSCRIPTS, "-0123456789knd")
@@ -46,6 +47,7 @@ def markdown(text: str) -> str:
     return re.sub(r"^(\d+(?=[.)](?: |$))|(?=[-+#=>\[]))", r"\g<0>\\", text)
 
 
+@lru_cache(maxsize=4096)  # long tables repeat their labels and counts
 def markdown_cell(text: str) -> str:
     """Escape a table's cell, where the start of a line has no meaning."""
     return markdown(f" {text}")[1:]
@@ -80,6 +82,7 @@ def latex(text: str) -> str:
     return re.sub(pattern, convert, unicodedata.normalize("NFC", text))
 
 
+@lru_cache(maxsize=4096)
 def latex_number(text: str) -> str:
     """Write a rounded number or interval as LaTeX mathematics."""
     text = re.sub(

@@ -49,7 +49,7 @@ def some(names: Collection[str], noun: str, most: int = 5) -> str:
 
 def several_problems(results: Analysis) -> bool:
     """Tell whether a case needs its problem's name to be known."""
-    return len({info.problem for info in results.infos.values()}) > 1
+    return len(results.of_problem) > 1
 
 
 def where(results: Analysis, outcome: Outcome, *, method: bool = True) -> str:
