@@ -2,15 +2,13 @@
 
 from collections.abc import Callable, Iterable
 
-from emstudy.analysis import checklist
 from emstudy.analysis.named import rates
 from emstudy.analysis.outcome import Outcome
 from emstudy.analysis.quantity import Quantity, exact
 from emstudy.report.document import Cell, Table
+from emstudy.report.tables import checklist
 from emstudy.report.tables.layout import Row, named, repeated, table, word
 from emstudy.report.text.focus import Focus
-from emstudy.report.text.phrases import grouped
-from emstudy.report.text.wording import say
 
 _OVERVIEW_ROWS = 12  # beyond which the overview keeps to one ε
 
@@ -46,28 +44,9 @@ def hitting(focus: Focus) -> list[Table]:
     return [*table(focus, "hitting", rows, columns), *table(focus, "quantiles", rows)]
 
 
-def _checklist(focus: Focus, outcomes: list[Outcome]) -> Row:
-    judged = next(outcome for outcome in outcomes if outcome.epsilon == focus.epsilon)
-    checks = {name: checklist.event(outcomes[-1], name) for name in ("best-lost", "left-box")}
-    checks |= {"span": checklist.span(outcomes[-1]), "reach": checklist.reach(outcomes, judged)}
-    cells: dict[str, Cell] = {
-        name: say(
-            f"premise.{check.verdict}",
-            run=str(check.run),
-            iteration=check.iteration,
-            epsilon=check.epsilon != focus.epsilon and check.epsilon,
-            unseen=judged.values.get("states-unseen"),
-            states=judged.values.get("states"),
-        )
-        for name, check in checks.items()
-    }
-    return named(focus, judged, epsilon=False) | cells
-
-
 def premises(focus: Focus) -> list[Table]:
     """Tabulate the premises of Theorem 1, and the measurements behind each."""
     outcomes = [outcome for outcome in focus.results.outcomes if outcome.info.population]
-    checks = [_checklist(focus, group) for group in grouped(outcomes, lambda o: o.case).values()]
     proofs = _rows(
         focus, lambda o: {"proof": (o.measures.start and o.measures.start.proof) or None}
     )
@@ -79,7 +58,7 @@ def premises(focus: Focus) -> list[Table]:
         for k in sorted(o.states["iteration"].unique())
     ]
     return [
-        *table(focus, "premises", checks, states=any(len(o.states) for o in outcomes)),
+        *checklist.premises(focus),
         *table(focus, "rank", proofs),
         *table(focus, "events", _rows(focus, outcomes=(o for o in outcomes if o.info.notes))),
         *table(focus, "start", proofs),
@@ -129,7 +108,9 @@ def laws(focus: Focus) -> list[Table]:
 
     def verdict(outcome: Outcome) -> Row:
         reason = split[outcome].reason
-        return {"verdict": word("unreliable", reason=reason) if reason else word("trusted")}
+        if reason:
+            return {"verdict": word("unreliable", reason=reason)}
+        return {"verdict": word("basins" if rates.for_basins_found(outcome) else "trusted")}
 
     exponents: list[Row] = [
         {

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from emstudy.analysis.named.rates import for_basins_found
 from emstudy.analysis.outcome import Outcome
 from emstudy.report.text.cautions import short_of_budget
 from emstudy.report.text.focus import Focus
@@ -74,5 +75,6 @@ def rare(focus: Focus) -> Iterator[str]:
             least=least,
             where=least and focus.where(least),
             trusted=len(trusted),
+            basins=sum(map(for_basins_found, trusted)),
             doubted=len(split) - len(trusted),
         )

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from emstudy.analysis.named.rates import best_rate
 from emstudy.analysis.outcome import Outcome
 from emstudy.analysis.quantity import Quantity, power_of_ten
-from emstudy.analysis.scaling import Series
+from emstudy.analysis.scaling import Series, set_is_inside
 from emstudy.report.text.focus import FEW, Focus
 from emstudy.report.text.phrases import grouped, swept_values
 from emstudy.report.text.wording import say
@@ -85,14 +86,24 @@ def _off_centre(outcome: Outcome) -> float:
 
 
 def _set_is_whole(shifted: Outcome, centre: Outcome) -> bool:
+    if set_is_inside(shifted):
+        return True
+    if "volume-share" not in shifted.values or "volume-share" not in centre.values:
+        return False
     volumes: list[Quantity] = [outcome.values["volume-share"] for outcome in (shifted, centre)]
     return volumes[0].limits[1] >= 0.9 * volumes[1].limits[0]
 
 
-def centre(focus: Focus) -> Iterator[str]:
+class _Preference(NamedTuple):
+    """The methods that do better at the centre of one problem's box, and those that do worse."""
+
+    favour: list[str]
+    shun: list[str]
+    sentence: str
+
+
+def _preference(focus: Focus, found: list[Series]) -> _Preference:
     """Compare the least shift with the largest that leaves the set in the box."""
-    if not (found := focus.results.laws["centre-advantage"]):
-        return
     levels = _first_problem(found)
     epsilon = focus.epsilon if focus.epsilon in levels else max(levels)
     shifts = grouped(levels[epsilon], lambda each: each[0][0].info.swept["shift"])
@@ -101,13 +112,38 @@ def centre(focus: Focus) -> Iterator[str]:
     series = ([s for s in shifts[far] if s[0][0].info.bound != "uniform"] or shifts[far])[:FEW]
     limits = {group[0].method: factor.limits for group, factor in series}
     centred = any(_off_centre(near) < _off_centre(moved) for (moved, near), _ in series)
-    yield say(
+    favour = [method for method, (low, _) in limits.items() if centred and low > 1]
+    shun = [method for method, (_, high) in limits.items() if centred and high < 1]
+    unshifted = series[0][0][1].info
+    sentence = say(
         "trend.centre",
-        favour=[method for method, (low, _) in limits.items() if centred and low > 1],
-        shun=[method for method, (_, high) in limits.items() if centred and high < 1],
+        problem=unshifted.problem_family,
+        n=unshifted.dimension,
+        favour=favour,
+        shun=shun,
         centred=centred,
         epsilon=epsilon,
-        near=series[0][0][1].info.swept["shift"],
+        near=unshifted.swept["shift"],
         far=far,
         factors=[say("hits.each", number=factor, who=group[0].method) for group, factor in series],
     )
+    return _Preference(favour, shun, sentence)
+
+
+def centre(focus: Focus) -> Iterator[str]:
+    """Say whether methods favour the centre of the box, at the least and the greatest n."""
+    found = focus.results.laws["centre-advantage"]
+    if not found:
+        return
+    by_dimension = grouped(found, lambda each: each[0][0].info.dimension)
+    least = min(by_dimension)
+    most = max(by_dimension)
+    low = _preference(focus, by_dimension[least])
+    if least == most:
+        yield f"{low.sentence} {say('trend.centre_scope', only=least)}"
+        return
+    high = _preference(focus, by_dimension[most])
+    sentences = [low.sentence, high.sentence, say("trend.centre_scope", only=None)]
+    if set(low.shun) & set(high.favour) or set(low.favour) & set(high.shun):
+        sentences.insert(0, say("trend.centre_depends", least=least, most=most))
+    yield " ".join(sentences)
