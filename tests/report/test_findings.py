@@ -136,7 +136,8 @@ def test_a_broken_premise_names_a_run_that_shows_it():
     assert values[k].min() > values[k - 1].min()
     assert f"the best point was lost, as in run {number}, iteration {k}" in said(results)
     assert em["best point kept"] == mine["points in the box"] == "held"
-    assert em["sampled states can hit"] == "not measured"
+    assert em["sampled states can hit"] == "not measured: turned off; set rho_state = true"
+    assert (em["verdict"], mine["verdict"]) == ("undecided", "broken")
     assert "ρ(x)" not in pages.markdown(results.document)
 
 
