@@ -12,6 +12,7 @@ from emstudy.engine.method import METHODS, Start
 from emstudy.errors import InputError
 from emstudy.methods.base import Setting, Visit
 from emstudy.methods.step.optimizer import TEXTBOOK, Steps
+from emstudy.methods.step.run_axis import with_run_axis
 from emstudy.methods.step.saved_state import SavedState
 from emstudy.problems.catalogue import canonical, get_problem
 from emstudy.problems.objectives import evaluate
@@ -37,6 +38,7 @@ def transition_probability(
     step: Callable[..., Any] | str | None = None,
     options: Mapping[str, Any] | None = None,
     state: Mapping[str, Any] | None = None,
+    batch: bool = False,
 ) -> Transition:
     """Measure rho(x, B) of equation (13): the chance that the next population has a point in B.
 
@@ -57,6 +59,9 @@ def transition_probability(
         Your own method, in place of `method`. The chance is then that of evaluating a point of B.
     options, state : dict, optional
         A step's options, and its state, which is empty by default. Each sample gets a deep copy.
+        The state is that of one run: its arrays have no run axis, with `batch` or without.
+    batch : bool
+        The step takes many runs at once.
 
     Examples
     --------
@@ -79,6 +84,8 @@ def transition_probability(
         samples = arguments.checked("samples", samples, whole(8, 10**11))
     if isinstance(method, str):
         method = canonical("method", method, [*METHODS, *TEXTBOOK])
+    if batch and step is None:
+        raise InputError("batch is for a `step` of your own.")
     if step is None and method not in list(TEXTBOOK):
         if options is not None or state is not None:
             raise InputError(f"options and state are for a step, {' or '.join(TEXTBOOK)}.")
@@ -87,11 +94,15 @@ def transition_probability(
     if (nu, sigma) != (0.25, 0.5):
         raise InputError("nu and sigma are for EM; a step takes `options`.")
     setting = Setting(problem, Start(problem.box, population), [epsilon], 0)
-    steps = _steps(setting, method, step, _table("options", options))
-    memory = SavedState(_table("state", state))
+    steps = _steps(setting, method, step, _table("options", options), batch)
+    steps.rehearse()
+    given = _table("state", state)
+    memory = SavedState(with_run_axis(given) if steps.batched else given)
     values = np.fmin(evaluate(problem.objective, population), np.inf)
     visit = Visit(-1, 0, population, values, memory)
-    return steps.one_step(source)(visit, [epsilon], samples or 10_000)[0].transition()
+    # pso and de repeat one at a time, so that a seed keeps its estimate.
+    measure = steps.one_step(source, steps.at_once if batch else 1)
+    return measure(visit, [epsilon], samples or 10_000)[0].transition()
 
 
 def _table(name: str, value: Any) -> dict[str, Any]:
@@ -100,7 +111,7 @@ def _table(name: str, value: Any) -> dict[str, Any]:
     return dict(value or {})
 
 
-def _steps(setting: Setting, method: str, step: Any, options: dict[str, Any]) -> Steps:
+def _steps(setting: Setting, method: str, step: Any, options: dict[str, Any], batch: bool) -> Steps:
     if step is not None and method != "modified":
         raise InputError("give `method` or `step`, and not both.")
     if isinstance(step, str):
@@ -111,5 +122,5 @@ def _steps(setting: Setting, method: str, step: Any, options: dict[str, Any]) ->
         raise InputError(f'step = {step!r}: give a function, or "file.py:function".')
     if not len(setting.start.points):
         raise InputError("points: give at least one.")
-    size = {"population": len(setting.start.points)}
-    return Steps(method if step is None else "step", setting, size, options, step)
+    parameters = {"population": len(setting.start.points), "batch": batch}
+    return Steps(method if step is None else "step", setting, parameters, options, step)

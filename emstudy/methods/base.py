@@ -19,7 +19,7 @@ DEFAULT_ITERATIONS = 1000
 # Something that a method notes of a run, at most once a kind. ``value`` is the first iteration at
 # which a premise of Theorem 1 broke or, for RESTARTS, their number.
 EVENT = np.dtype([("run", np.int64), ("kind", np.int8), ("value", np.int64)])
-BEST_LOST, LEFT_BOX, RESTARTS = range(3)
+BEST_LOST, LEFT_BOX, RESTARTS, SCHEDULED = range(4)
 
 
 class Record(BaseModel):
@@ -128,10 +128,22 @@ class Optimizer(ABC):
         raise InputError(f"{self.name} is a rival, and has no populations to replay.")
 
     def one_step(
-        self, source: np.random.BitGenerator
+        self, source: np.random.BitGenerator, at_once: int = 1
     ) -> Callable[[Visit, Sequence[float], int], list[Any]]:
-        """Make a function of a population, the ε and the samples, to give ``Evidence`` on each."""
+        """Make a function of a population, the ε and the samples, to give ``Evidence`` on each.
+
+        ``at_once`` is the number of a step's repeats that are made together, which decides their
+        streams.
+        """
         raise InputError(f"{self.name} is a rival, and has no one-step probability.")
+
+    @property
+    def at_once(self) -> int:
+        """The runs that a method in Python makes together, at far less than the cost of each."""
+        return 1
+
+    def rehearse(self) -> None:  # noqa: B027 - most methods need no trial
+        """Try out a user's code before the study. Raise ``InputError`` if it cannot be used."""
 
     def seconds(self) -> float:
         """Guess how long a run takes on the catalogue, erring on the high side."""

@@ -89,7 +89,7 @@ class Compiled(Optimizer):
         return sorted(visits, key=lambda visit: visit[:2]), search.records
 
     def one_step(
-        self, source: np.random.BitGenerator
+        self, source: np.random.BitGenerator, at_once: int = 1
     ) -> Callable[[Visit, Sequence[float], int], list[Any]]:
         """Sample each point's move on its own."""
         from emstudy.theory.transition import Sampler  # brings SciPy in, which runs do not need

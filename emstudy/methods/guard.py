@@ -7,10 +7,10 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 from types import FrameType
-from typing import Any, NoReturn
+from typing import Any, NoReturn, Protocol
 
 from emstudy.errors import RunError
-from emstudy.methods.meter import Meter, Stop
+from emstudy.methods.meter import Stop
 from emstudy.methods.unwinding import Unwinder, interrupt
 from emstudy.methods.waiting import wait_from_environment
 
@@ -26,6 +26,16 @@ _ELSEWHERE = (
 
 class RunOverError(Exception):
     """The stop, in a method's own thread. A pool would lose its thread to ``Stop``, and hang."""
+
+
+class Meter(Protocol):
+    """An objective that counts its evaluations, and raises ``Stop`` once it is ``done``."""
+
+    count: int
+    done: bool
+
+    def __call__(self, x: Any) -> Any:
+        """Evaluate."""
 
 
 class Guard:
@@ -44,7 +54,7 @@ class Guard:
         """Whether the run has ended, well or badly."""
         return self.meter.done or bool(self._fault or self._elsewhere[0])
 
-    def __call__(self, x: Any) -> Any:
+    def __call__(self, x: Any, **options: Any) -> Any:
         """Evaluate. Calls from several threads take turns."""
         if os.getpid() != self._process:
             self._elsewhere[0] = 1
@@ -53,7 +63,7 @@ class Guard:
             if not self.over:
                 self._busy, self._refusals = True, 0
                 try:
-                    return self.meter(x)
+                    return self.meter(x, **options)
                 except Stop:
                     pass
                 except KeyboardInterrupt as error:

@@ -38,6 +38,16 @@ def own_randomness(seed: int, run: int) -> Iterator[None]:
         yield
 
 
+def shared_randomness() -> SavedRandomness:
+    """Note the state of the generators that runs would share, to tell later whether any drew."""
+    return SavedRandomness(GLOBAL + _KEPT.get()[0])
+
+
+def objective_keeps_generators() -> bool:
+    """Tell, within ``isolated``, whether the objective's code keeps generators of its own."""
+    return bool(_KEPT.get()[1])
+
+
 @contextmanager
 def isolated(optimizer: Optimizer) -> Iterator[None]:
     """Make a method's runs and measurements the same in every process.

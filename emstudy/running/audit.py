@@ -173,8 +173,10 @@ def audit(case: Case) -> tuple[Array, Measures]:
             found["step"] = _stored(replace(volume, copies=info.population - 1).transition())
         elif effort.volume:
             found["volume"] = _stored(grid.volume(each, _VOLUME_SAMPLES).transition())
-    picture = _start(case, one_step(starts), sets) if effort.start else {}
-    sampled = _states(case, one_step(states), sets) if effort.runs else np.zeros(0, STATE)
+    picture = _start(case, one_step(starts, effort.at_once), sets) if effort.start else {}
+    sampled = (
+        _states(case, one_step(states, effort.at_once), sets) if effort.runs else np.zeros(0, STATE)
+    )
     return sampled, Measures(
         sets=[SetMeasures(**each) for each in sets], sampling=effort, **picture
     )

@@ -14,6 +14,7 @@ class Trajectory:
     """Every population of one run, from k = 0 to its end.
 
     An iteration that a budget of evaluations cut short has no population, and is left out.
+    Where a step's population shrinks or grows, m is its largest size, and NaN fills the rest.
 
     Attributes
     ----------
@@ -32,15 +33,18 @@ class Trajectory:
     @property
     def best_points(self) -> Array:
         """The best point at each iteration."""
-        best = (-self.values if self.problem.maximize else self.values).argmin(axis=1)
+        best = np.nanargmin(-self.values if self.problem.maximize else self.values, axis=1)
         return np.asarray(self.points[np.arange(len(self.points)), best])
 
 
 def replay(case: Case, run: int) -> Trajectory:
     """Make one run, and keep all its populations."""
     visits, records = case.watch(run)
-    points, values = np.array([v.points for v in visits]), np.array([v.values for v in visits])
-    values *= case.info.sign
-    return Trajectory(
-        case.label, run, case.problem, case.problem.expand(points), values, records[0]
-    )
+    most = max(len(visit.values) for visit in visits)
+    points = np.full((len(visits), most, case.problem.dimension), np.nan)
+    values = np.full((len(visits), most), np.nan)
+    for index, visit in enumerate(visits):
+        size = len(visit.values)
+        points[index, :size] = case.problem.expand(visit.points)
+        values[index, :size] = case.info.sign * visit.values
+    return Trajectory(case.label, run, case.problem, points, values, records[0])

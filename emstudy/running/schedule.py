@@ -55,7 +55,13 @@ def _size(case: Case, timed: int, left: int, workers: int) -> int:
     size = min(timed, _LARGEST_CHUNK)
     if workers > 1:
         size = min(size, max(left // (2 * workers), 256 if case.info.portable else 1))
-    return size + -size % WIDTH if case.info.portable else size  # no lane stays empty
+    if case.info.portable:
+        return size + -size % WIDTH  # no lane stays empty
+    if not case.problem.portable:  # the objective may be dear
+        return size
+    # A batched step takes little longer for a full batch than for a few runs.
+    batch = case.optimizer.at_once
+    return max(size - size % batch, batch)
 
 
 def carry_out(

@@ -97,6 +97,7 @@ class Sampling(Record):
     further: int = 0  # at most, for a population from which no sample hit
     start: int = 0  # for a chosen starting population
     volume: bool = False  # whether the set's volume is measured, although no bound needs it
+    at_once: int = 1  # the repeats of a step that are made together, which decides their streams
 
 
 class Chunk(NamedTuple):

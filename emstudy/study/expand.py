@@ -20,6 +20,7 @@ from emstudy.study.variants import LISTS, Variant, at, name_methods, tell_apart,
 
 MOST_CASES = 1000
 _STEPS_TO_MEASURE = 1000  # iterations of a case, from which its states are measured by default
+_ROUNDS_OF_REPEATS = 32  # of a batched step, from each state
 
 
 def _optimizer(variant: Variant, setting: Setting) -> Optimizer:
@@ -34,7 +35,7 @@ def _optimizer(variant: Variant, setting: Setting) -> Optimizer:
     if parameters.get("population", math.inf) < (least := entry.kind.least_population):
         raise InputError(f"population = {parameters['population']}: it must be at least {least}.")
     parameters |= entry.model_dump(
-        include={"local", "local_iterations", "local_delta"}, exclude_unset=True
+        include={"local", "local_iterations", "local_delta", "batch"}, exclude_unset=True
     )
     code = variant.code.function if variant.code else None
     return entry.kind(entry.algorithm, setting, parameters, options, code)
@@ -47,6 +48,8 @@ def _usual_samples(study: Study, optimizer: Optimizer, info: Description) -> int
         planned = study.runs * each
         if planned < _STEPS_TO_MEASURE:
             return 0
+        if optimizer.at_once > 1 and optimizer.setting.problem.portable:
+            return _ROUNDS_OF_REPEATS * optimizer.at_once
         fewest = 64 if planned >= 10 * _STEPS_TO_MEASURE else 16
         return min(4096, max(fewest, planned >> 11))
     problem = optimizer.setting.problem  # an enclosure spares most samples
@@ -61,13 +64,16 @@ def _sampling(study: Study, optimizer: Optimizer, info: Description) -> Sampling
         return Sampling(runs=0, samples=0, precise=0, start=0)
     samples = study.state_samples or usual or 64
     runs = min(study.runs, study.state_runs or min(200, max(20, study.runs // 100)))
-    return Sampling(
+    sampling = Sampling(
         runs=0 if study.rho_state is False else runs,
         samples=samples,
         precise=(64 if optimizer.portable else 16) * samples,
         further=(256 if optimizer.portable else 64) * samples,
         start=(study.start_samples or 128 * samples) if info.start else 0,
     )
+    if optimizer.at_once > 1:
+        return sampling.model_copy(update={"at_once": optimizer.at_once})
+    return sampling
 
 
 def _formula(problem: Problem) -> dict[str, Any]:
@@ -81,6 +87,7 @@ def _formula(problem: Problem) -> dict[str, Any]:
 def _case(study: Study, p: Variant, m: Variant, setting: Setting) -> Case:
     optimizer, problem, start = _optimizer(m, setting), setting.problem, setting.start
     facts = optimizer.facts
+    optimizer.rehearse()
     info = Description(
         case=f"{p.label} / {m.label}",
         problem=p.label,

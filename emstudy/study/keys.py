@@ -208,6 +208,7 @@ class MethodEntry(_Table):
     name: Annotated[str | None, _name("method", registry.names)] = None
     optimizer: Code = None
     step: Code = None
+    batch: bool = False
     label: Text = None
     population: Annotated[list[int] | None, _several(whole(1, MOST_POINTS))] = None
     nu: Annotated[list[float] | None, _several(fraction)] = None
@@ -250,6 +251,8 @@ class MethodEntry(_Table):
             raise ValueError(f"give `name` ({', '.join(registry.names())}), `step` or `optimizer`.")
         if self.step is not None:
             self._forbid("optimizer name", "cannot go with `step`")
+        else:
+            self._forbid("batch", "is for a `step` of your own")
         if twice := self.sweep.keys() & self.options.keys():
             raise ValueError(f"`sweep` and `options` both set {min(twice)}.")
         for key, reason in self.kind.refuses.items():

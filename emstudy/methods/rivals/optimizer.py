@@ -17,7 +17,7 @@ from emstudy.errors import InputError, RunError, describe, unknown
 from emstudy.methods.base import DEFAULT_ITERATIONS, EVENT, RESTARTS, Facts, Optimizer, Runs, shown
 from emstudy.methods.guard import Guard
 from emstudy.methods.isolation import own_randomness
-from emstudy.methods.meter import Meter, PointMeter
+from emstudy.methods.meter import PointMeter
 from emstudy.methods.registry import register
 from emstudy.methods.rivals import cmaes
 from emstudy.methods.rivals.coordinates import for_scipy
@@ -212,7 +212,7 @@ class Rival(Optimizer):
         found = np.array(improvements, IMPROVEMENT)
         return Runs(records, floats(points), found, np.array(events, EVENT))
 
-    def _one(self, meter: Meter, rng: np.random.Generator) -> int:
+    def _one(self, meter: PointMeter, rng: np.random.Generator) -> int:
         """Make one run, and count its restarts."""
         problem, options, guard = self.setting.problem, self._translated(), Guard(meter)
         bounds = problem.bounds if self._sees_fixed else problem.box.T

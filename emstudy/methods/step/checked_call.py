@@ -11,9 +11,13 @@ import numpy as np
 
 from emstudy.arrays import Array, floats
 from emstudy.errors import InputError, RunError, describe, unknown
-from emstudy.methods.guard import Guard
-from emstudy.methods.meter import Meter, Stop, real_array
+from emstudy.methods.base import DEFAULT_ITERATIONS, Setting
+from emstudy.methods.meter import Stop
+from emstudy.methods.step.batch_meter import BatchMeter, StepObjective, real_array
 from emstudy.methods.step.evaluated_points import EvaluatedPoints
+from emstudy.methods.step.streams import Streams
+from emstudy.methods.step.tally import below_best
+from emstudy.simd.streams import bit_generator
 
 _ARGUMENTS = ("x", "f", "objective", "bounds", "rng", "state")
 
@@ -50,23 +54,50 @@ def _source(function: Any) -> Any:
 class Step:
     """A step with its options. It gets copies, and what it returns is copied.
 
-    So it may change or keep anything, and only ``state`` carries over.
+    So it may change or keep anything, and only ``state`` carries over. Populations come and go
+    with the run as their first axis; for a plain step, that axis is taken off and put back here.
     """
 
     def __init__(
-        self, function: Callable[..., Any], options: Mapping[str, Any], box: Array
+        self, function: Callable[..., Any], options: Mapping[str, Any], box: Array, batched: bool
     ) -> None:
-        self._function, self._options, self._bounds = function, dict(options), floats(box.T)
+        self.batched = batched
+        self._function = function
+        self._options = dict(options)
+        self._bounds = floats(box.T)
         containers = list | dict | set | np.ndarray
         self._mutable = {k: v for k, v in options.items() if isinstance(v, containers)}
 
-    def call(self, x: Array, f: Array, guard: Guard, rng: Any, state: dict[str, Any]) -> Any:
+    def generator(self, seed: int, runs: range) -> Any:
+        """Make the ``rng`` of some runs."""
+        if self.batched:
+            return Streams(seed, runs)
+        return np.random.Generator(bit_generator(seed, runs.start))
+
+    def objective(
+        self, setting: Setting, runs: int, ledger: EvaluatedPoints | None
+    ) -> StepObjective:
+        """Make the ``objective`` of so many runs."""
+        iterations = setting.iterations or 0
+        if not iterations and setting.evaluations is None:
+            iterations = DEFAULT_ITERATIONS
+        meter = BatchMeter(setting, runs, self.batched, ledger)
+        return StepObjective(meter, iterations, setting.evaluations)
+
+    def call(
+        self, x: Array, f: Array, objective: StepObjective, rng: Any, state: dict[str, Any]
+    ) -> Any:
         """Make one iteration. If the budget cut it short, its meter is ``done``."""
         options = self._options | deepcopy(self._mutable) if self._mutable else self._options
-        meter, result, ended = guard.meter, None, None
+        if not self.batched:
+            x = x[0]
+            f = f[0]
+        meter = objective.meter
+        result = None
+        ended = None
         try:
             result = self._function(
-                x.copy(), f.copy(), guard, self._bounds.copy(), rng, state, **options
+                x.copy(), f.copy(), objective, self._bounds.copy(), rng, state, **options
             )
         except Stop as stop:
             ended = stop
@@ -83,23 +114,41 @@ class Step:
             )
         return result
 
-    def population(
-        self, result: Any, shape: tuple[int, ...], meter: Meter, ledger: EvaluatedPoints
-    ) -> tuple[Array, Array]:
-        """Check what an iteration returned against what the objective gave."""
+    def returned(self, result: Any, before: Array) -> tuple[Array, Array]:
+        """Check the form of what an iteration returned. The number of points may have changed."""
         try:
-            x, f = _pair(result, shape)
+            x, f = _pair(result)
+        except RunError as error:
+            raise RunError(f"{error}{self.place()}") from None
+        runs, _, n = before.shape
+        lead = (runs,) if self.batched else ()
+        if f.shape[:-1] != lead or not f.ndim or not f.size or x.shape != (*f.shape, n):
+            axes = f"({runs}, k, {n}) and ({runs}, k)" if self.batched else f"(k, {n}) and (k,)"
+            raise RunError(
+                f"the step returned x of shape {x.shape} and f of shape {f.shape}. They must be "
+                f"{axes}, for k points, at least one.{self.place()}"
+            )
+        return x.reshape(runs, -1, n), f.reshape(runs, -1)
+
+    def check(self, x: Array, f: Array, meter: BatchMeter, ledger: EvaluatedPoints) -> None:
+        """Clip the returned points, and check their values against what the objective gave."""
+        try:
             meter.confine(x, "the step returned")
-            row = int(f.argmin())  # or the first NaN
-            if (odd := ledger.stranger(x, f) if f[row] >= meter.best else row) is not None:
-                raise RunError(
-                    f"the step returned f[{odd}] = {f[odd]} for x[{odd}] = "
+            too_low = below_best(f, meter.tally)
+            if too_low >= 0:
+                odd: tuple[int, int] | None = divmod(too_low, f.shape[1])
+            else:
+                odd = ledger.stranger(meter.places, x, f)
+            if odd is not None:
+                row, point = odd
+                meter.blame(
+                    row,
+                    f"the step returned f[{point}] = {f[odd]} for x[{point}] = "
                     f"{reprlib.repr(x[odd].tolist())}, but `objective` never gave that value at "
-                    "that point. Evaluate each point that moves, and leave its value as it is."
+                    "that point. Evaluate each point that moves, and leave its value as it is.",
                 )
         except RunError as error:
             raise RunError(f"{error}{self.place()}") from None
-        return x, f
 
     def place(self, stop: Stop | None = None) -> str:
         """Give the user's line that was stopped, or else the step's first, to end a message."""
@@ -107,15 +156,10 @@ class Step:
         return newline + line
 
 
-def _pair(result: Any, shape: tuple[int, ...]) -> tuple[Array, Array]:
+def _pair(result: Any) -> tuple[Array, Array]:
     if not isinstance(result, tuple | list) or len(result) != 2:
         what = "one array" if isinstance(result, np.ndarray) else reprlib.repr(result)
         raise RunError(f"the step returned {what}. It must return x, f: points and their values.")
     x = real_array(result[0], "the step returned x =")
     f = real_array(result[1], "the step returned f =")
-    if x.shape != shape or f.shape != shape[:1]:
-        raise RunError(
-            f"the step returned x of shape {x.shape} and f of shape {f.shape}. They must keep "
-            f"their shapes, {shape} and {shape[:1]}."
-        )
     return x, f

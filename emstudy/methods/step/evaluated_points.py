@@ -1,7 +1,8 @@
-"""Remembering, in fixed memory, which points a run has evaluated and what they gave.
+"""Remembering, in fixed memory, which points some runs have evaluated and what they gave.
 
-It is a Bloom filter, so a true pair of point and value is never refused, however old. A false
-one passes with a chance of about 10⁻⁶ after 30,000 evaluations, and 3% after a million.
+It is a Bloom filter that keeps the bits of an entry in one word (Putze, Sanders and Singler,
+2007), so a true pair of point and value is never refused, however old. With 1 MB, a false one
+passes with a chance of about 10⁻⁵ after 30,000 evaluations, and 3% after a million.
 """
 
 import numpy as np
@@ -9,52 +10,67 @@ import numpy as np
 from emstudy.arrays import Array
 from emstudy.simd.jit import direct, inline, kernel
 
-_BITS = 23  # of an index; the filter takes 1 MB
-_PROBES = 3
+_WORDS_A_RUN = 1 << 17  # 1 MB
+_MOST_WORDS = 1 << 19
 
 
 @inline
-def _mix(word: np.uint64) -> np.uint64:
-    """Scramble a word, as SplitMix64 does."""
-    word += np.uint64(0x9E3779B97F4A7C15)
-    word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return word ^ (word >> np.uint64(31))
+def _absorb(word: np.uint64, number: float) -> np.uint64:
+    """Scramble a number into a word. Adding 0 turns -0 to 0."""
+    word ^= np.float64(number + 0.0).view(np.uint64)
+    word = (word ^ (word >> np.uint64(32))) * np.uint64(0x9E3779B97F4A7C15)
+    return word ^ (word >> np.uint64(29))
 
 
 @direct
 @kernel
-def _look_up(points: Array, values: Array, marks: Array, add: bool) -> int:
-    """Add the pairs, or else give the first row that was never added. Adding 0 turns -0 to 0."""
-    for row in range(values.size):
-        word = _mix(np.float64(values[row] + 0.0).view(np.uint64))
-        for k in range(points.shape[1]):
-            word = _mix(word ^ np.float64(points[row, k] + 0.0).view(np.uint64))
-        for _ in range(_PROBES):
-            word = _mix(word)
-            index = np.int64(word >> np.uint64(64 - _BITS))
-            if add:
-                marks[index >> 3] |= 1 << (index & 7)
-            elif not marks[index >> 3] & (1 << (index & 7)):
-                return row
+def _look_up(
+    runs: Array, points: Array, values: Array, marks: Array, keys: Array, add: bool
+) -> int:
+    """Add the pairs, or else give the flat index of the first that was never added.
+
+    All keys are made first, so that the slow reads of ``marks`` can overlap.
+    """
+    rows, count, n = points.shape
+    for row in range(rows):
+        salt = _absorb(np.uint64(1), np.float64(runs[row]))
+        for i in range(count):
+            word = _absorb(salt, values[row, i])
+            for k in range(n):
+                word = _absorb(word, points[row, i, k])
+            keys[row * count + i] = word * np.uint64(0xBF58476D1CE4E5B9)
+    for index in range(rows * count):
+        key = keys[index]
+        place = (key >> np.uint64(45)) & np.uint64(marks.size - 1)
+        bits = np.uint64(0)
+        for shift in range(21, 45, 6):
+            bits |= np.uint64(1) << ((key >> np.uint64(shift)) & np.uint64(63))
+        if add:
+            marks[place] |= bits
+        elif marks[place] & bits != bits:
+            return index
     return -1
 
 
 class EvaluatedPoints:
-    """The evaluations of one run. Arrays must be as ``floats`` makes them."""
+    """The evaluations of a batch. Points are (runs, k, n), as ``floats`` makes them."""
 
-    def __init__(self) -> None:
-        self._marks = np.zeros(1 << (_BITS - 3), np.uint8)
+    def __init__(self, runs: int) -> None:
+        words = _WORDS_A_RUN if runs == 1 else _MOST_WORDS
+        self._marks = np.zeros(words, np.uint64)
 
     def clear(self) -> None:
-        """Forget everything, for the next run."""
+        """Forget everything, for the next batch."""
         self._marks.fill(0)
 
-    def add(self, points: Array, values: Array) -> None:
+    def add(self, runs: Array, points: Array, values: Array) -> None:
         """Note what some points gave."""
-        _look_up(points, values, self._marks, True)
+        _look_up(runs, points, values, self._marks, np.empty(values.size, np.uint64), True)
 
-    def stranger(self, points: Array, values: Array) -> int | None:
-        """Find a row whose point never gave its value."""
-        row: int = _look_up(points, values, self._marks, False)
-        return None if row < 0 else row
+    def stranger(self, runs: Array, points: Array, values: Array) -> tuple[int, int] | None:
+        """Find the row and the number of a point that never gave its value in its run."""
+        keys = np.empty(values.size, np.uint64)
+        index: int = _look_up(runs, points, values, self._marks, keys, False)
+        if index < 0:
+            return None
+        return divmod(index, values.shape[1])

@@ -1,20 +1,19 @@
 """Methods that are given as one iteration in Python: the user's own, and the textbook's."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from emstudy.arrays import Array, floats
+from emstudy.arrays import Array
 from emstudy.engine.method import Method, Start
-from emstudy.engine.records import IMPROVEMENT, RECORD
-from emstudy.errors import InputError, RunError
+from emstudy.errors import InputError
 from emstudy.methods.base import (
     BEST_LOST,
     DEFAULT_ITERATIONS,
-    EVENT,
     LEFT_BOX,
     MOST_ITERATIONS,
     Facts,
@@ -24,19 +23,27 @@ from emstudy.methods.base import (
     Visit,
     shown,
 )
-from emstudy.methods.guard import Guard
-from emstudy.methods.isolation import own_randomness
-from emstudy.methods.meter import Meter
+from emstudy.methods.isolation import isolated, objective_keeps_generators
 from emstudy.methods.registry import register
 from emstudy.methods.step import textbook
+from emstudy.methods.step.batch_of_runs import BatchOfRuns, EntangledError
 from emstudy.methods.step.checked_call import Step, defaults
 from emstudy.methods.step.evaluated_points import EvaluatedPoints
 from emstudy.methods.step.rank_checks import Ranks
+from emstudy.methods.step.repeats import count_hits
+from emstudy.methods.step.run_axis import select_runs
 from emstudy.methods.step.saved_state import SavedState
-from emstudy.methods.step.single_run import MOST_IDLE, SingleRun
+from emstudy.methods.step.tally import MOST_IDLE
+from emstudy.methods.step.trial import try_batches
 from emstudy.problems.catalogue import get_problem
-from emstudy.simd.streams import bit_generator
+from emstudy.simd.lanes import WIDTH
 from emstudy.values import real
+
+_CACHED_NUMBERS = 1 << 14  # in an array of all the points of a batch
+_MOST_NUMBERS = 1 << 23  # in an array of all their pairs
+_MOST_AT_ONCE = 256
+
+Watcher = Callable[[BatchOfRuns], Iterator[Visit]]
 
 
 class Textbook(NamedTuple):
@@ -133,44 +140,91 @@ class Steps(Optimizer):
             notes=(BEST_LOST, LEFT_BOX),
         )
 
+    @property
+    def batched(self) -> bool:
+        """Whether the step takes many runs at once."""
+        return self.code is None or bool(self.parameters.get("batch"))
+
+    def _step(self) -> Step:
+        return Step(self._function, self._options, self.setting.problem.box, self.batched)
+
+    @property
+    def at_once(self) -> int:
+        """As many runs as keep a step's arrays in the CPU's cache; one for a plain step."""
+        if not self.batched:
+            return 1
+        m = self._population
+        n = self.setting.problem.box.shape[1]
+        by_points = max(_CACHED_NUMBERS // (m * n), 2 * WIDTH)
+        by_pairs = _MOST_NUMBERS // (m * m * n)  # a step may well make an array of all pairs
+        runs = min(by_points, by_pairs, _MOST_AT_ONCE)
+        if runs < WIDTH:
+            return max(runs, 1)
+        return runs - runs % WIDTH
+
+    def rehearse(self) -> None:
+        """Try out a user's batched step."""
+        if self.batched and self.code is not None:
+            with isolated(self):
+                try_batches(self._step(), self.setting, self._population)
+
     def run(self, runs: range) -> Runs:
-        """Make some runs, one after another."""
-        return self._walk(runs, self._limit, None)
+        """Make some runs, a batch after another."""
+        return self._make(runs, self._limit, None)[0]
 
     def watch(self, runs: range, at: Collection[int] | None = None) -> tuple[list[Visit], Array]:
         """Keep populations on the way. With ``at``, ``memory`` is a ``SavedState`` of the state."""
-        visits: list[Visit] = []
 
-        def keep(walk: SingleRun, x: Array, f: Array) -> None:
-            if not at or walk.iteration in at:
-                memory = SavedState(walk.state, walk.guard, walk.rng) if at else None
-                visits.append(Visit(walk.run, walk.iteration, x, f, memory))
+        def visits_of(batch: BatchOfRuns) -> Iterator[Visit]:
+            iteration = batch.meter.iteration
+            if at and iteration not in at:
+                return
+            for row, place in enumerate(batch.meter.places):
+                memory = self._saved(batch, row) if at else None
+                points = batch.x[row].copy()
+                yield Visit(batch.runs[place], iteration, points, batch.f[row].copy(), memory)
 
         limit = min(self._limit, max(at)) if at else self._limit
-        return visits, self._walk(runs, limit, keep).records
+        made, visits = self._make(runs, limit, visits_of)
+        return sorted(visits, key=lambda visit: visit[:2]), made.records
 
-    def _walk(self, runs: range, limit: int, keep: Callable[..., None] | None) -> Runs:
-        setting, m = self.setting, self._population
-        step = Step(self._function, self._options, setting.problem.box)
-        ledger, ranks = EvaluatedPoints(), Ranks(m, setting.problem.box)
-        records, points, improvements, events = [], [], [], []
-        for run in runs:
-            walk = SingleRun(step, setting, run, ledger, ranks)
-            with own_randomness(setting.seed, run):
-                walk.go(m, limit, keep)
-            records.append(walk.records)
-            points.append(walk.meter.best_point.copy())
-            improvements += [(run, *each) for each in walk.meter.improvements]
-            events += [(run, *each) for each in sorted(walk.events.items())]
-        return Runs(
-            np.array(records, RECORD),
-            floats(points),
-            np.array(improvements, IMPROVEMENT),
-            np.array(events, EVENT),
-        )
+    def _saved(self, batch: BatchOfRuns, row: int) -> SavedState:
+        state = batch.state
+        if self.batched:
+            state = select_runs(state, np.array([row]), len(batch.x))
+        spent = int(batch.meter.tally["evaluations"][row])
+        return SavedState(state, batch.objective, batch.rng, spent)
+
+    def _make(self, runs: range, limit: int, watcher: Watcher | None) -> tuple[Runs, list[Visit]]:
+        """Make runs together or, where that could change them, one by one."""
+        size = min(self.at_once, len(runs))
+        if size > 1 and not objective_keeps_generators():  # those are seeded run by run
+            with suppress(EntangledError):
+                return self._in_batches(runs, size, limit, watcher)
+        return self._in_batches(runs, 1, limit, watcher)
+
+    def _in_batches(
+        self, runs: range, size: int, limit: int, watcher: Watcher | None
+    ) -> tuple[Runs, list[Visit]]:
+        setting = self.setting
+        step = self._step()
+        ledger = EvaluatedPoints(size)
+        ranks = Ranks(size, self._population, setting.problem.box)
+        parts = []
+        visits: list[Visit] = []
+
+        def visit(batch: BatchOfRuns) -> None:
+            if watcher:
+                visits.extend(watcher(batch))
+
+        for first in range(0, len(runs), size):
+            batch = BatchOfRuns(step, setting, runs[first : first + size], ledger, ranks)
+            batch.go(self._population, limit, visit)
+            parts.append(batch.made())
+        return Runs(*map(np.concatenate, zip(*parts, strict=True))), visits
 
     def one_step(
-        self, source: np.random.BitGenerator
+        self, source: np.random.BitGenerator, at_once: int = 1
     ) -> Callable[[Visit, Sequence[float], int], list[Any]]:
         """Repeat whole steps. Each is one draw for every point, so ``samples`` is their number."""
         from emstudy.theory.transition import Count, Evidence  # brings SciPy in
@@ -180,36 +234,14 @@ class Steps(Optimizer):
         def measure(visit: Visit, epsilon: Sequence[float], samples: int) -> list[Evidence]:
             gap = visit.values.min() - self.setting.problem.minimum
             ahead = sorted({each for each in epsilon if not gap <= each}, reverse=True)
-            hits = self._repeat(visit, ahead, samples, int(source.random_raw())) if ahead else []
+            hits = []
+            if ahead:
+                setting = replace(self.setting, epsilon=ahead, seed=int(source.random_raw()))
+                hits = count_hits(self._step(), setting, visit, samples, at_once)
             found = {e: Evidence(plain=Count(k, samples)) for e, k in zip(ahead, hits, strict=True)}
             return [found.get(each, reached) for each in epsilon]
 
         return measure
-
-    def _repeat(self, visit: Visit, epsilon: list[float], times: int, seed: int) -> list[int]:
-        """Count the repeats of one iteration that evaluate a point of each set."""
-        problem, rng = self.setting.problem, np.random.Generator(bit_generator(seed, 0))
-        step = Step(self._function, self._options, problem.box)
-        meter = Meter(problem, epsilon, self.setting.evaluations, None)
-        memory, hits = visit.memory or SavedState({}), [0] * len(epsilon)
-        guard = Guard(meter)
-
-        def repeat() -> None:
-            for _ in range(times):
-                meter.reset()
-                step.call(visit.points, visit.values, guard, rng, memory.restore(guard, rng))
-                for level in range(len(meter.hits)):
-                    hits[level] += 1
-
-        try:
-            with own_randomness(seed, 0):
-                guard.run(repeat)
-        except RunError as error:
-            where = f"run {visit.run}, a repeat of iteration {visit.iteration + 1}: "
-            raise type(error)(f"{where if visit.run >= 0 else ''}{error}") from error.__cause__
-        finally:
-            meter.done = True
-        return hits
 
     def compile(self) -> None:
         """Make one iteration of a built-in step."""

@@ -1,4 +1,8 @@
-"""Two well-known methods, written as steps. They use nothing private: copy one to change it."""
+"""Two well-known methods, written as steps for many runs at once (``batch = true``).
+
+They use nothing private: copy one to change it. NumPy is slow to broadcast along a short last
+axis, so the bounds are tiled, and whole points are picked with ``take``.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -26,21 +30,26 @@ def pso(
     The population is the particles' personal bests; their positions and velocities are the state.
     A first velocity points half-way to a uniform point. A particle stops at a wall.
     """
-    lower, upper = bounds.T
+    runs, m, n = x.shape
+    lower, upper = np.tile(bounds.T[:, None], (1, m, 1))
     if not state:
-        state.update(position=x, velocity=(rng.uniform(lower, upper, x.shape) - x) / 2)
+        state["position"] = x
+        state["velocity"] = (rng.uniform(lower, upper, x.shape) - x) / 2
     position = state["position"]
-    velocity = (
-        inertia * state["velocity"]
-        + cognitive * rng.random(x.shape) * (x - position)
-        + social * rng.random(x.shape) * (x[f.argmin()] - position)
-    )
+    leader = x[np.arange(runs), f.argmin(axis=1)]
+    leaders = leader.repeat(m, axis=0).reshape(runs, m, n)
+
+    velocity = inertia * state["velocity"]
+    velocity += cognitive * rng.random(x.shape) * (x - position)
+    velocity += social * rng.random(x.shape) * (leaders - position)
     free = position + velocity
-    position = np.clip(free, lower, upper)
-    state.update(position=position, velocity=np.where(position == free, velocity, 0.0))
+    position = np.minimum(np.maximum(free, lower), upper)
+    velocity[position != free] = 0.0
+    state["position"] = position
+    state["velocity"] = velocity
+
     values = objective(position)
-    better = values < f
-    return np.where(better[:, None], position, x), np.where(better, values, f)
+    return _replaced(x, f, position, values, values < f)
 
 
 def de(
@@ -58,14 +67,42 @@ def de(
     Storn and Price (1997), whose F and CR are ``weight`` and ``crossover``. A whole generation is
     replaced at once. A coordinate that leaves the box is drawn again, uniformly.
     """
-    (m, n), (lower, upper) = x.shape, bounds.T
-    others = 1 + rng.random((m, m - 1)).argsort(axis=1)[:, :3]  # three distinct offsets a point
-    a, b, c = x[(np.arange(m) + others.T) % m]
-    crossed = rng.random((m, n)) < crossover
-    crossed[np.arange(m), rng.integers(n, size=m)] = True
-    trial = np.where(crossed, a + weight * (b - c), x)
+    runs, m, n = x.shape
+    lower, upper = np.tile(bounds.T[:, None], (1, m, 1))
+    points = x.reshape(runs * m, n)
+    a, b, c = (points.take(rows, axis=0) for rows in _three_others(runs, m, rng))
+    mutant = (a + weight * (b - c)).reshape(x.shape)
+
+    crossed = rng.random((runs, m, n)) < crossover
+    always = rng.integers(n, size=(runs, m))
+    crossed.put(n * np.arange(runs * m) + always.ravel(), True)
+    trial = np.where(crossed, mutant, x)
     outside = (trial < lower) | (trial > upper)
-    trial = np.where(outside, rng.uniform(lower, upper, (m, n)), trial)
+    trial = np.where(outside, rng.uniform(lower, upper, x.shape), trial)
+
     values = objective(trial)
-    better = values <= f
-    return np.where(better[:, None], trial, x), np.where(better, values, f)
+    return _replaced(x, f, trial, values, values <= f)
+
+
+def _three_others(runs: int, m: int, rng: Generator) -> list[Any]:
+    """Choose three distinct other points for each point, as rows among all the runs' points.
+
+    Each other point gets a random key, and the three lowest keys win.
+    """
+    keys = rng.random((runs, m, m - 1)).reshape(runs * m, m - 1)
+    rows = np.arange(runs * m)
+    first_of_run = rows - rows % m
+    chosen = []
+    for _ in range(3):
+        lowest = keys.argmin(axis=1)
+        keys.put(rows * (m - 1) + lowest, np.inf)
+        chosen.append(first_of_run + (rows + 1 + lowest) % m)
+    return chosen
+
+
+def _replaced(x: Array, f: Array, trial: Array, values: Array, better: Any) -> tuple[Array, Array]:
+    """Give the population in which the better trials have taken their points' places."""
+    size = f.size
+    rows = np.arange(size) + size * better.ravel()
+    points = np.concatenate([x, trial]).reshape(2 * size, -1).take(rows, axis=0)
+    return points.reshape(x.shape), np.concatenate([f, values]).take(rows).reshape(f.shape)
