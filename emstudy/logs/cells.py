@@ -12,10 +12,11 @@ import pyarrow.compute as pc
 
 from emstudy.arrays import Array
 from emstudy.errors import InputError
-from emstudy.logs.logged import LARGEST_COUNT, listed, natural, printable, quoted
+from emstudy.logs.logged import LARGEST_COUNT, Unit, listed, natural, printable, quoted
 
-_MISSING = ["", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "#num!", "#div/0!", "-"]
+MISSING = ["", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "#num!", "#div/0!", "-"]
 _SPELLINGS = (
+    (r"^(?:np\.float\d+|tensor)?[\[(] *([^ ]*?),? *[\])]$", r"\1"),  # as Python prints one number
     ("[−–]", "-"),
     ("∞", "inf"),
     (r"(\d)[ '’\x{a0}\x{2009}\x{202f}](\d{3})", r"\1\2"),
@@ -44,7 +45,8 @@ def proven_mark(cells: list[str]) -> str | None:
     return marks[0] if len(marks) == 1 else None
 
 
-def _is_numeric(column: Any) -> bool:
+def is_numeric(column: Any) -> bool:
+    """Tell a column of numbers from one of text."""
     return bool(pa.types.is_integer(column.type) or pa.types.is_floating(column.type))
 
 
@@ -59,6 +61,12 @@ class Cells:
     place: Callable[[int], str]  # from a row's index to "line 7" or "row 7"
     semicolons: bool = False  # these go with decimal commas
     notes: list[str] = field(default_factory=list)
+    # Columns without a role that may tell runs apart, each under what --column would call it.
+    others: dict[str, Any] = field(default_factory=dict)
+    told: dict[str, str] = field(default_factory=dict)  # where a role came from, if no column
+    layout: str = "long"
+    size: tuple[int, int] | None = None  # of a matrix without names
+    unit: Unit | None = None  # if the layout says what "iteration" counts
 
     def __len__(self) -> int:
         return len(self.columns["value"])
@@ -67,34 +75,71 @@ class Cells:
         """Word a complaint about one cell."""
         cell = self.columns[role][row].as_py()
         shown = "an empty cell" if cell is None or not str(cell).strip() else quoted(cell)
-        return InputError(
-            f"{self.name}, {self.place(row)}: {shown} in column {quoted(self.headers[role])} "
-            f"{complaint}"
-        )
+        if self.headers[role]:
+            shown += f" in column {quoted(self.headers[role])}"
+        return InputError(f"{self.name}, {self.place(row)}: {shown} {complaint}")
 
     def refuse(self, wrong: Array, role: str, complaint: str) -> None:
         """Raise for the first wrong cell, if there is one."""
         if wrong.any():
-            hint = f"If another column gives the {role}, name it with --column {role}=NAME."
-            raise self.error(int(wrong.argmax()), role, f"{complaint}. {hint}")
+            hint = f" If another column gives the {role}, name it with --column {role}=NAME."
+            hint = hint if self.headers[role] else ""
+            raise self.error(int(wrong.argmax()), role, f"{complaint}.{hint}")
 
-    def _text(self, role: str) -> Any:
+    @property
+    def timed(self) -> bool:
+        """Whether the table follows runs through time."""
+        return "evaluations" in self.columns or "iteration" in self.columns
+
+    def source(self, role: str) -> str:
+        """Say where a role came from."""
+        if role in self.told or role not in self.columns:
+            return self.told.get(role, "")
+        return f"column {quoted(self.headers[role])}"
+
+    def is_empty(self, role: str) -> bool:
+        """Tell whether no cell of a column holds anything."""
+        column = self.columns[role]
+        if str(column[0].as_py() or "").strip() or column[0].as_py() == 0:
+            return False
+        return not pc.any(pc.not_equal(self.text(role), "")).as_py()
+
+    def keep(self, wanted: Array) -> None:
+        """Leave out the other rows."""
+        kept = np.flatnonzero(wanted)
+        place = self.place
+        self.columns = {role: column.filter(wanted) for role, column in self.columns.items()}
+        self.others = {name: column.filter(wanted) for name, column in self.others.items()}
+        self.place = lambda row: place(int(kept[row]))
+
+    def join_labels(self) -> None:
+        """Make one name of the columns that were given as "method=a+b"."""
+        for extra in [role for role in self.columns if "+" in role]:
+            role = extra.partition("+")[0]
+            header = self.headers.pop(extra)
+            addition = self.text(extra)
+            if pc.all(pc.match_substring_regex(addition, r"^(?i)([-+\d.,e]*|true|false)$")).as_py():
+                addition = pc.binary_join_element_wise(header, addition, "=")
+            self.columns[role] = pc.binary_join_element_wise(self.text(role), addition, " ")
+            self.headers[role] += f"+{header}"
+            del self.columns[extra]
+
+    def text(self, role: str) -> Any:
+        """Read a column as text."""
         return pc.utf8_trim_whitespace(self.columns[role].cast(pa.string())).fill_null("")
 
     def drop_filler(self) -> None:
         """Leave out the rows that are empty, or that repeat the header."""
         filler = np.ones(len(self), bool)
-        for role in sorted(self.columns, key=lambda role: not _is_numeric(self.columns[role])):
-            if _is_numeric(self.columns[role]):
+        for role in sorted(self.columns, key=lambda role: not is_numeric(self.columns[role])):
+            if is_numeric(self.columns[role]):
                 filler &= np.asarray(self.columns[role].is_null())
             else:
                 blank = pa.array(["", self.headers[role], "\ufeff" + self.headers[role]])
-                filler &= np.asarray(pc.is_in(self._text(role), blank))
+                filler &= np.asarray(pc.is_in(self.text(role), blank))
             if not filler.any():
                 return
-        kept, place = np.flatnonzero(~filler), self.place
-        self.columns = {role: column.filter(~filler) for role, column in self.columns.items()}
-        self.place = lambda row: place(int(kept[row]))
+        self.keep(~filler)
 
     def _mark(self, role: str, text: Any) -> str:
         """Decide between the decimal point and the comma, for a whole column."""
@@ -112,7 +157,7 @@ class Cells:
         marked = has[mark]
         if not marked.any():
             return "."
-        if role != "value":
+        if role not in ("value", "minimum"):
             if not marked.all() or not pc.all(pc.ends_with(text, "000")).as_py():
                 return _OTHER[mark]
         elif mark == "." or self.semicolons:
@@ -130,13 +175,13 @@ class Cells:
     def numbers(self, role: str) -> Array:
         """Read a column of numbers. A missing one is NaN."""
         column = self.columns[role]
-        if _is_numeric(column):
+        if is_numeric(column):
             return np.asarray(column.cast(pa.float64(), safe=False))
-        text = pc.utf8_lower(self._text(role))
+        text = pc.utf8_lower(self.text(role))
         for pattern, replacement in _SPELLINGS:
             if pc.any(pc.match_substring_regex(text, pattern)).as_py():
                 text = pc.replace_substring_regex(text, pattern, replacement)
-        text = pc.if_else(pc.is_in(text, pa.array(_MISSING)), None, text)
+        text = pc.if_else(pc.is_in(text, pa.array(MISSING)), None, text)
         mark = self._mark(role, text)
         text = pc.replace_substring(pc.replace_substring(text, _OTHER[mark], ""), mark, ".")
         return np.asarray(text.cast(pa.float64()))

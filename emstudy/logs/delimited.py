@@ -4,6 +4,7 @@ import csv
 import io
 import itertools
 import re
+import statistics
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,13 +13,15 @@ import pyarrow as pa
 import pyarrow.csv
 
 from emstudy.errors import InputError
-from emstudy.logs import roles
+from emstudy.logs import grids, layouts, roles, wide
 from emstudy.logs.cells import Cells, proven_mark
+from emstudy.logs.choices import Choices
 from emstudy.logs.logged import quoted
 from emstudy.study.decoding import utf8
 
 _DELIMITERS = ",;\t| "
 _HEAD = 100  # lines in which the header is sought, and rows that show the layout
+_LARGE = 2**22  # bytes
 _BATCH = 2**16
 _LINE = re.compile(rb"[^\r\n]*(?:\r*\n|\r|$)")
 
@@ -51,13 +54,13 @@ def _layout(data: bytes, name: str, chosen: Mapping[str, str]) -> _Layout:
     lines = [
         (number, found.end(), text)
         for number, found in enumerate(itertools.islice(_LINE.finditer(data), _HEAD), 1)
-        if (text := found[0][: 2**20].decode(errors="replace")).strip()
+        if (text := found[0][: 2**16].decode(errors="replace")).strip()
     ]
     if not lines:
         raise roles.NoRunsError(f"{name} is empty.")
     if b"\0" in data[: lines[0][1]]:
         raise roles.NoRunsError(
-            f"{name} is not a text table, Parquet or a log. Save a spreadsheet as CSV."
+            f"{name} is not a text table, nor any other kind of file that is read. Save it as CSV."
         )
     candidates = []
     for delimiter in _DELIMITERS:
@@ -112,6 +115,7 @@ def _regular(data: bytes, layout: _Layout, places: dict[str, int], mark: str | N
         [(pa.int64(), value), (pa.string(), value), (pa.string(), pa.string())]
     ):
         kinds = dict.fromkeys(("dimension", *roles.COUNTS), counts) | {"value": values}
+        kinds[roles.STEP] = counts
         try:
             table = pyarrow.csv.read_csv(
                 pa.BufferReader(pa.py_buffer(data)[layout.start :]),
@@ -136,7 +140,8 @@ def _regular(data: bytes, layout: _Layout, places: dict[str, int], mark: str | N
 
 def _irregular(data: bytes, layout: _Layout, places: dict[str, int]) -> Any:
     """Read row by row, where rows are aligned by spaces, commented out or differ in length."""
-    width, needed = len(layout.names), max(places.values()) + 1
+    width = len(layout.names)
+    needed = max(i for role, i in places.items() if role in roles.ESSENTIAL) + 1
     chunks: dict[str, list[Any]] = {role: [] for role in places}
     rows = _rows(data, layout)
     while batch := list(itertools.islice(rows, _BATCH)):
@@ -152,6 +157,8 @@ def _irregular(data: bytes, layout: _Layout, places: dict[str, int]) -> Any:
                     f"columns, and this line {len(fields)}. "
                     + (cause if len(fields) > width else "Complete it or remove it.")
                 )
+            else:
+                fields += [""] * (width - len(fields))
         for role, i in places.items():
             chunks[role].append(pa.array([fields[i] for _, fields in batch], pa.string()))
     return {role: pa.chunked_array(found, pa.string()) for role, found in chunks.items()}
@@ -181,34 +188,70 @@ def _without_cut_line(
     return data
 
 
-def read(raw: bytes, name: str, chosen: Mapping[str, str]) -> Cells:
-    """Find the header and the delimiter, and read the columns that have a role."""
-    data, assumed = utf8(raw)
-    notes = [f"{name} is not in UTF-8, and its names are read as Windows-1252."] * assumed
-    layout = _layout(data, name, chosen)
-    where = f"{name}, line {layout.line}"
-    data = _without_cut_line(
-        data, layout, roles.assign(layout.names, chosen, where).values(), notes
-    )
+def _delimiter(lines: list[str]) -> str:
+    """Choose the delimiter that turns most of a typical line into numbers."""
+    present = [each for each in "\t;|, " if any(each in line for line in lines[-3:])]
+    covered = {}
+    for delimiter in present:
+        lengths = []
+        for line in lines:
+            numbers = filter(grids.is_number, _split(line, delimiter))
+            lengths.append(sum(len(number) + 1 for number in numbers))
+        covered[delimiter] = statistics.median_high(lengths)
+    return max(covered, key=covered.__getitem__, default="\t")
+
+
+def _grid(data: bytes, name: str, notes: list[str]) -> grids.Grid:
+    """Read every cell, of a table whose header does not show it to be long."""
+    data = re.sub(rb"\r+\n", b"\n", data.rstrip(b"\x1a"))
+    lines = [found[0] for found in itertools.islice(_LINE.finditer(data), _HEAD)]
+    starts = [line[:2000].decode(errors="replace") for line in lines if line.strip(b" \t\r\n,;")]
+    delimiter = _delimiter(starts)
+    layout = _Layout(name, delimiter, [], 0, 0, odd_quotes=data.count(b'"') % 2 == 1)
+    if not data.endswith((b"\n", b"\r")):
+        notes.append(f"{name} has no last line break. If it is cut off, its last row is wrong.")
+    grid = grids.from_rows(list(_rows(data, layout)), name)
+    grid.semicolons = delimiter == ";"
+    grid.notes += notes
+    return grid
+
+
+def _long(data: bytes, layout: _Layout, choices: Choices, notes: list[str]) -> Cells:
+    """Read the columns that have a role, and those that may need one."""
+    where = f"{layout.name}, line {layout.line}"
+    used = roles.assign(layout.names, choices, where).values()
+    data = _without_cut_line(data, layout, used, notes)
     head = [fields for _, fields in itertools.islice(_rows(data, layout), _HEAD)]
     layout = _with_row_names(layout, head)
-    places = roles.assign(layout.names, chosen, where)
-    at = places["value"]
-    values = [row[at].strip() for row in head if len(row) > at]
+    places = roles.assign(layout.names, choices, where)
+
+    def first_cells(at: int) -> list[str]:
+        return [row[at].strip() for row in head if len(row) > at]
+
+    wanted = grids.worth_reading(layout.names, places, first_cells, len(data) > _LARGE)
+    values = first_cells(places["value"])
     mark = "." if all(value.lstrip("-").isdigit() for value in values) else proven_mark(values)
     padded = re.search(rb'[,;|\t] +"', data[layout.start : layout.start + 2**16])
-    columns = None if padded or layout.odd_quotes else _regular(data, layout, places, mark)
+    columns = None if padded or layout.odd_quotes else _regular(data, layout, wanted, mark)
 
     def place(row: int) -> str:
         found = next(itertools.islice(_rows(data, layout), row, None), None)
         return f"line {found[0]}" if found else "the last line"
 
-    return Cells(
-        name=name,
-        columns=columns or _irregular(data, layout, places),
-        headers={role: layout.names[i] for role, i in places.items()},
-        unused=[each for i, each in enumerate(layout.names) if each and i not in places.values()],
-        place=place,
-        semicolons=layout.delimiter == ";",
-        notes=notes,
-    )
+    columns = columns or _irregular(data, layout, wanted)
+    by_place = {wanted[key]: column for key, column in columns.items()}
+    grid = grids.Grid(layout.name, layout.names, by_place.__getitem__, place, notes)
+    grid.semicolons = layout.delimiter == ";"
+    return grid.long(wanted)
+
+
+def read(raw: bytes, name: str, choices: Choices) -> Cells:
+    """Find the header, the delimiter and the layout, and give the table as a long one."""
+    data, assumed = utf8(raw)
+    notes = []
+    if assumed:
+        notes.append(f"{name} is not in UTF-8, and its names are read as Windows-1252.")
+    layout = _layout(data, name, choices.columns)
+    if layouts.is_long(layout.names, choices, f"{name}, line {layout.line}"):
+        return _long(data, layout, choices, notes)
+    return wide.read(_grid(data, name, notes), choices)

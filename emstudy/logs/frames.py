@@ -1,15 +1,17 @@
 """Tables whose columns have types: DataFrames and Parquet files."""
 
+import functools
 import io
-from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 import pyarrow as pa
 
 from emstudy.errors import InputError
-from emstudy.logs import roles
+from emstudy.logs import wide
 from emstudy.logs.cells import Cells
+from emstudy.logs.choices import Choices
+from emstudy.logs.grids import Grid
 
 PARQUET = b"PAR1"
 
@@ -26,26 +28,28 @@ def _column(series: pd.Series) -> Any:
     return column if isinstance(column, pa.ChunkedArray) else pa.chunked_array([column])
 
 
-def read(frame: pd.DataFrame, name: str, chosen: Mapping[str, str]) -> Cells:
-    """Take the columns that have a role. A named index counts as a column."""
-    levels = [i for i, each in enumerate(frame.index.names) if each and each not in frame.columns]
+def _header(name: object) -> str:
+    return " ".join(map(str, name)).strip() if isinstance(name, tuple) else str(name)
+
+
+def read(frame: pd.DataFrame, name: str, choices: Choices) -> Cells:
+    """Give the table as a long one. An index that has a name, or holds names, is a column."""
     series = [frame.iloc[:, i] for i in range(frame.shape[1])]
-    series += [pd.Series(frame.index.get_level_values(i)) for i in levels]
-    names = [str(each.name) for each in series]
-    places = roles.assign(names, chosen, name)
-    return Cells(
-        name=name,
-        columns={role: _column(series[i]) for role, i in places.items()},
-        headers={role: names[i] for role, i in places.items()},
-        unused=[each for i, each in enumerate(names) if i not in places.values()],
-        place=lambda row: f"row {row + 1}",
-    )
+    names = [_header(each) for each in frame.columns]
+    for level, title in enumerate(frame.index.names):
+        values = frame.index.get_level_values(level)
+        if (title and title not in frame.columns) or (not title and values.dtype.kind == "O"):
+            series.append(pd.Series(values))
+            names.append(str(title or ""))
+    column = functools.cache(lambda i: _column(series[i]))
+    grid = Grid(name, names, column, lambda row: f"row {row + 1}")
+    return wide.read(grid, choices)
 
 
-def read_parquet(data: bytes, name: str, chosen: Mapping[str, str]) -> Cells:
+def read_parquet(data: bytes, name: str, choices: Choices) -> Cells:
     """Read a Parquet file."""
     try:
         frame = pd.read_parquet(io.BytesIO(data))
     except (pa.ArrowException, OSError, ValueError, KeyError, TypeError):
         raise InputError(f"{name} is a Parquet file that is cut off or damaged.") from None
-    return read(frame, name, chosen)
+    return read(frame, name, choices)

@@ -1,10 +1,13 @@
 """Which column of a table plays which role."""
 
+import functools
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from emstudy.errors import InputError, unknown
+from emstudy.logs.choices import Choices, option
 from emstudy.logs.logged import listed, quoted
+from emstudy.logs.vocabulary import is_statistic, plain
 
 # A role's own name comes before these. Case, spaces and punctuation are ignored.
 _OTHER_NAMES = {
@@ -17,40 +20,98 @@ _OTHER_NAMES = {
     "method": "methods methodname algorithm algorithmname algo alg optimizer optimiser solver",
     "problem": "problems problemname function functionname func benchmark",
     "dimension": "dimensions dim",
+    "minimum": "optimum fopt fstar fglobal optimalvalue globalminimum globaloptimum knownoptimum "
+    "bestknown bks",
+    "state": "trialstate",
+    "measure": "metric indicator indicatorname statistic stat stats",
 }
 _ROLE_OF = {name: role for role, names in _OTHER_NAMES.items() for name in (role, *names.split())}
+# These count only where no column has one of the names above. The earlier goes first.
+_RARER_NAMES = {
+    "run": [r"(run|trial|rep|execution)(id|idx|index|no|num|number)?|randomseed|idtrial"],
+    "evaluations": [
+        r"(n|num|total|cum)?(f|func|function|fitness)?eval(uation)?s?(count|num|number|id)?|nfes",
+        r"number",
+    ],
+    "iteration": [r"(iter|iteration|gen|generation)(id|no|num|number|count)|epochs?|step"],
+    "value": [
+        r"(final|best|global|g|min|current)+(f|fx|y|fit|fitness|val|value|cost|error|err|obj|"
+        r"objective|loss|score|best)(val|value|fit|fitness)?(sofar|found|ever)?|bestever",
+        r"(error|err|fitness|fit|obj|objf|objective|function|func|indicator)(val|value)|fit|obj",
+        r"fmin",
+    ],
+    "method": [r"(alg|algo|optimizer|optimiser|solver)(name|id)|algorithmid|algorithms", "sampler"],
+    "problem": [
+        r"(f|fn|fun|func|function|objf|prob|problem|benchmark)(name|id|no|num|number|index)|"
+        r"(test|benchmark)(function|problem)s?|functions|fn",
+        r"(instance|dataset)s?(name|id)?",
+    ],
+    "dimension": [r"n?dims?|nvars?|numvariables"],
+    "minimum": [r"fmin|optimal|ideal"],
+    "state": [r"status"],
+}
 COUNTS = ("evaluations", "iteration")
+LABELS = ("problem", "dimension", "method", "run")
+ESSENTIAL = (*COUNTS, *LABELS, "value")
+STEP = "step"  # the iteration, where the evaluations count the time
 
 
 class NoRunsError(InputError):
     """A file is empty, or is not a table of runs at all."""
 
 
-def _plain(name: str) -> str:
-    return re.sub(r"[\W_]+", "", name.casefold())
+class UnclearError(NoRunsError):
+    """A file has numbers, but nothing says how they are laid out."""
+
+    size: tuple[int, int] | None = None  # of a matrix without names
 
 
 def check(columns: Mapping[str, str]) -> dict[str, str]:
     """Check the user's choice of columns."""
     chosen = {str(role).strip().lower(): str(name) for role, name in columns.items()}
+    known = [*_OTHER_NAMES, "ignore"]
     for role in chosen:
-        if role not in _OTHER_NAMES:
-            raise InputError(f"--column: {unknown('role', role, _OTHER_NAMES)}")
+        if role not in known:
+            raise InputError(f"--column: {unknown('role', role, known)}")
     if all(chosen.get(role) for role in COUNTS):
         raise InputError("--column: give evaluations or iteration, not both.")
     return chosen
 
 
+@functools.lru_cache(4096)
+def role_of(name: str) -> str | None:
+    """Give the role that a header usually has."""
+    word = plain(name)
+    if word in _ROLE_OF:
+        return _ROLE_OF[word]
+    for role, patterns in _RARER_NAMES.items():
+        if any(re.fullmatch(pattern, word) for pattern in patterns):
+            return role
+    return None
+
+
 def likeness(names: Sequence[str], chosen: Mapping[str, str]) -> int:
     """Count the roles that a line would fill as the header."""
-    known = _ROLE_OF | {_plain(name): role for role, name in chosen.items() if _plain(name)}
-    return len({known[plain] for name in names if (plain := _plain(name)) in known})
+    given = {plain(name): role for role, name in chosen.items() if not name.isdigit()}
+    found = set()
+    for name in names:
+        if name[:1] not in "0123456789-":
+            found.add(given.get(plain(name)) or role_of(name))
+    return len(found - {None})
+
+
+def handle(names: Sequence[str], place: int) -> str:
+    """Give what a user would write to choose a column: its name, or else its number."""
+    name = names[place].strip()
+    if not name or "+" in name or names.count(names[place]) > 1:
+        return str(place + 1)
+    return name
 
 
 def _named(names: Sequence[str], role: str, name: str, where: str) -> int:
     """Find the column that the user gave by its name or, failing that, by its number."""
     same = [i for i, each in enumerate(names) if each.strip() == name.strip()]
-    same = same or [i for i, each in enumerate(names) if _plain(each) == _plain(name) != ""]
+    same = same or [i for i, each in enumerate(names) if plain(each) == plain(name) != ""]
     if not same and re.fullmatch("[0-9]{1,6}", name) and 1 <= int(name) <= len(names):
         return int(name) - 1
     if len(same) > 1:
@@ -65,37 +126,109 @@ def _named(names: Sequence[str], role: str, name: str, where: str) -> int:
     return same[0]
 
 
-def assign(names: Sequence[str], chosen: Mapping[str, str], where: str) -> dict[str, int]:
-    """Give each role's column. A role that is chosen as "" has none."""
-    places = {role: _named(names, role, name, where) for role, name in chosen.items() if name}
+def _chosen(names: Sequence[str], chosen: Mapping[str, str], where: str) -> dict[str, int]:
+    """Place the user's columns. In "method=a+b", b gets the role "method+1"."""
+    places = {}
+    for role, text in chosen.items():
+        if not text:
+            continue
+        joins = role in ("method", "problem", "run", "ignore") and text not in names
+        for number, name in enumerate(text.split("+") if joins else [text]):
+            places[f"{role}+{number}" if number else role] = _named(names, role, name, where)
     if len(set(places.values())) < len(places):
         raise InputError(f"{where}: --column gives one column two roles.")
-    candidates: dict[str, list[int]] = {}
-    for i, name in enumerate(names):
-        role = _ROLE_OF.get(_plain(name))
-        if role and role not in chosen and i not in places.values():
-            candidates.setdefault(role, []).append(i)
-    if "iteration" in places:
-        candidates.pop("evaluations", None)
-    elif "evaluations" in places | candidates:
-        candidates.pop("iteration", None)
-    for needed in (COUNTS, ("value",)):
-        if not any(role in places or role in candidates for role in needed):
-            options = " or ".join(f"--column {role}=NAME" for role in needed)
-            raise NoRunsError(
-                f"{where}: no column gives the {' or '.join(needed)}. There are "
-                f"{listed(names, 20)}. Name it with {options}. A table needs a header, and a "
-                "row for each evaluation or improvement of each run."
-            )
-    for role, found in candidates.items():
-        found = [i for i in found if _plain(names[i]) == role] or found
-        if len(found) > 1:
-            rivals = [names[i].strip() for i in found]
-            example = rivals[0] if rivals.count(rivals[0]) == 1 else str(found[0] + 1)
-            example = example if re.fullmatch(r"\w+", example) else quoted(example)
-            raise InputError(
-                f"{where}: the {role} could be any of the columns {listed(rivals)}. Choose one, "
-                f"as in --column {role}={example}."
-            )
-        places[role] = found[0]
+    return places
+
+
+def _candidates(words: Mapping[int, str], role: str) -> list[int]:
+    """Find the columns that have the best claim to a role."""
+    usual = [i for i, word in words.items() if _ROLE_OF.get(word) == role]
+    exact = [i for i in usual if words[i] == role]
+    if role == "run" and not exact:
+        exact = [i for i in usual if words[i].startswith("run")]
+    if usual:
+        return exact or usual
+    for pattern in _RARER_NAMES.get(role, []):
+        found = [i for i, word in words.items() if re.fullmatch(pattern, word)]
+        if found:
+            return found if role == "value" else found[:1]
+    return []
+
+
+def _only(names: Sequence[str], found: list[int], role: str, where: str) -> int:
+    if len(found) > 1:
+        rivals = [names[i].strip() for i in found]
+        example = option("--column", f"{role}={handle(names, found[0])}")
+        raise InputError(
+            f"{where}: the {role} could be any of the columns {listed(rivals)}. Choose one, "
+            f"as in {example}."
+        )
+    return found[0]
+
+
+def _extremes(words: Mapping[int, str], maximize: bool | None, where: str) -> list[int]:
+    """Find the best of each generation, in a logbook such as DEAP's."""
+    lowest = [i for i, word in words.items() if word in ("min", "minimum", "minfitness")]
+    highest = [i for i, word in words.items() if word in ("max", "maxfitness", "maxfit")]
+    if lowest and highest and maximize is None:
+        raise InputError(
+            f"{where}: the table has each generation's lowest and highest value. Say which is "
+            "the best, with --minimize or --maximize."
+        )
+    return highest if maximize or (maximize is None and not lowest) else lowest
+
+
+def _value(
+    names: Sequence[str], words: Mapping[int, str], found: Collection[str], choices: Choices, where: str
+) -> list[int]:
+    """Find the columns that may hold the value, given the roles that are found."""
+    values = _candidates(words, "value")
+    if any(role in found for role in COUNTS):
+        if not values or all(words[i].startswith("min") for i in values):
+            return _extremes(words, choices.maximize, where) or values
+        return values
+    if "run" in found or not ("method" in found or "problem" in found):
+        return values
+    statistics = [i for i in words if is_statistic(names[i])]
+    centres = [i for i in statistics if words[i].startswith(("mean", "av", "median"))]
+    return [*centres, *(i for i in values if i not in centres)]
+
+
+def assign(
+    names: Sequence[str], choices: Choices, where: str, *, wide: bool = False
+) -> dict[str, int]:
+    """Give each role's column. A role that is chosen as "" has none.
+
+    In a ``wide`` table the values fill many columns, so that none has that role.
+    """
+    chosen = choices.columns
+    places = _chosen(names, chosen, where)
+    words = {i: plain(name) for i, name in enumerate(names) if i not in places.values()}
+
+    def take(role: str, found: list[int]) -> None:
+        if found and role not in chosen:
+            places[role] = _only(names, found, role, where)
+            del words[places[role]]
+
+    steps = _candidates(words, "iteration")
+    evaluations = _candidates(words, "evaluations")
+    if steps and [words[i] for i in evaluations] == ["number"]:
+        evaluations = []
+    if "iteration" not in places:
+        take("evaluations", evaluations)
+    if "evaluations" in places:
+        take(STEP, steps[:1])
+    else:
+        take("iteration", steps)
+    for role in LABELS:
+        take(role, _candidates(words, role))
+    timed = any(role in places for role in COUNTS)
+    if "problem" not in places and not timed and words.get(0) in ("f", "fun") and len(names) > 2:
+        take("problem", [0])  # in a paper's table, the first column "F" numbers the functions
+    if "problem" in places and "dimension" not in places:
+        take("dimension", [i for i in words if names[i].strip() == "D"][:1])
+    if not wide and "value" not in chosen:
+        take("value", _value(names, words, places, choices, where))
+    for role in ("minimum", "state", "measure"):
+        take(role, _candidates(words, role)[:1])
     return places

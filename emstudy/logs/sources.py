@@ -2,69 +2,138 @@
 
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import pandas as pd
 
 from emstudy.errors import InputError
-from emstudy.logs import coco, delimited, files, frames, profiler, roles, table
+from emstudy.logs import coco, containers, files, frames, paths, profiler, roles, table
+from emstudy.logs.choices import Choices, Selection, matching
 from emstudy.logs.joining import join
 from emstudy.logs.logged import UNNAMED, Logged, listed, quoted, with_notes
+from emstudy.logs.paths import Table
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 _TABLES = (".csv", ".tsv", ".parquet", ".pq")
-_MAYBE_TABLES = (".txt", ".tab", ".dat")
-_LOG_DATA = re.compile(rb"% f(unction)? evaluation|evaluations raw_y")
+_MAYBE_TABLES = (".txt", ".tab", ".dat", *containers.WORKBOOKS, *containers.MATRICES)
 _UNNAMED = {"problem": UNNAMED, "method": "method", "run": "1"}
+_COMMAND_LINE = "the command line"
 
 
-def _table(tree: files.Files, name: str, chosen: Mapping[str, str], maximize: bool) -> list[Logged]:
-    """Read a table. Its file names the method or, if it holds one run, its folder does."""
-    data, shown = tree.load(name) or b"", quoted(tree.shown(name))
-    if name.lower().endswith("dat") and _LOG_DATA.match(data):
-        raise roles.NoRunsError(
-            f"{shown} is a log's data file, and the lengths of its runs stand in an .info or "
-            ".json file. Give the folder that has both."
+@dataclass
+class _Found:
+    """What one source holds."""
+
+    path: Path
+    method: str | None  # the name that the user gave it
+    folders: tuple[str, ...]  # as much of its path as tells it from the other sources
+    logs: list[Logged] = field(default_factory=list)
+    tables: list[Table] = field(default_factory=list)
+    failures: list[InputError] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def named_sources(source: Any) -> Iterator[tuple[str | None, Any]]:
+    """Yield each source of a list or dict, after its name if it has one."""
+    if isinstance(source, Mapping):
+        for name, named in source.items():
+            for _, each in named_sources(named):
+                yield str(name), each
+    elif isinstance(source, list | tuple):
+        for each in source:
+            yield from named_sources(each)
+    else:
+        yield None, source
+
+
+def renamed(parts: Sequence[Logged], name: str | None) -> list[Logged]:
+    """Give a source's method the user's name. Several methods each keep theirs beside it."""
+    if name is None:
+        return list(parts)
+    several = len({part.method for part in parts}) > 1
+    named = []
+    for part in parts:
+        method = f"{part.method} ({name})" if several else name
+        reading = part.reading._replace(method=_COMMAND_LINE)
+        named.append(replace(part, method=method, reading=reading))
+    return named
+
+
+def _read_file(found: _Found, tree: files.Files, name: str, choices: Choices) -> None:
+    """Read the tables of one file. What fails is kept, to be raised or noted later."""
+    loose = not tree.title or (tree.root.is_file() and tree.names == [name] and "/" not in name)
+    file = PurePosixPath(name)
+    inside = tree.root.resolve() != found.path.resolve() and bool(tree.title)  # another source
+    folders = (*found.folders, *([tree.title] if inside else []), *file.parent.parts)
+    path = "/".join([*folders, file.name])
+    pattern = paths.compiled(choices.pattern) if choices.pattern else None
+    has_sheets = name.lower().endswith(containers.WORKBOOKS + containers.MATRICES)
+    if pattern and not has_sheets and not pattern.search(path):
+        found.failures.append(roles.NoRunsError(f"{quoted(path)} does not match --pattern."))
+        return
+    try:
+        readers = containers.tables(tree.load(name) or b"", tree.shown(name))
+    except InputError as error:
+        found.failures.append(error)
+        return
+    wanted = set(readers)
+    if "sheet" in choices.select and has_sheets:
+        wanted = matching("sheet", choices.select["sheet"], readers)
+    for sheet, reader in readers.items():
+        if sheet not in wanted:
+            continue
+        by_sheet = bool(pattern and pattern.search(f"{path}/{sheet}"))
+        if pattern and not by_sheet and not pattern.search(path):
+            shown = quoted(f"{path}/{sheet}".rstrip("/"))
+            found.failures.append(roles.NoRunsError(f"{shown} does not match --pattern."))
+            continue
+        try:
+            cells = reader(choices)
+        except InputError as error:
+            found.failures.append(error)
+            continue
+        found.tables.append(
+            Table(
+                cells=cells,
+                folders=folders,
+                stem=file.stem,
+                suffix=file.suffix,
+                sheet=sheet if len(wanted) > 1 or by_sheet else "",
+                place=(*tree.place(name), file.name, sheet),
+                loose=loose and not inside,
+                method=found.method,
+            )
         )
-    reader = frames.read_parquet if data.startswith(frames.PARQUET) else delimited.read
-    cells = reader(data, shown, chosen)
-    path = PurePosixPath(tree.shown(name))
-    method = path.stem if "run" in cells.columns else path.parent.name or path.stem
-    return table.runs(cells, _UNNAMED | {"method": method, "run": path.stem}, maximize)
 
 
-def _tree(
-    tree: files.Files, chosen: Mapping[str, str], maximize: bool, notes: list[str]
-) -> list[Logged]:
-    """Read the logs and tables of a folder or archive. What yields no run goes in ``notes``."""
-    parts, used = [], set()
+def _read_tree(found: _Found, tree: files.Files, choices: Choices) -> None:
+    """Read the logs and tables of a folder or archive."""
+    used: set[str] = set()
     for reader in (coco.read, profiler.read):
-        found, data_files = reader(tree, notes)
-        parts += found
+        logs, data_files = reader(tree, found.notes)
+        found.logs += logs
         used |= data_files
-    if maximize and (wrong := [part for part in parts if not part.maximize]):
-        raise InputError(
-            f"--maximize is for tables. The {wrong[0].origin} of {quoted(wrong[0].method)} says "
-            "that it minimised."
-        )
     others = [name for name in tree.names if name not in used]
     if used:  # tables beside logs are most often made from them
         unread = [name for name in others if name.lower().endswith((".dat", *_TABLES))]
         if unread:
-            notes.append(f"No log lists these files, so they are left out: {listed(unread)}.")
-        return parts
-    for name in (name for name in others if name.lower().endswith(_TABLES + _MAYBE_TABLES)):
-        try:
-            parts += _table(tree, name, chosen, maximize)
-        except roles.NoRunsError as error:
-            notes.append(f"Left out: {error}")
-    return parts
+            found.notes.append(f"No log lists these files, so they are left out: {listed(unread)}.")
+        return
+    endings = _TABLES + _MAYBE_TABLES
+    if choices.pattern:
+        endings += (PurePosixPath(choices.pattern).suffix.lower(),)
+    for name in others:
+        if name.lower().endswith(endings) and not name.lower().endswith(files.ARCHIVES):
+            _read_file(found, tree, name, choices)
 
 
-def _path(path: Path, chosen: Mapping[str, str], maximize: bool) -> list[Logged]:
+def _read_path(found: _Found, choices: Choices) -> None:
+    path = found.path
     if not path.exists():
         raise InputError(f"{path} does not exist.")
     if path.is_dir():
@@ -74,44 +143,184 @@ def _path(path: Path, chosen: Mapping[str, str], maximize: bool) -> list[Logged]
     else:
         tree = files.folder(path.parent, only=path.name)
         if path.suffix.lower() not in (".info", ".json"):
-            return _table(tree, path.name, chosen, maximize)
-    notes: list[str] = []
-    parts = _tree(tree, chosen, maximize, notes)
+            _read_file(found, tree, path.name, choices)
+            return
+    _read_tree(found, tree, choices)
     for name in (name for name in tree.names if name.lower().endswith(files.ARCHIVES)):
         if path.is_dir():
-            parts += _tree(files.archive(path / name), chosen, maximize, notes)
+            _read_tree(found, files.archive(path / name), choices)
         else:
-            notes.append(f"{quoted(tree.shown(name))} is an archive in an archive, and left out.")
-    if not parts:
-        raise InputError(
-            "\n".join([f"{path} has no runs: no table, COCO log or IOHprofiler log.", *notes[:8]])
+            shown = quoted(tree.shown(name))
+            found.notes.append(f"{shown} is an archive in an archive, and left out.")
+    if not found.logs and not found.tables:
+        found.notes += filter(None, map(containers.why_not_read, tree.names))
+        if any(name.lower().endswith(".json") for name in tree.names):
+            found.notes.append("Other JSON than IOHprofiler's is not read: save its table as CSV.")
+
+
+def _retry_like_neighbours(found: _Found, choices: Choices) -> _Found:
+    """Read again, in the others' layout, a source in which some matrices did not show theirs."""
+    layouts = {each.cells.layout for each in found.tables}
+    unclear = [error for error in found.failures if isinstance(error, roles.UnclearError)]
+    if choices.layout or len(layouts) != 1 or not unclear:
+        return found
+    sizes = {each.cells.size for each in found.tables}
+    if None in sizes or not any(error.size in sizes for error in unclear):
+        return found
+    again = _Found(found.path, found.method, found.folders)
+    _read_path(again, replace(choices, layout=layouts.pop()))
+    alike = [each for each in again.tables if each.cells.size in sizes]
+    failures = [error for error in found.failures if getattr(error, "size", None) not in sizes]
+    return replace(again, tables=alike, failures=failures)
+
+
+def _sort_out(found: _Found, choices: Choices) -> None:
+    """Raise what went wrong in a source, or note it if the file is beside the point."""
+    timed = [each for each in found.tables if each.cells.timed]
+    if timed and len(timed) < len(found.tables):
+        finals = [each.cells.name for each in found.tables if not each.cells.timed]
+        found.notes.append(f"Left out, since other tables follow runs through time: {finals[0]}")
+        found.notes[-1] += f" and {len(finals) - 1} more." if finals[1:] else "."
+        found.tables = timed
+    serious = [error for error in found.failures if not isinstance(error, roles.NoRunsError)]
+    if serious:
+        if found.tables or len(found.failures) > 1:
+            narrower = "To read only some files or sheets, give --pattern or --select sheet=NAME."
+            raise InputError(f"{serious[0]}\n{narrower}")
+        raise serious[0]
+    if not found.tables and not found.logs:
+        unclear = [error for error in found.failures if isinstance(error, roles.UnclearError)]
+        if unclear or (len(found.failures) == 1 and found.path.is_file()):
+            raise (unclear or found.failures)[0]
+        reasons = [*map(str, found.failures), *found.notes][:8]
+        nothing = f"{found.path} has no runs: no table, COCO log or IOHprofiler log."
+        raise InputError("\n".join([nothing, *reasons]))
+    found.notes += [f"Left out: {error}" for error in found.failures[:5]]
+    if found.failures[5:]:
+        found.notes.append(f"{len(found.failures) - 5} more files or sheets are left out.")
+    for log in found.logs:
+        if choices.maximize and not log.maximize:
+            raise InputError(
+                f"--maximize is for tables. The {log.origin} of {quoted(log.method)} says that it "
+                "minimised."
+            )
+
+
+def _runs(each: Table, choices: Choices) -> list[Logged]:
+    """Read a table's runs, and add what its path says to what its columns do."""
+    defaults = _UNNAMED | {"run": each.stem} | each.labels
+    given = {role for role in each.labels if role in each.cells.columns}
+    for role, words in each.told.items():
+        if role not in given:
+            each.cells.told[role] = words
+    if "run" not in each.cells.columns:
+        each.cells.told.setdefault("run", "the file's name")
+    parts = []
+    for part in table.runs(each.cells, defaults, choices):
+        if "method" in given and not each.method and each.labels["method"] != part.method:
+            part = replace(part, method=f"{part.method} {each.labels['method']}")
+        if "problem" in given and each.labels["problem"] != part.function:
+            function = f"{part.function} {each.labels['problem']}"
+            part = replace(part, function=function, problem=function)
+        if "run" in given:
+            names = tuple(f"{each.labels['run']} {name}" for name in part.run_names)
+            part = replace(part, run_names=names)
+        parts.append(replace(part, place=each.place))
+    return parts
+
+
+def _check_pooling(read: Sequence[tuple[Table, Logged]]) -> None:
+    """Refuse to pool the runs of two tables whose paths differ in what nothing explains."""
+    cases: dict[tuple[object, ...], list[tuple[Table, Logged]]] = {}
+    for each, part in read:
+        cases.setdefault((part.method, part.function, part.dimension), []).append((each, part))
+    for pieces in cases.values():
+        first, first_part = pieces[0]
+        others = [each for each, _ in pieces if each.unexplained != first.unexplained]
+        if not others:
+            continue
+        names = Counter(name for _, part in pieces for name in part.run_names)
+        says_all = not any(
+            each.lacks(role) for each, _ in pieces for role in ("method", "problem", "run")
         )
-    return with_notes(parts, notes)
+        same_runs = len({part.improvements.tobytes() for _, part in pieces}) == 1
+        if not (says_all and max(names.values()) == 1) and not (same_runs and _packed(pieces)):
+            raise paths.refuse_to_pool(first, others[0], first_part.method)
+
+
+def _packed(pieces: Sequence[tuple[Table, Logged]]) -> bool:
+    """Tell whether a table may be the archived copy of another, which is counted once."""
+    return any(name.lower().endswith(files.ARCHIVES) for each, _ in pieces for name in each.place)
+
+
+def _tell_apart(given: Sequence[Path]) -> list[tuple[str, ...]]:
+    """Give each source's folders, from the last that all have in common."""
+    places = []
+    for path in given:
+        parts = Path(os.path.abspath(path)).parts
+        packed_tree = re.search(r"\.(zip|tgz|tar|tar\.gz)$", path.name, re.IGNORECASE)
+        places.append(parts if path.is_dir() or packed_tree else parts[:-1])
+    common = len(os.path.commonprefix(places))  # type: ignore[arg-type]
+    return [parts[max(common - 1, 1) :] for parts in places]
 
 
 def read(
-    source: Source | Sequence[Source],
+    source: Source | Sequence[Source] | Mapping[str, Any],
     columns: Mapping[str, str] | None = None,
     *,
-    maximize: bool = False,
+    maximize: bool | None = None,
+    layout: str | None = None,
+    pattern: str | None = None,
+    select: Selection | None = None,
+    minimum_given: bool = False,
 ) -> list[Logged]:
     """Read runs from tables and logs: one record for each problem and method, sorted by name.
 
-    ``columns`` gives a table's column for a role, and ``maximize`` says that its higher values
-    are better. Runs of one method on one problem are joined, across several sources too.
+    The options are those of `emstudy.analyze`; of ``select``, only sheets and measures are
+    chosen here. Runs of one method on one problem are joined, across several sources too.
     """
-    chosen, parts = roles.check(columns or {}), []
-    for each in source if isinstance(source, list | tuple) else [source]:
+    checked = roles.check(columns or {})
+    choices = Choices(checked, maximize, layout, pattern, select or {}, minimum_given)
+    parts: list[Logged] = []
+    on_disk = []
+    for name, each in named_sources(source):
         if isinstance(each, pd.DataFrame):
-            parts += table.runs(frames.read(each, "the DataFrame", chosen), _UNNAMED, maximize)
+            cells = frames.read(each, "the DataFrame", choices)
+            parts += renamed(table.runs(cells, _UNNAMED, choices), name)
         elif isinstance(each, str | os.PathLike):
-            try:
-                parts += _path(Path(os.path.expanduser(each)), chosen, maximize)
-            except OSError as error:
-                cause = error.strerror or error
-                raise InputError(f"{error.filename or each} cannot be read: {cause}.") from None
+            on_disk.append((name, Path(os.path.expanduser(each))))
         else:
             raise InputError(f"a source must be a path or a DataFrame, not {type(each).__name__}.")
+    sources = []
+    for (name, path), folders in zip(on_disk, _tell_apart([p for _, p in on_disk]), strict=True):
+        found = _Found(path, name, folders)
+        try:
+            _read_path(found, choices)
+            found = _retry_like_neighbours(found, choices)
+        except OSError as error:
+            cause = error.strerror or error
+            raise InputError(f"{error.filename or path} cannot be read: {cause}.") from None
+        _sort_out(found, choices)
+        sources.append(found)
+    paths.explain([each for found in sources for each in found.tables], pattern)
+    from_tables = []
+    for found in sources:
+        tables = []
+        own = []
+        for each in found.tables:
+            try:
+                read_runs = _runs(each, choices)
+            except roles.NoRunsError as error:
+                if len(found.tables) == 1 or isinstance(error, roles.UnclearError):
+                    raise
+                found.notes.append(f"Left out: {error}")
+                continue
+            tables += [each] * len(read_runs)
+            own += read_runs
+        named = with_notes(renamed([*own, *found.logs], found.method), found.notes)
+        from_tables += zip(tables, named, strict=False)
+        parts += named
+    _check_pooling(from_tables)
     if not parts:
-        raise InputError("no source was given.")
+        raise InputError("no source was given, or none has a row.")
     return join(parts)

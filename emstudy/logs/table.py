@@ -1,26 +1,21 @@
-"""From a table's rows, in any order, to runs."""
+"""From a long table's rows, in any order, to runs."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from emstudy.arrays import Array
 from emstudy.errors import InputError
+from emstudy.logs import evidence, vocabulary
 from emstudy.logs.cells import Cells
-from emstudy.logs.logged import Logged, Unit, listed, running_minima, with_notes
-from emstudy.logs.roles import NoRunsError
-
-_KEYS = ("problem", "dimension", "method", "run")
-
-
-class _Rows(NamedTuple):
-    """Rows sorted by run, then count. The runs of a case are neighbours."""
-
-    run: Array
-    counts: Array
-    values: Array
+from emstudy.logs.choices import Choices, matching, option
+from emstudy.logs.evidence import Rows
+from emstudy.logs.logged import Logged, Reading, Unit, listed, quoted, running_minima, with_notes
+from emstudy.logs.roles import LABELS, STEP, NoRunsError, UnclearError
 
 
 def _keys(cells: Cells, defaults: Mapping[str, str]) -> tuple[Array, dict[str, list[str]], Array]:
@@ -31,7 +26,7 @@ def _keys(cells: Cells, defaults: Mapping[str, str]) -> tuple[Array, dict[str, l
     read = {}
     begins = np.zeros(len(cells), bool)  # a stretch of rows of one run
     begins[0] = True
-    for role in (role for role in _KEYS if role in cells.columns):
+    for role in (role for role in LABELS if role in cells.columns):
         if role == "dimension":
             codes, sizes = pd.factorize(cells.whole_numbers(role, 1), sort=True)
             names = [str(each) for each in sizes]
@@ -48,7 +43,7 @@ def _keys(cells: Cells, defaults: Mapping[str, str]) -> tuple[Array, dict[str, l
     run, found = pd.factorize(run, sort=True)
     example = np.empty(len(found), np.int64)  # a row of each run
     example[run] = heads
-    keys = {role: [defaults.get(role, "")] * len(found) for role in _KEYS}
+    keys = {role: [defaults.get(role, "")] * len(found) for role in LABELS}
     new_case = np.arange(len(found)) == 0
     for role, (codes, names) in read.items():
         keys[role] = [names[code] for code in codes[example].tolist()]
@@ -71,31 +66,52 @@ def _order(run: Array, counts: Array) -> Array | slice:
     return np.argsort(key, kind="stable" if descents < len(key) / 100 else None)
 
 
-def _check_repeats(cells: Cells, rows: _Rows, order: Array | slice, unit: Unit) -> None:
-    """Two values for one evaluation mean that runs were taken for one."""
+def _repeats(rows: Rows) -> Array:
+    """Find the rows that are followed by another value for the same run and count."""
     at = np.flatnonzero((rows.counts[1:] == rows.counts[:-1]) & (rows.run[1:] == rows.run[:-1]))
-    a, b = rows.values[at], rows.values[at + 1]
-    at = at[(a != b) & ~(np.isnan(a) & np.isnan(b))]
-    if not len(at):
-        return
+    first = rows.values[at]
+    second = rows.values[at + 1]
+    return at[(first != second) & ~(np.isnan(first) & np.isnan(second))]
+
+
+def _check_repeats(cells: Cells, rows: Rows, at: int, order: Array | slice) -> None:
+    """Two values for one evaluation mean that runs were taken for one."""
     missing = [role for role in ("run", "method", "problem") if role not in cells.columns]
     options = " or ".join(f"--column {role}=NAME" for role in missing or ["run"])
     unused = f" Not used: {listed(cells.unused)}." if cells.unused else ""
-    if unit == "iteration" and "run" in cells.columns:
+    if "iteration" in cells.columns and "run" in cells.columns and cells.layout == "long":
         cells.notes.append(
             f"In {cells.name}, rows of one run share an iteration, and their best value is "
             f"taken. If they are of different runs, tell them apart with {options}.{unused}"
         )
         return
-    first, second = sorted(np.arange(len(cells))[order][at[0] : at[0] + 2].tolist())
+    first, second = sorted(np.arange(len(cells))[order][at : at + 2].tolist())
+    if not cells.timed:
+        raise InputError(
+            f"{cells.name}, {cells.place(second)}: this run already has a value, on "
+            f"{cells.place(first)}. If a column counts the time, name it with --column "
+            "evaluations=NAME or --column iteration=NAME. If each run's rows follow it through "
+            f"time, give --layout long. If each row is a run, give --column run=.{unused}"
+        )
+    unit = "evaluations" if "evaluations" in cells.columns else "iteration"
+    finals = "" if "run" in cells.columns else f" {_each_row_a_run(cells)}"
     raise InputError(
         f"{cells.name}, {cells.place(second)}: this run already has another value for {unit} = "
-        f"{rows.counts[at[0]]}, on {cells.place(first)}. If a column tells the runs apart, name "
-        f"it with {options}.{unused}"
+        f"{rows.counts[at]}, on {cells.place(first)}. If a column tells the runs apart, name "
+        f"it with {options}.{unused}{finals}"
     )
 
 
-def _from_one(rows: _Rows, cells: Cells) -> _Rows:
+def _each_row_a_run(cells: Cells) -> str:
+    options = "--column evaluations= --column iteration="
+    if "evaluations" not in cells.columns:
+        options = "--column iteration="
+    elif STEP not in cells.columns:
+        options = "--column evaluations="
+    return f"If each row is a run's final value, give {options} (with no name)."
+
+
+def _from_one(rows: Rows, cells: Cells) -> Rows:
     """Count evaluations from 1, where the table starts at 0."""
     if not (rows.counts == 0).any():
         return rows
@@ -108,7 +124,7 @@ def _from_one(rows: _Rows, cells: Cells) -> _Rows:
     return rows._replace(counts=np.maximum(rows.counts, 1))
 
 
-def _at_checkpoints(rows: _Rows, found: Array, ends: Array, unit: Unit) -> bool:
+def _at_checkpoints(rows: Rows, found: Array, ends: Array, unit: Unit) -> bool:
     """Tell rows at set budgets from rows at every step, or at every improvement."""
     steps = np.diff(rows.counts)
     steps[ends[:-1]] = 1
@@ -125,72 +141,243 @@ def _at_checkpoints(rows: _Rows, found: Array, ends: Array, unit: Unit) -> bool:
     return alike or (len(later) > 2 * len(ends) and int(np.gcd.reduce(later)) > 1)
 
 
-def _only_worsen(rows: _Rows) -> bool:
-    same = rows.run[1:] == rows.run[:-1]
-    before, after = rows.values[:-1], rows.values[1:]
-    return not (same & (after < before)).any() and bool((same & (after > before)).any())
+def _one_measure(cells: Cells, choices: Choices) -> str:
+    """Keep the rows of one measure, such as "Mean" or "IGD", and give its name."""
+    if "measure" not in cells.columns:
+        return ""
+    measures = cells.text("measure")
+    names = measures.unique().to_pylist()
+    wanted = matching("measure", choices.select.get("measure", ["*"]), names)
+    if len(wanted) > 1:
+        means = [name for name in names if name.lower().startswith(("mean", "av"))]
+        results = [name for name in names if not vocabulary.is_incidental(name)]
+        example = option("--select", f"measure={(means or results or names)[0]}")
+        raise InputError(
+            f"{cells.name} gives several measures: {listed(names)}. Choose one, as in {example}."
+        )
+    (name,) = wanted
+    cells.keep(np.asarray(pc.equal(measures, name)))
+    cells.told["value"] = f"the measure {quoted(name)}"
+    return name
 
 
-def runs(cells: Cells, defaults: Mapping[str, str], maximize: bool) -> list[Logged]:
-    """Group the rows. ``defaults`` names the run, method and problem where no column does."""
+def _values(cells: Cells, maximize: bool) -> Array:
+    """Read the values, so that lower is better and what improves nothing is NaN."""
+    values = cells.numbers("value")
+    values = -values if maximize else values
+    cells.refuse(values == -np.inf, "value", "is better than any number")
+    missing = np.isnan(values)
+    cells.refuse(np.full(1, missing.all()), "value", "is no number, nor is any below")
+    unfinished = evidence.unfinished(cells)
+    if unfinished is not None:
+        cells.notes.append(
+            f"In {cells.name}, {np.count_nonzero(unfinished):,} trials were pruned, failed or did "
+            "not end. They count as spent, and improve nothing."
+        )
+        missing &= ~unfinished
+        values = np.where(unfinished, np.nan, values)
+    if missing.any():
+        meaning = "They count as spent, and improve nothing."
+        if not cells.timed:
+            meaning = "They count as runs that found nothing."
+        count = np.count_nonzero(missing)
+        cells.notes.append(f"{cells.name} has no value in {count:,} of its rows. {meaning}")
+    return values
+
+
+def _place_within(group: Array) -> Array:
+    """Number the rows of each group from 1."""
+    return pd.Series(group).groupby(group).cumcount().to_numpy() + 1
+
+
+def _number_the_runs(cells: Cells, values: Array, choices: Choices) -> None:
+    """Take each row of a table with neither runs nor counts for a run's final value."""
+    case = _keys(cells, {})[0]
+    place = _place_within(case)
+    if choices.layout is None and choices.columns.get("run") != "":
+        order = np.argsort(case, kind="stable")
+        rows = Rows(case[order], place[order], values[order])
+        sorted_values = evidence.only_worsen(rows, 5) or evidence.only_worsen(
+            rows._replace(values=-rows.values), 5
+        )
+        labelled = "method" in cells.columns or "problem" in cells.columns
+        if place.max() > 1 and (sorted_values or not labelled):
+            unused = f" Not used: {listed(cells.unused)}." if cells.unused else ""
+            raise UnclearError(
+                f"{cells.name} has no column for the run, and none for the time. If each row is "
+                "a run's final value, give --layout long. If the rows follow one run through "
+                "time, give --layout run-columns, or name their count with --column "
+                f"evaluations=NAME or --column iteration=NAME.{unused}"
+            )
+    cells.columns["run"] = pa.chunked_array([place])
+    cells.headers["run"] = ""
+    cells.told["run"] = "the rows"
+
+
+def _check_one_run(cells: Cells, run: Array, counts: Array, rows: Rows) -> None:
+    """Refuse to take for one run what looks like the ends of many."""
+    same_run = run[1:] == run[:-1]
+    unsorted = (same_run & (counts[1:] < counts[:-1])).any()
+    within = rows.run[1:] == rows.run[:-1]
+    if not unsorted or (np.diff(rows.counts)[within] <= 1).all():
+        return
+    if (within & (rows.values[1:] > rows.values[:-1])).any():
+        raise InputError(
+            f"{cells.name} has no column for the run, and its rows do not look like one run. "
+            f"{_each_row_a_run(cells)} If they are one run, give --column run=."
+        )
+
+
+def _minima(cells: Cells, rows: Rows, order: Array | slice, choices: Choices) -> Array | None:
+    """Give each row's minimum, unless the column cannot be that."""
+    if "minimum" not in cells.columns:
+        return None
+    chosen = "minimum" in choices.columns
+    if choices.minimum_given and not chosen:
+        return None
+    header = quoted(cells.headers["minimum"])
+    if not chosen and {"error", "err", "gap"} & set(vocabulary.words(cells.headers["value"])):
+        cells.notes.append(f"The values are errors, so the minimum is 0, and not column {header}.")
+        return np.zeros(len(cells))
+    try:
+        minima = cells.numbers("minimum")[order]
+    except InputError:
+        if chosen:
+            raise
+        return None
+    minima = -minima if choices.maximize else minima
+    if not chosen and (rows.values < minima - 1e-6 * np.abs(minima) - 1e-12).any():
+        cells.notes.append(f"Some values are better than column {header}, so it is no optimum.")
+        return None
+    return minima
+
+
+def _minimum(cells: Cells, minima: Array, choices: Choices) -> float | None:
+    """Give the minimum of one case, from those of its rows."""
+    found = np.unique(minima[np.isfinite(minima)])
+    if len(found) > 1:
+        complaint = f"column {quoted(cells.headers['minimum'])} varies within one problem"
+        if "minimum" in choices.columns:
+            raise InputError(f"{cells.name}: {complaint}, so it cannot give the minimum.")
+        cells.notes.append(f"In {cells.name}, {complaint}, and is not taken for its minimum.")
+    return float(found[0]) + 0.0 if len(found) == 1 else None
+
+
+def _unit(cells: Cells, one_run_each: bool) -> Unit:
+    if cells.unit:
+        return cells.unit
+    if cells.timed:
+        return "evaluations" if "evaluations" in cells.columns else "iteration"
+    unnamed_runs = cells.told.get("run") == "the rows"
+    several_problems = "problem" in cells.columns
+    return "summary" if one_run_each and unnamed_runs and several_problems else "final"
+
+
+def _reading(cells: Cells, maximize: bool | None) -> Reading:
+    return Reading(
+        method=cells.source("method"),
+        problem=cells.source("problem"),
+        dimension=cells.source("dimension"),
+        run=cells.source("run"),
+        time=cells.source("evaluations") or cells.source("iteration"),
+        value=cells.source("value"),
+        direction={True: "--maximize", False: "--minimize", None: ""}[maximize],
+    )
+
+
+def _tidy(cells: Cells, choices: Choices) -> str:
+    """Leave out the rows and columns that say nothing. Give the measure's name, if it has one."""
     cells.drop_filler()
     if not len(cells):
         raise NoRunsError(f"{cells.name} has a header and no rows.")
-    unit: Unit = "evaluations" if "evaluations" in cells.columns else "iteration"
-    counts, values = cells.whole_numbers(unit, 0), cells.numbers("value")
-    values = -values if maximize else values
-    cells.refuse(values == -np.inf, "value", "is better than any number")
-    if missing := np.count_nonzero(np.isnan(values)):
-        cells.refuse(np.full(1, missing == len(values)), "value", "is no number, nor is any below")
-        cells.notes.append(
-            f"{cells.name} has no value in {missing:,} of its rows. They count as spent, and "
-            "improve nothing."
-        )
+    cells.join_labels()
+    for role in ("run", "dimension"):
+        if role in cells.columns and role not in choices.columns and cells.is_empty(role):
+            del cells.columns[role]
+    return _one_measure(cells, choices)
+
+
+def runs(cells: Cells, defaults: Mapping[str, str], choices: Choices) -> list[Logged]:
+    """Group the rows. ``defaults`` names the run, method and problem where no column does."""
+    measure = _tidy(cells, choices)
+    maximize = bool(choices.maximize)
+    if cells.timed:
+        counts = cells.whole_numbers("evaluations" if "evaluations" in cells.columns else "iteration", 0)
+    else:
+        counts = np.ones(len(cells), np.int64)
+    values = _values(cells, maximize)
+    if not cells.timed and "run" not in cells.columns:
+        _number_the_runs(cells, values, choices)
     run, keys, firsts = _keys(cells, defaults)
+    run_count = len(keys["run"])
+    if not cells.timed and choices.layout == "long" and run_count < len(cells):
+        counts = _place_within(run)
+        cells.unit = "checkpoint"
+        cells.told["iteration"] = "the rows"
+    counts = evidence.totals(cells, run, counts)
     order = _order(run, counts)
-    rows = _Rows(run[order], counts[order], values[order])
-    del run, counts, values
-    _check_repeats(cells, rows, order, unit)
-    del order
+    rows = Rows(run[order], counts[order], values[order])
+    repeats = _repeats(rows)
+    case_of_run = np.searchsorted(firsts, np.arange(run_count), "right")
+    evidence.check_other_columns(cells, run, case_of_run, counts if len(repeats) else None)
+    if len(repeats):
+        _check_repeats(cells, rows, repeats[0], order)
+    if "run" not in cells.columns and "run" not in choices.columns and cells.layout == "long":
+        _check_one_run(cells, run, counts, rows)
+    minima = _minima(cells, rows, order, choices)
+    del run, counts, values, order
+    unit = _unit(cells, one_run_each=run_count == len(firsts))
     if unit == "evaluations":
         rows = _from_one(rows, cells)
-    if _only_worsen(rows):
-        advice = "leave out" if maximize else "give"
+    edges = np.searchsorted(rows.run, np.arange(run_count + 1, dtype=rows.run.dtype))
+    if choices.maximize is None:
+        evidence.check_direction(cells, rows, edges, [cells.headers["value"], measure])
+    elif evidence.only_worsen(rows):
+        other = "--minimize" if maximize else "--maximize"
         cells.notes.append(
-            f"In {cells.name}, values only get worse. If they should improve, {advice} --maximize."
+            f"In {cells.name}, values only get worse. If they should improve, give {other}."
         )
     if "run" not in cells.columns:
         cells.notes.append("A table with no column for the run is taken to hold one run.")
     found = running_minima(*rows)
-    edges = np.searchsorted(rows.run, np.arange(len(keys["run"]) + 1, dtype=rows.run.dtype))
     found_edges = np.searchsorted(found["run"], np.arange(len(edges)))
+    reading = _reading(cells, choices.maximize)
     parts = []
-    for first, last in zip(firsts, [*firsts[1:], len(edges) - 1], strict=True):
-        own = _Rows(*(column[edges[first] : edges[last]] for column in rows))
+    for first, last in zip(firsts, [*firsts[1:], run_count], strict=True):
+        span = slice(edges[first], edges[last])
+        own = Rows(*(column[span] for column in rows))
+        if choices.maximize is None and len(firsts) > 1:
+            evidence.check_case(cells, own, f"{keys['problem'][first]} / {keys['method'][first]}")
         ends = edges[first + 1 : last + 1] - edges[first] - 1
         improvements = found[found_edges[first] : found_edges[last]]
         improvements["run"] -= first
-        sparse = _at_checkpoints(own, improvements, ends, unit)
-        notes = ["A run is taken to end at its last row in the table."]
-        if sparse:
-            notes.append("The table has rows only at some budgets, so hitting times may be late.")
-        if unit == "iteration":
-            notes.append("The table counts iterations, whose cost in evaluations is unknown.")
-        parts.append(
-            Logged(
-                problem=keys["problem"][first],
-                function=keys["problem"][first],
-                method=keys["method"][first],
-                dimension=int(keys["dimension"][first]) if "dimension" in cells.columns else None,
-                minimum=None,
-                maximize=maximize,
-                unit=unit,
-                improvements=improvements,
-                lengths=own.counts[ends],
-                run_names=tuple(keys["run"][first:last]),
-                origin="table",
-                sparse=sparse,
-                notes=tuple(notes),
-            )
+        dimension = keys["dimension"][first]
+        part = Logged(
+            problem=keys["problem"][first],
+            function=keys["problem"][first],
+            method=keys["method"][first],
+            dimension=int(dimension) if dimension else None,
+            minimum=None if minima is None else _minimum(cells, minima[span], choices),
+            maximize=maximize,
+            unit=unit,
+            improvements=improvements,
+            lengths=own.counts[ends],
+            run_names=tuple(keys["run"][first:last]),
+            origin="table",
+            sparse=False,
+            notes=(),
+            reading=reading,
         )
-    return with_notes(parts, cells.notes)
+        if unit in ("evaluations", "iteration"):
+            part = _with_time_notes(part, _at_checkpoints(own, improvements, ends, unit))
+        parts.append(part)
+    return with_notes(parts, list(dict.fromkeys(cells.notes)))
+
+
+def _with_time_notes(part: Logged, sparse: bool) -> Logged:
+    notes = ["A run is taken to end at its last row in the table."]
+    if sparse:
+        notes.append("The table has rows only at some budgets, so hitting times may be late.")
+    if part.unit == "iteration":
+        notes.append("The table counts iterations, whose cost in evaluations is unknown.")
+    return replace(part, sparse=sparse, notes=tuple(notes))

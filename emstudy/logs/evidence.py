@@ -1,0 +1,230 @@
+"""Signs that a table means something else than it seems to, and the questions that they raise."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from emstudy.arrays import Array
+from emstudy.errors import InputError
+from emstudy.logs import roles, vocabulary
+from emstudy.logs.cells import Cells
+from emstudy.logs.choices import option
+from emstudy.logs.logged import listed, quoted
+
+_SAMPLED = 200  # runs, and rows of each, in which a trend is sought
+_RISING = 2.33  # standard errors; values with no trend pass it in one table of a hundred
+_UNFINISHED = r"^(trialstate\.)?(pruned|fail|failed|running|waiting|crashed)$"
+_DIRECTIONS = "If higher is better, give --maximize; if lower is, give --minimize."
+
+
+class Rows(NamedTuple):
+    """Rows sorted by run, then count. The runs of a case are neighbours."""
+
+    run: Array
+    counts: Array
+    values: Array
+
+
+def unfinished(cells: Cells) -> Array | None:
+    """Mark the trials that were pruned or failed. A whole run's "status" is not such a mark."""
+    if "state" not in cells.columns or not cells.timed:
+        return None
+    states = pc.utf8_lower(cells.text("state"))
+    marked = np.asarray(pc.match_substring_regex(states, _UNFINISHED))
+    if vocabulary.plain(cells.headers["state"]) == "status":
+        of_trials = pc.match_substring_regex(states, "^(ok|completed?|pruned)$")
+        if not pc.any(of_trials).as_py():
+            return None
+    return marked if marked.any() else None
+
+
+def totals(cells: Cells, run: Array, counts: Array) -> Array:
+    """Add up the evaluations, if each row gives those of its own generation, as in DEAP."""
+    if roles.STEP not in cells.columns:
+        return counts
+    try:
+        steps = cells.numbers(roles.STEP)
+    except InputError:
+        return counts
+    order = np.lexsort((steps, run))
+    same_run = np.diff(run[order]) == 0
+    if not same_run.any() or not (np.diff(steps[order])[same_run] > 0).all():
+        return counts
+    changes = np.diff(counts[order])[same_run]
+    if (changes >= 0).all() and 2 * np.count_nonzero(changes) >= len(changes):
+        return counts
+    header = cells.headers["evaluations"]
+    logbook = vocabulary.plain(header) in ("nevals", "evals")
+    if (changes >= 0).all() and not logbook and changes.any():
+        return counts
+    every_generation = (np.diff(steps[order])[same_run] == 1).all()
+    wanders = np.mean(changes <= 0) >= 0.25 and (changes.any() or logbook)
+    if not (wanders and every_generation):
+        settles = option("--column", f"iteration={cells.headers[roles.STEP]}")
+        raise InputError(
+            f"{cells.name}: column {quoted(header)} does not rise with the iterations, so it is no "
+            f"total of evaluations. To count iterations, give {settles}."
+        )
+    cells.notes.append(
+        f"Column {quoted(header)} does not rise with the iterations. It is taken for the cost of "
+        "each, and added up."
+    )
+    cells.told["evaluations"] = f"the sums of column {quoted(header)}"
+    summed = np.empty_like(counts)
+    summed[order] = pd.Series(counts[order]).groupby(run[order]).cumsum()
+    return summed
+
+
+def _codes(column: Any) -> tuple[Array, list[str]]:
+    if not pa.types.is_dictionary(column.type):
+        column = column.dictionary_encode()
+    column = column.unify_dictionaries().combine_chunks()
+    names = [str(each).strip() for each in column.dictionary.to_pylist()]
+    return np.asarray(column.indices.fill_null(len(names))), names
+
+
+def _pairs(first: Array, second: Array) -> Array:
+    return pd.factorize(first.astype(np.int64) * (int(second.max()) + 1) + second)[0]
+
+
+def _is_word(names: Sequence[str]) -> bool:
+    outcomes = {"true", "false", "yes", "no", "nan", "none", "inf", ""}
+    return any(name[:1].isalpha() and name.lower() not in outcomes for name in names)
+
+
+def _groups_runs(level: Array, case: Array, words: bool, runs_named: bool) -> bool:
+    """Tell whether a column, with one level for each run, sorts a case's runs into groups.
+
+    A setting gives groups of one size, in every case that has several. An outcome seldom does.
+    """
+    groups = pd.DataFrame({"case": case, "level": level}).value_counts()
+    sizes = groups.groupby(level="case").agg(["min", "max", "size"])
+    split = sizes[sizes["size"] > 1]
+    if split.empty:
+        return False
+    if words:
+        recurs = len(np.unique(level)) < len(groups)
+        return bool((split["max"] > 1).any() or (recurs and not runs_named))
+    return bool(((split["min"] > 1) & (split["min"] >= 0.8 * split["max"])).all())
+
+
+def check_other_columns(cells: Cells, run: Array, case: Array, counts: Array | None) -> None:
+    """Refuse if columns without a role seem to tell methods or problems apart.
+
+    ``run`` gives each row's run, and ``case`` each run's case. ``counts`` is given if some rows
+    share a run and a count.
+    """
+    found = []
+    example: list[str] = []
+    moment = None if counts is None else _pairs(run, pd.factorize(counts)[0])
+    a_row = np.empty(len(case), np.int64)
+    for name, column in cells.others.items():
+        codes, names = _codes(column)
+        if len(names) < 2:
+            continue
+        if moment is not None:
+            finer = _pairs(moment, codes)
+            few_levels = _is_word(names) or 2 * len(names) <= len(codes)
+            if finer.max() <= 1.3 * moment.max() + 0.3 or not few_levels:
+                continue
+            moment = finer
+        else:
+            a_row[run] = np.arange(len(run))
+            level = codes[a_row]
+            if (level[run] != codes).any():
+                continue
+            if not _groups_runs(level, case, _is_word(names), "run" in cells.columns):
+                continue
+            case = _pairs(case, level)
+        found.append(name)
+        example = example or names
+    if found:
+        raise InputError(_other_columns_question(cells, found, example, moment is not None))
+
+
+def _other_columns_question(
+    cells: Cells, found: Sequence[str], example: Sequence[str], repeats: bool
+) -> str:
+    def giving(role: str) -> str:
+        present = [cells.headers[role]] if cells.headers.get(role) else []
+        return option("--column", f"{role}={'+'.join([*present, *found])}")
+
+    order = ["problem", "method"]
+    if "problem" in cells.columns and "method" not in cells.columns:
+        order.reverse()
+    elif vocabulary.are_methods(example):
+        order.reverse()
+    ways = [f"For different {role}s, give {giving(role)}." for role in order]
+    if repeats:
+        ways.append(f"For different runs, give {giving('run')}.")
+        if not cells.timed:
+            count = option("--column", f"iteration={found[0]}")
+            ways.append(f"If it counts the time, give {count} or the same with evaluations=.")
+    ways.append(f"If it makes no difference, give {option('--column', 'ignore=' + '+'.join(found))}.")
+    more = f", and so may {listed(found[1:])}" if found[1:] else ""
+    return (
+        f"{cells.name}: column {quoted(found[0])} ({listed(example, 3)}) has no role, but may tell "
+        f"runs of different kinds apart{more}. {' '.join(ways)}"
+    )
+
+
+def only_worsen(rows: Rows, least: int = 1) -> bool:
+    """Tell whether values rise within runs, at least so often, and never fall."""
+    same = rows.run[1:] == rows.run[:-1]
+    before = rows.values[:-1]
+    after = rows.values[1:]
+    if (same & (after < before)).any():
+        return False
+    return np.count_nonzero(same & (after > before) & np.isfinite(after)) >= least
+
+
+def _trend(rows: Rows, edges: Array) -> float:
+    """Give Spearman's correlation of value and time, pooled over runs, in standard errors."""
+    total = 0.0
+    variance = 0.0
+    for run in np.unique(np.linspace(0, len(edges) - 2, _SAMPLED).astype(int)):
+        start, stop = edges[run : run + 2]
+        values = rows.values[start : stop : 1 + (stop - start) // _SAMPLED]
+        values = values[np.isfinite(values)]
+        if len(values) < 2:
+            continue
+        ordered = np.sort(values)
+        ranks = np.searchsorted(ordered, values) + np.searchsorted(ordered, values, "right")
+        ranks = ranks / len(values) - 1
+        times = np.linspace(-1, 1, len(values))
+        total += ranks @ times
+        variance += (ranks @ ranks) * (times @ times) / (len(values) - 1)
+    return total / math.sqrt(variance) if variance else 0.0
+
+
+def check_direction(cells: Cells, rows: Rows, edges: Array, names: Sequence[str]) -> None:
+    """Refuse to take lower for better where the values, or their ``names``, speak against it."""
+    trend = _trend(rows, edges)
+    if trend > _RISING or only_worsen(rows):
+        raise InputError(f"{cells.name}: values mostly rise as the runs go on. {_DIRECTIONS}")
+    if trend < -_RISING or only_worsen(rows._replace(values=-rows.values)):
+        return
+    for name in filter(vocabulary.suggests_maximum, names):
+        raise InputError(f"{cells.name}: of {quoted(name)}, more is often better. {_DIRECTIONS}")
+    if "state" in cells.columns or not cells.timed:
+        values = rows.values[np.isfinite(rows.values)]
+        middle = np.median(values)
+        shares = values.min() >= 0 and (0.6 < middle <= values.max() <= 1)
+        percentages = values.min() >= 0 and (60 < middle <= values.max() <= 100)
+        plain_name = not cells.headers["value"] or cells.headers["value"].lower() == "value"
+        if (shares or percentages) and plain_name and len(values) > 5:
+            raise InputError(f"{cells.name}: the values look like accuracies. {_DIRECTIONS}")
+
+
+def check_case(cells: Cells, rows: Rows, case: str) -> None:
+    """Refuse a case whose values only rise, in a table whose others do not."""
+    if only_worsen(rows, least=8):
+        raise InputError(
+            f"{cells.name}: the values of {quoted(case)} only rise, and others do not. Analyse "
+            "each kind apart, with --select problem=NAME and --maximize or --minimize."
+        )

@@ -1,0 +1,216 @@
+"""A table's cells before its layout is known."""
+
+import itertools
+import re
+import statistics
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from emstudy.arrays import Array
+from emstudy.logs import roles, vocabulary
+from emstudy.logs.cells import MISSING, Cells, is_numeric
+from emstudy.logs.logged import listed, quoted
+
+Row = tuple[int, list[str]]  # a line's number, and its cells
+
+_NUMBER = re.compile(
+    r"\[?[-+−–]?((\d[\d.,'’]*|\d{1,3}([ \xa0\u2009\u202f]\d{3})+[\d.,]*|[.,]\d+)"
+    r"([ed][-+−–]?\d+)?|inf|infinity|∞|nan)\]?",
+    re.IGNORECASE,
+)
+_HEAD = 100
+_OTHER = "other "  # begins the key of a column without a role
+
+
+def is_number(cell: str) -> bool:
+    """Tell whether a cell is a number in some spelling."""
+    return bool(_NUMBER.fullmatch(cell))
+
+
+@dataclass
+class Grid:
+    """Columns, as Arrow arrays of numbers or text. Without a header their names are empty."""
+
+    name: str
+    names: list[str]
+    column: Callable[[int], Any]
+    place: Callable[[int], str]
+    notes: list[str] = field(default_factory=list)
+    semicolons: bool = False
+
+    def __len__(self) -> int:
+        return len(self.column(0))
+
+    def texts(self, at: int, most: int | None = None) -> list[str]:
+        """Give the cells of a column, or its first few, as text."""
+        cells = self.column(at)[:most].to_pylist()
+        return ["" if cell is None else str(cell).strip() for cell in cells]
+
+    def filled(self, at: int) -> list[str]:
+        """Give those of a column's first cells that hold something."""
+        return [cell for cell in self.texts(at, _HEAD) if cell.lower() not in MISSING]
+
+    def holds_text(self, at: int) -> bool:
+        """Tell a column of names from one of numbers."""
+        if is_numeric(self.column(at)):
+            return False
+        cells = self.filled(at)
+        return 2 * sum(map(is_number, cells)) < len(cells)
+
+    def numbers(self, places: Sequence[int]) -> Array:
+        """Read some columns as one matrix, so that all have the same decimal mark."""
+        columns = [self.column(at) for at in places]
+        kind = pa.float64() if all(map(is_numeric, columns)) else pa.string()
+        chunks = [chunk for each in columns for chunk in each.cast(kind, safe=False).chunks]
+        height = len(self)
+
+        def place(cell: int) -> str:
+            return f"{self.place(cell % height)}, column {places[cell // height] + 1}"
+
+        block = {"value": pa.chunked_array(chunks, kind)}
+        cells = Cells(self.name, block, {"value": ""}, [], place, self.semicolons, self.notes)
+        return cells.numbers("value").reshape(len(places), height).T
+
+    def long(self, wanted: Mapping[str, int]) -> Cells:
+        """Take the columns that `worth_reading` chose."""
+        places = {role: i for role, i in wanted.items() if not role.startswith(_OTHER)}
+        others = [i for role, i in wanted.items() if role.startswith(_OTHER)]
+        return Cells(
+            name=self.name,
+            columns={role: self.column(i) for role, i in places.items()},
+            headers={role: self.names[i] or str(i + 1) for role, i in places.items()},
+            unused=[each for i, each in enumerate(self.names) if each and i not in places.values()],
+            place=self.place,
+            semicolons=self.semicolons,
+            notes=self.notes,
+            others={roles.handle(self.names, i): self.column(i) for i in others},
+        )
+
+
+def worth_reading(
+    names: Sequence[str],
+    places: Mapping[str, int],
+    first_cells: Callable[[int], list[str]],
+    large: bool,
+) -> dict[str, int]:
+    """Add to the columns with a role those that may tell methods or problems apart.
+
+    Of a ``large`` table, a column is not read if its first cells show it to be a measurement.
+    """
+    wanted = {role: i for role, i in places.items() if not role.startswith("ignore")}
+    if large and roles.STEP in wanted:
+        counts = [float(cell) for cell in first_cells(places["evaluations"]) if cell.isdigit()]
+        if np.count_nonzero(np.diff(counts) > 0) > 0.9 * len(counts):
+            del wanted[roles.STEP]
+    for i, name in enumerate(names):
+        if i in places.values() or vocabulary.is_incidental(name):
+            continue
+        if vocabulary.is_statistic(name) or roles.role_of(name) in ("value", *roles.COUNTS):
+            continue
+        cells = first_cells(i)
+        if not large or 2 * len(set(cells)) <= len(cells):
+            wanted[f"{_OTHER}{i}"] = i
+    return wanted
+
+
+def _count_numbers(cells: list[str]) -> int:
+    return sum(map(is_number, cells))
+
+
+def _numbers_the_columns(cells: list[str], below: list[str]) -> bool:
+    """Tell a header such as "FEs, 1, 2, 3" or "method, 100, 200, 500" from a row of values."""
+    numbers = [cell for cell in cells if is_number(cell)]
+    if len(numbers) < 2 or not all(cell.isdecimal() for cell in numbers):
+        return False
+    steps = np.diff([float(cell) for cell in numbers])
+    if (steps <= 0).any():
+        return False
+    if not cells[0] or roles.role_of(cells[0]):
+        return True
+    if not is_number(cells[0]) and below and is_number(below[0]):
+        return True
+    all_whole = all(cell.isdecimal() for cell in below if is_number(cell))
+    return numbers[0] in ("0", "1") and bool((steps == 1).all()) and not all_whole
+
+
+def _header(above: list[Row], numbers: int, width: int) -> list[str]:
+    """Take the line above the values for the header, if it has a name for most of them."""
+    names = above[-1][1] if above else []
+    if names[:1] in (["#"], ["%"]) and len(names) > width:
+        names = names[1:]
+    filled = [name for name in names if name]
+    if len(filled) < numbers - 1 or len(filled) < min(2, width - 1) or any(names[width:]):
+        return [""] * width
+    if len(names) == width - 1 and numbers >= width - 1:  # R writes no name over the rows' names
+        names = ["", *names]
+    names = [name.lstrip("#% ") for name in names[:width]] + [""] * (width - len(names))
+    if len(above) < 2 or len(set(filled)) == len(filled):
+        return names
+    # A name in the line above spans several columns, such as a method's "Mean" and "Std".
+    joined = []
+    spanning = ""
+    for upper, lower in zip([*above[-2][1], *[""] * width], names, strict=False):
+        spanning = upper or spanning
+        joined.append(f"{spanning} {lower}".strip())
+    return joined
+
+
+def _without_summary(body: list[Row], name: str, notes: list[str]) -> list[Row]:
+    """Leave out the last rows, if they are remarks or statistics of the rows above."""
+    end = len(body)
+    numbered = is_number(body[0][1][0])
+    named_alike = any(map(vocabulary.is_statistic, body[0][1]))
+    while end > 1:
+        cells = body[end - 1][1]
+        statistic = vocabulary.is_statistic(cells[0]) and not named_alike
+        remark = numbered and cells[0].lower() not in MISSING and cells[0][0].isalpha()
+        footnote = not _count_numbers(cells) and not any(cells[1:])
+        if is_number(cells[0]) or not (statistic or remark or footnote):
+            break
+        end -= 1
+    if end < len(body):
+        labels = [cells[0] for _, cells in body[end:]]
+        notes.append(f"The last rows of {name} are no runs, and are left out: {listed(labels)}.")
+    return body[:end]
+
+
+def from_rows(lines: list[Row], name: str) -> Grid:
+    """Find the block of numbers among titles and remarks, and its header if it has one."""
+    rows = [(line, [cell.strip() for cell in cells]) for line, cells in lines]
+    rows = [row for row in rows if any(row[1])]
+    counts = [_count_numbers(cells) for _, cells in rows[:_HEAD]]
+    if not any(counts):
+        start = quoted(" ".join(rows[0][1])) if rows else "nothing"
+        raise roles.NoRunsError(f"{name} is no table of numbers. It begins with {start}.")
+    usual = statistics.median_high(count for count in counts if count)
+    first = next(i for i, count in enumerate(counts) if 2 * count > usual or count > 3)
+    if first + 1 < len(rows) and _numbers_the_columns(rows[first][1], rows[first + 1][1]):
+        first += 1
+    above = rows[:first]
+    body = []
+    for line, cells in rows[first:]:
+        repeats_header = bool(above) and cells == above[-1][1]
+        if not repeats_header and not cells[0].startswith(("#", "%")):
+            body.append((line, cells))
+    if not body:
+        raise roles.NoRunsError(f"{name} has comments and no rows.")
+    notes: list[str] = []
+    body = _without_summary(body, name, notes)
+    width = max(len(cells) for _, cells in body)
+    if above and len(above[-1][1]) > width and _count_numbers(above[-1][1]) + width > 3:
+        width = _width_of(above[-1][1], width)
+    names = _header(above, usual, width)
+    columns = list(itertools.zip_longest(*(cells for _, cells in body), fillvalue=""))
+    columns += [("",) * len(body)] * (width - len(columns))
+    arrays = [pa.chunked_array([pa.array(column, pa.string())]) for column in columns]
+    return Grid(name, names, arrays.__getitem__, lambda row: f"line {body[row][0]}", notes)
+
+
+def _width_of(header: list[str], width: int) -> int:
+    """Let a header of numbered columns be longer than every row, as when all runs end early."""
+    numbered = all(cell[-1:].isdigit() for cell in header[width - 1 :])
+    return len(header) if numbered else width

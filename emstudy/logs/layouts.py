@@ -1,0 +1,144 @@
+"""Which way a table is laid out: from its header, or else from how its numbers move."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from emstudy.arrays import Array
+from emstudy.logs import roles, vocabulary
+from emstudy.logs.choices import Choices, option
+from emstudy.logs.logged import listed
+
+_RUN = re.compile(
+    r"(?:(.+?)[\W_]+)??(?:run|trial|seed|rep|repetition|execution|exec|exp)[\W_]*(\d+)", re.I
+)
+_TIME = re.compile(r"([^\W\d]+?)[\W_]*(\d{1,15})")
+
+
+class Series(NamedTuple):
+    """Columns that are numbered in the header."""
+
+    role: str  # "run", "evaluations" or "iteration"
+    places: list[int]
+    numbers: list[str]
+    prefixes: list[str]  # "DE" in "DE_run1"
+
+
+def series(names: Sequence[str]) -> Series | None:
+    """Find columns such as Run1, Run2 or Iter1, Iter2."""
+    found = {role: Series(role, [], [], []) for role in ("run", *roles.COUNTS)}
+    for place, name in enumerate(names):
+        run = _RUN.fullmatch(name.strip())
+        time = _TIME.fullmatch(name.strip())
+        role = roles.role_of(time[1]) if time else None
+        if run:
+            found["run"].places.append(place)
+            found["run"].numbers.append(run[2])
+            found["run"].prefixes.append(run[1] or "")
+        elif time and role in roles.COUNTS:
+            found[role].places.append(place)
+            found[role].numbers.append(time[2])
+    longest = max(found.values(), key=lambda each: len(each.places))
+    return longest if len(longest.places) > 1 else None
+
+
+def is_long(names: Sequence[str], choices: Choices, where: str) -> bool:
+    """Tell whether one column of this header holds all values."""
+    if choices.layout not in (None, "long") or not roles.likeness(names, choices.columns):
+        return False
+    if choices.layout is None and not choices.columns.get("value") and series(names):
+        return False
+    if sum(map(vocabulary.is_statistic, names)) > len(set(names)):
+        return False  # the lower of two header lines
+    return "value" in roles.assign(names, choices, where)
+
+
+def one_way(matrix: Array) -> bool:
+    """Tell whether the columns only fall, or only rise, as best values so far do."""
+    with np.errstate(invalid="ignore"):
+        steps = np.diff(matrix, axis=0)
+    falls = np.count_nonzero(steps < 0)
+    rises = np.count_nonzero(steps > 0)
+    return max(falls, rises) >= 4 and min(falls, rises) <= 0.03 * (falls + rises)
+
+
+def ends_with_costs(matrix: Array) -> bool:
+    """Tell whether the last row holds each run's evaluations, as in CEC 2022."""
+    if len(matrix) < 4:
+        return False
+    values = matrix[:-1]
+    last = matrix[-1]
+    if not ((last >= 1) & (last == np.floor(last))).all():
+        return False
+    if not (values[1:] <= np.maximum(values[:-1], 1e-8)).all():
+        return False
+    seventeenth = len(matrix) == 17 and (values != np.floor(values)).any() and last.min() >= 1000
+    return bool(seventeenth or (last > values[-1]).any())
+
+
+def begins_with_counts(matrix: Array) -> bool:
+    """Tell whether the first column counts the rows, and is no run like the others."""
+    if min(matrix.shape) < 2 or len(matrix) < 3:
+        return False
+    steps = np.diff(matrix[:, 0])
+    if not (steps > 0).all():
+        return False
+    evenly = np.allclose(steps[1:], steps[1]) and len(steps) > 2
+    others_rise = (matrix[-1, 1:] > matrix[0, 1:]).all()
+    whole = (matrix == np.floor(matrix)).all(axis=0)
+    return bool(evenly or not others_rise or (whole[0] and not whole[1:].any()))
+
+
+def by_numbers(matrix: Array) -> str | None:
+    """Tell runs in columns from runs in rows. None if the numbers fit both, or neither."""
+    if ends_with_costs(matrix):
+        return "run-columns"
+    if min(matrix.shape) == 1:
+        # Sorted final values would fall too, but rarely stand still and then go on.
+        line = matrix.ravel()
+        moves = np.diff(line) != 0
+        if not (one_way(line) and (len(line) > 100 or (~moves[:-1] & moves[1:]).any())):
+            return None
+    down = one_way(matrix[:, 1:] if begins_with_counts(matrix) else matrix)
+    across = one_way(matrix.T[:, 1:] if begins_with_counts(matrix.T) else matrix.T)
+    if down == across:
+        return None
+    return "run-columns" if down else "run-rows"
+
+
+def by_names(headers: Sequence[str], labels: Sequence[str]) -> str | None:
+    """Tell columns of methods from columns of problems. ``labels`` are the other columns' roles."""
+    if "problem" not in labels and vocabulary.are_problems(headers):
+        return "problem-columns"
+    if "method" in labels:
+        return None
+    if vocabulary.are_methods(headers):
+        return "method-columns"
+    in_a_paper = "problem" in labels and not {"run", *roles.COUNTS} & set(labels)
+    if in_a_paper and len(headers) > 1 and vocabulary.are_acronyms(headers):
+        return "method-columns"
+    return None
+
+
+def question(name: str, names: Sequence[str], places: Sequence[int], height: int) -> str:
+    """Ask for the layout of the columns at ``places``."""
+    headers = [names[i] for i in places]
+    if all(header.isdigit() or not header for header in headers):
+        return (
+            f"{name} has {height} rows of {len(places)} numbers, and nothing says what they are. "
+            "Give --layout run-columns if each column follows a run through time, or --layout "
+            "run-rows if each row is a run. For final values, a row for each run, give --layout "
+            "method-columns or --layout problem-columns. For a long table, give each role its "
+            "column's number, as in --column evaluations=1 --column value=2."
+        )
+    value = option("--column", f"value={roles.handle(names, places[0])}")
+    if len(places) == 1:
+        return f"{name}: no column is known to give the value. Name it, as in {value}."
+    return (
+        f"{name}: nothing says what the columns {listed(headers, 20)} are. If one of them gives "
+        f"the value, name it, as in {value}. If each is a method, give --layout method-columns; "
+        "a problem, --layout problem-columns; a run, --layout run-columns; a point in time, "
+        "--layout run-rows."
+    )

@@ -1,0 +1,338 @@
+"""What the paths of tables say of their methods, problems, dimensions and runs."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from emstudy.errors import InputError, unknown
+from emstudy.logs import vocabulary
+from emstudy.logs.cells import Cells
+from emstudy.logs.choices import option
+from emstudy.logs.logged import listed, natural, quoted
+from emstudy.logs.roles import LABELS
+
+_TOKEN = re.compile(
+    r"(?:run|seed|trial|rep|dim|func|function|f|d)[_ -]?\d+(?![^\W_])|"
+    r"(?:(?!-(?:run|seed|trial|rep|dim|f|d)[_-]?\d)[^_\s])+",
+    re.IGNORECASE,
+)
+_RUN = re.compile(r"(run|seed|trial|rep|repetition|repeat|execution|r|s)[_ -]?\d+", re.IGNORECASE)
+_DIMENSION = re.compile(r"(d|dim|n)[_ =-]?\d+|\d+(d|dim)", re.IGNORECASE)
+_CEC = re.compile(r"(.+?)_F?(\d{1,2})_D?(\d{1,4})D?", re.IGNORECASE)
+_CEC_DIMENSIONS = {2, 5, 10, 15, 20, 30, 40, 50, 100, 200, 500, 1000}
+_CLOCK = re.compile(r"\d{4}\D?\d\d\D?\d\d")
+
+
+@dataclass
+class Table:
+    """A table, where it was found, and what that says of it."""
+
+    cells: Cells
+    folders: tuple[str, ...]  # from the source's own name down
+    stem: str
+    suffix: str
+    sheet: str  # or variable; empty if the file has one table
+    place: tuple[str, ...]  # tells this table from every other
+    loose: bool  # the user named the file itself
+    method: str | None  # as the user named its source
+    labels: dict[str, str] = field(default_factory=dict)
+    told: dict[str, str] = field(default_factory=dict)
+    unexplained: tuple[str, ...] = ()  # what varies in the path, and has no role
+    advice: str = ""  # a --pattern, with {?} where a role is missing
+
+    @property
+    def parts(self) -> list[str]:
+        """The folders, the file's stem and the sheet."""
+        return [*self.folders, self.stem, self.sheet]
+
+    @property
+    def one_run(self) -> bool:
+        """Whether each case of the table is a single run through time."""
+        single_column = self.cells.told.get("run") and len(set(self.cells.text("run").unique())) < 2
+        return self.cells.timed and ("run" not in self.cells.columns or bool(single_column))
+
+    def lacks(self, role: str) -> bool:
+        """Tell whether neither a column nor the user gives a role."""
+        return role not in self.cells.columns and not (role == "method" and self.method)
+
+
+def compiled(pattern: str) -> re.Pattern[str]:
+    """Turn a --pattern into an expression that matches the end of a path."""
+    expression = ""
+    seen = set()
+    for piece in re.split(r"(\{[^{}]*\}|\*)", pattern.replace("\\", "/").removeprefix("./")):
+        role = piece[1:-1]
+        if piece == "*":
+            expression += "[^/]*?"
+        elif not (piece.startswith("{") and piece.endswith("}")):
+            expression += re.escape(piece)
+        elif role not in LABELS:
+            raise InputError(f"--pattern: {unknown('role', role, LABELS)}")
+        elif role in seen:
+            expression += f"(?P={role})"
+        else:
+            seen.add(role)
+            expression += f"(?P<{role}>[0-9]{{1,9}})" if role == "dimension" else f"(?P<{role}>[^/]+)"
+    return re.compile(f"(?:^|/){expression}$")
+
+
+def by_pattern(table: Table, pattern: str) -> None:
+    """Take the roles that the pattern finds. The rest of the path stays unexplained."""
+    path = "/".join([*table.folders, table.stem + table.suffix])
+    found = compiled(pattern).search(f"{path}/{table.sheet}") if table.sheet else None
+    sheet = "" if found else table.sheet
+    found = found or compiled(pattern).search(path)
+    assert found, "tables that do not match are not read"
+    table.labels = found.groupdict()
+    table.told = dict.fromkeys(table.labels, "--pattern")
+    above = path[: found.start()]
+    table.unexplained = (above, sheet)
+    table.advice = pattern + "/{?}" if sheet else "{?}/" + pattern
+
+
+def _by_cec_names(tables: Sequence[Table]) -> bool:
+    """Read names such as DE_7_30.txt, which the CEC competitions prescribe."""
+    names = []
+    for table in tables:
+        found = _CEC.fullmatch(table.stem)
+        is_matrix = table.cells.layout in ("run-columns", "run-rows") and not table.one_run
+        if not found or not is_matrix or table.sheet or not table.lacks("problem"):
+            return False
+        if int(found[3]) not in _CEC_DIMENSIONS or not any(map(str.isalpha, found[1])):
+            return False
+        names.append(found.groups())
+    for table, (method, function, dimension) in zip(tables, names, strict=True):
+        table.labels = {"problem": f"F{int(function)}", "dimension": dimension}
+        if table.lacks("method"):
+            table.labels["method"] = method
+        table.told = dict.fromkeys(table.labels, "the file's name")
+        table.unexplained = (*table.folders, method)
+        table.advice = "{?}/*_{problem}_{dimension}" + table.suffix
+    return True
+
+
+@dataclass
+class _Slot:
+    """A stretch of the path that varies between tables."""
+
+    part: int
+    spans: list[tuple[int, int]]  # in each table's part
+    values: list[str]
+    role: str | None = None
+
+
+def _slot(part: int, texts: Sequence[str], spans: list[tuple[int, int]]) -> _Slot:
+    values = [text[start:stop] for text, (start, stop) in zip(texts, spans, strict=True)]
+    slot = _Slot(part, spans, values)
+    if all(map(_RUN.fullmatch, values)):
+        slot.role = "run"
+    elif all(map(_DIMENSION.fullmatch, values)):
+        slot.role = "dimension"
+    elif vocabulary.are_problems(values):
+        slot.role = "problem"
+    return slot
+
+
+def _crossed(first: _Slot, second: _Slot) -> bool:
+    """Tell whether two slots vary apart from each other."""
+    pairs = set(zip(first.values, second.values, strict=True))
+    return len(pairs) > max(len(set(first.values)), len(set(second.values)))
+
+
+def _slots(part: int, texts: Sequence[str]) -> list[_Slot]:
+    """Split one part of the paths into the stretches that vary."""
+    if len(set(texts)) == 1:
+        return []
+    whole = _slot(part, texts, [(0, len(text)) for text in texts])
+    tokens = [[found.span() for found in _TOKEN.finditer(text)] for text in texts]
+    count = min(map(len, tokens))
+    if count < 2 or all(map(_CLOCK.search, texts)):
+        return [whole]
+    slots: list[_Slot] = []
+    for position in range(-count, 0):  # from the right, so that the first takes any more tokens
+        spans = [spans[position] for spans in tokens]
+        if position == -count:
+            spans = [(0, stop) for _, stop in spans]
+        slot = _slot(part, texts, spans)
+        if len(set(slot.values)) == 1:
+            continue
+        if slots and not slot.role and not slots[-1].role and not _crossed(slots[-1], slot):
+            starts = [start for start, _ in slots.pop().spans]
+            slot = _slot(part, texts, [(a, b) for a, (_, b) in zip(starts, spans, strict=True)])
+        slots.append(slot)
+    if len(slots) == 1 and not slots[0].role:
+        whole.role = None
+        return [whole]
+    return slots or [whole]
+
+
+def _template(table: Table, slots: Sequence[_Slot], fields: Mapping[int, str]) -> str:
+    """Write the first table's path as a pattern. ``fields`` has the text for each slot."""
+    parts = table.parts
+    for number, slot in reversed(list(enumerate(slots))):
+        start, stop = slot.spans[0]
+        text = fields[number]
+        if slot.role == "dimension":
+            text = re.sub(r"\d+", "{dimension}", slot.values[0])
+        parts[slot.part] = parts[slot.part][:start] + text + parts[slot.part][stop:]
+    *folders, stem, sheet = parts
+    first = min([slot.part for slot in slots] + [len(folders)])
+    return "/".join(filter(None, [*folders[first:], stem + table.suffix, sheet]))
+
+
+def _numbered(slot: _Slot) -> bool:
+    """Tell names that differ in one number, or in a date."""
+    if all(map(_CLOCK.search, slot.values)):
+        return True
+    return len({re.sub(r"\d+(?=\D*$)", "", value) for value in slot.values}) == 1
+
+
+def _question(table: Table, slots: Sequence[_Slot], open_slots: Sequence[_Slot]) -> InputError:
+    """Ask what the parts of the path are, and offer the likeliest patterns."""
+    taken = {slot.role for slot in slots}
+    missing = [role for role in ("method", "problem") if table.lacks(role) and role not in taken]
+    guesses: list[list[str]] = []
+    for order in (missing, missing[::-1]):
+        guess = [*order, "dimension", "run"]
+        if table.one_run and "run" not in taken:
+            guess.insert(len(open_slots) - 1, "run")
+        guesses.append(guess[: len(open_slots)])
+    if len(open_slots) == 1:
+        guesses = [[role] for role in (*missing, "run")]
+    if any(vocabulary.are_methods(slot.values) for slot in open_slots[1:]):
+        guesses.reverse()
+    patterns = []
+    for guess in guesses:
+        roles = iter(guess)
+        fields = {}
+        for number, slot in enumerate(slots):
+            role = next(roles, None) if slot in open_slots else slot.role
+            fields[number] = f"{{{role}}}" if role else "*"
+        patterns.append(option("--pattern", _template(table, slots, fields)))
+    shown = [listed(sorted(set(slot.values), key=natural), 3) for slot in open_slots]
+    return InputError(
+        f"the tables' paths differ in {', and in '.join(shown)}, and nothing says what these "
+        f"stand for. Give {' or '.join(dict.fromkeys(patterns))}."
+    )
+
+
+def _same_split(first: _Slot, second: _Slot) -> bool:
+    return not _crossed(first, second) and len(set(first.values)) == len(set(second.values))
+
+
+def _settle(table: Table, slots: Sequence[_Slot]) -> None:
+    """Give a role to the slots whose words do not show one, if only one reading is left."""
+    open_slots: list[_Slot] = []
+    for slot in reversed(slots):  # a folder that repeats a file's name adds nothing
+        if not slot.role and not any(_same_split(slot, other) for other in open_slots):
+            open_slots.insert(0, slot)
+    has_run = any(slot.role == "run" for slot in slots)
+    if open_slots and table.one_run and not table.loose and not has_run:
+        last = open_slots[-1]
+        if last.part >= len(table.folders) and not vocabulary.are_methods(last.values):
+            if not _numbered(last) and (table.lacks("method") or table.lacks("problem")):
+                raise _question(table, slots, open_slots)
+            open_slots.pop().role = "run"
+    if not open_slots or not table.lacks("method"):
+        return
+    known = [slot for slot in open_slots if vocabulary.are_methods(slot.values)]
+    if len(open_slots) > 1 and (len(known) != 1 or table.lacks("problem")):
+        raise _question(table, slots, open_slots)
+    (known or open_slots)[0].role = "method"
+
+
+def _source_of(slot: _Slot, table: Table) -> str:
+    if slot.part < len(table.folders):
+        return "the folder's name"
+    return "the file's name" if slot.part == len(table.folders) else "the sheet's name"
+
+
+def _infer(tables: Sequence[Table]) -> None:
+    """Read the paths of tables that are alike."""
+    first = tables[0]
+    slots: list[_Slot] = []
+    for part, texts in enumerate(zip(*(table.parts for table in tables), strict=True)):
+        slots += _slots(part, texts)
+    for slot in slots:
+        if slot.role in ("problem", "dimension") and not first.lacks(slot.role):
+            slot.role = "given"
+    _settle(first, slots)
+    fields = {}
+    for number, slot in enumerate(slots):
+        fields[number] = f"{{{slot.role}}}" if slot.role in LABELS else "*"
+    open_numbers = [i for i, slot in enumerate(slots) if slot.role not in LABELS]
+    if open_numbers:
+        unknown_words = [i for i in open_numbers if not vocabulary.are_methods(slots[i].values)]
+        fields[(unknown_words or open_numbers)[0]] = "{?}"
+    advice = _template(first, slots, fields)
+    for row, table in enumerate(tables):
+        table.advice = advice
+        table.unexplained = tuple(slots[i].values[row] for i in open_numbers)
+        for slot in slots:
+            if slot.role not in LABELS:
+                continue
+            value = slot.values[row]
+            if slot.role == "dimension":
+                value = re.sub(r"\D", "", value)
+            elif value not in table.labels.get(slot.role, value).split():
+                value = f"{table.labels[slot.role]} {value}"
+            table.labels[slot.role] = value
+            table.told[slot.role] = _source_of(slot, table)
+
+
+def _name_method(table: Table, stems: set[str]) -> None:
+    """Where nothing that varies names the method, the file does, or else its folder."""
+    if table.method:
+        table.labels["method"] = table.method
+        table.told["method"] = "the command line"
+    if "method" in table.labels or not table.lacks("method"):
+        return
+    by_file = len(stems) == 1 and (table.loose or not table.one_run) and table.stem != "fit"
+    common = set.intersection(*(set(_TOKEN.findall(stem)) for stem in stems))
+    known = [token for token in sorted(common) if vocabulary.are_methods([token])]
+    if by_file or not table.folders:
+        table.labels["method"] = table.stem
+    elif known and not table.one_run:
+        table.labels["method"] = known[0]
+    else:
+        named = [each for each in table.folders if not vocabulary.are_problems([each])]
+        named = [each for each in named if not (_RUN.fullmatch(each) or _DIMENSION.fullmatch(each))]
+        table.labels["method"] = (named or table.folders)[-1]
+        table.told["method"] = "the folder's name"
+    table.told.setdefault("method", "the file's name")
+
+
+def explain(tables: Sequence[Table], pattern: str | None) -> None:
+    """Fill in each table's labels, from the pattern or else from what varies among the paths."""
+    groups: dict[object, list[Table]] = {}
+    for table in tables:
+        lacking = tuple(table.lacks(role) for role in ("method", "problem"))
+        kind = len(table.folders), bool(table.sheet), table.loose, table.one_run, lacking
+        groups.setdefault(kind, []).append(table)
+    for group in groups.values():
+        if pattern:
+            for table in group:
+                by_pattern(table, pattern)
+        elif not _by_cec_names(group):
+            _infer(group)
+        stems = {table.stem for table in group}
+        for table in group:
+            _name_method(table, stems)
+
+
+def refuse_to_pool(first: Table, second: Table, method: str) -> InputError:
+    """Word the question about two tables whose runs would be taken for one case."""
+    given = [role for role in ("problem", "method") if f"{{{role}}}" not in first.advice]
+    given.sort(key=lambda role: not first.lacks(role))
+    ways = []
+    for role in given:
+        pattern = option("--pattern", first.advice.replace("{?}", f"{{{role}}}"))
+        ways.append(f"If they are of different {role}s, give {pattern}.")
+    pooled = option("--pattern", first.advice.replace("{?}", "*"))
+    ways.append(f"To pool their runs, give {pooled}.")
+    if "{?}" not in first.advice:
+        ways = ['Give the roles of their paths with --pattern, or name each as NAME=PATH.']
+    return InputError(
+        f"{first.cells.name} and {second.cells.name} would both be runs of {quoted(method)} on one "
+        f"problem, but their paths differ. {' '.join(ways)}"
+    )

@@ -1,0 +1,75 @@
+"""What the words in headers and paths usually mean."""
+
+import re
+from collections.abc import Sequence
+
+_STATISTIC = (
+    "mean|avg|ave|average|median|best|worst|min|max|minimum|maximum|std|stdev|stddev|sd|"
+    "standarddeviation|var|variance|sem|iqr|rank|meanrank|avgrank|averagerank|total|sum|pvalue"
+)
+_STATISTIC_OF = re.compile(rf"({_STATISTIC})(f|fit|fitness|value|error|err|cost|score)?")
+# Columns that describe a run, or a point in it, and so tell no methods or problems apart.
+_INCIDENTAL = re.compile(
+    r".*(time|times|date|duration|seconds|elapsed|timestamp|success|converged|feasible|message|"
+    r"reason|status|violation|position|solution).*|(params|userattrs|systemattrs|datetime).*|"
+    r"(individual|particle|agent|member|worker|host|node|job|fold)(id|index|name)?|"
+    r"index|state|hit|solved|stop|flag|exitflag|improved|accepted|remarks?|notes?|comments?|"
+    r"secs?|cpu|x\d*"
+)
+_FUNCTIONS = re.compile(
+    r"(cec\d*)?(f|fn|fun|func|function|problem|prob)\d+|cec\d+|(zdt|dtlz|wfg)\d+|.*(sphere|"
+    r"rastrigin|rosenbrock|ackley|griewank|schwefel|levy|michalewicz|zakharov|ellipsoid|branin|"
+    r"himmelblau|onemax|leadingones).*"
+)
+_METHODS = re.compile(
+    r"(original|base|dev)?(em|de|ga|es|sa|ba|cs|fa|hs|rs|abc|aco|bbo|gwo|woa|hho|mfo|mvo|sca|ssa|"
+    r"gsa|tlbo|jaya|jade|sade|jso|tpe|cma|cmaes|bfgs|random|nsga\w*|\w*pso|\w*shade)"
+)
+_HIGHER_IS_BETTER = {
+    *("accuracy", "acc", "auc", "r2", "reward", "return", "profit", "score"),
+    *("hv", "hypervolume", "precision", "recall"),
+}
+
+
+def plain(name: str) -> str:
+    """Leave out case, spaces and punctuation."""
+    return re.sub(r"[\W_]+", "", name.casefold())
+
+
+def words(name: str) -> list[str]:
+    """Split a name at its punctuation."""
+    return re.findall(r"[^\W_]+", name.casefold())
+
+
+def is_statistic(name: str) -> bool:
+    """Tell "Mean" or "Std. dev." from the name of a run, method or problem."""
+    return bool(_STATISTIC_OF.fullmatch(plain(name)))
+
+
+def is_incidental(name: str) -> bool:
+    """Tell a column such as "time" or "success"."""
+    return bool(_INCIDENTAL.fullmatch(plain(name)))
+
+
+def _most(found: list[bool]) -> bool:
+    return 2 * sum(found) > len(found)
+
+
+def are_problems(names: Sequence[str]) -> bool:
+    """Tell whether most names are like "F3" or "Rastrigin"."""
+    return _most([bool(_FUNCTIONS.fullmatch(plain(name))) for name in set(names)])
+
+
+def are_methods(names: Sequence[str]) -> bool:
+    """Tell whether most names hold that of a well-known optimiser."""
+    return _most([any(map(_METHODS.fullmatch, words(name))) for name in set(names)])
+
+
+def are_acronyms(names: Sequence[str]) -> bool:
+    """Tell whether most names have two capitals, as those of methods do."""
+    return _most([bool(re.search(r"[A-Z]\S*[A-Z]", name)) for name in names])
+
+
+def suggests_maximum(name: str) -> bool:
+    """Tell a measure, such as accuracy, of which more is usually better."""
+    return not _HIGHER_IS_BETTER.isdisjoint(words(name))

@@ -1,0 +1,328 @@
+"""From a table with values in many columns to the long one."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from emstudy.arrays import Array
+from emstudy.errors import InputError
+from emstudy.logs import grids, layouts, roles, vocabulary
+from emstudy.logs.cells import Cells
+from emstudy.logs.choices import Choices
+from emstudy.logs.grids import Grid
+from emstudy.logs.logged import Unit, listed
+
+_LARGE = 100_000  # rows
+_HEADERS = "the columns' headers"
+
+
+@dataclass
+class _Block:
+    """The values, and what is known of their rows and columns."""
+
+    grid: Grid
+    places: dict[str, int]  # the columns that label the rows
+    columns: list[int]  # those that hold the values
+    values: Array
+    of_rows: dict[str, Any] = field(default_factory=dict)  # for a role, a label for each row
+    of_columns: dict[str, Any] = field(default_factory=dict)
+    told: dict[str, str] = field(default_factory=dict)
+    unit: Unit | None = None
+
+    @property
+    def headers(self) -> list[str]:
+        return [self.grid.names[i] or str(i + 1) for i in self.columns]
+
+    @property
+    def counted(self) -> bool:
+        return any(role in self.places for role in roles.COUNTS)
+
+    def drop_first_column(self) -> None:
+        self.columns = self.columns[1:]
+        self.values = self.values[:, 1:]
+
+    def within_cases(self) -> Array:
+        """Number the rows from 1, anew for each problem and method."""
+        keys = [self.grid.texts(i) for role, i in self.places.items() if role in roles.LABELS]
+        if not keys:
+            return np.arange(1, len(self.values) + 1)
+        frame = pd.DataFrame(dict(enumerate(keys)))
+        return frame.groupby(list(frame.columns)).cumcount().to_numpy()[: len(self.values)] + 1
+
+
+def _is_index(grid: Grid, at: int) -> bool:
+    """Tell a first column that only numbers the rows."""
+    if at or vocabulary.plain(grid.names[0]) not in ("", "unnamed0", "no", "id", "sno", "srno"):
+        return False
+    cells = grid.texts(0)
+    counting = [[str(start + i) for i in range(len(cells))] for start in (0, 1)]
+    return len(grid.names) > 1 and any(grid.names) and cells in counting
+
+
+def _label_texts(grid: Grid, places: dict[str, int], choices: Choices) -> None:
+    """Give a role to columns of names whose header gives none."""
+    for at, header in enumerate(grid.names):
+        if at in places.values() or not grid.holds_text(at):
+            continue
+        names = grid.filled(at)
+        numbered = layouts.series(names)
+        role = None
+        if all(map(vocabulary.is_statistic, names)):
+            role = "measure"
+        elif numbered and numbered.role == "run" and not any(numbered.prefixes):
+            role = "run"
+        elif vocabulary.are_problems(names):
+            role = "problem"
+        elif vocabulary.are_methods(names):
+            role = "method"
+        elif not header and choices.layout in ("method-columns", "problem-columns"):
+            role = "problem" if choices.layout == "method-columns" else "method"
+        if role and role not in choices.columns:
+            places.setdefault(role, at)
+
+
+def _value_columns(grid: Grid, places: dict[str, int]) -> list[int]:
+    """Find the columns of numbers that are neither labels nor remarks on a row."""
+    found = []
+    for at, name in enumerate(grid.names):
+        if at in places.values() or grid.holds_text(at) or _is_index(grid, at):
+            continue
+        remark = vocabulary.is_incidental(name) and not re.fullmatch(r"[Xx]\d+", name)
+        if not remark and (name or grid.filled(at)):
+            found.append(at)
+    plain = [at for at in found if not vocabulary.is_statistic(grid.names[at])]
+    if plain and len(plain) < len(found):
+        left_out = [grid.names[at] for at in found if at not in plain]
+        grid.notes.append(f"In {grid.name}, these columns are left out: {listed(left_out)}.")
+    return plain or found
+
+
+def _count_column(block: _Block) -> None:
+    """Take away a first column that counts the rows, if its header does not say what it counts."""
+    if block.counted or not layouts.begins_with_counts(block.values):
+        return
+    counts = block.values[:, 0]
+    if (counts == np.floor(counts)).all() and (np.diff(counts) != 1).any():
+        handle = roles.handle(block.grid.names, block.columns[0])
+        handle = handle if handle.isalnum() else str(block.columns[0] + 1)
+        raise InputError(
+            f"{block.grid.name}: column {handle} seems to count the time. Say what it counts, "
+            f"with --column evaluations={handle} or --column iteration={handle}."
+        )
+    block.grid.notes.append(f"The first column of {block.grid.name} only numbers the rows.")
+    block.drop_first_column()
+
+
+def _run_columns(block: _Block, series: layouts.Series | None, settled: bool) -> None:
+    grid = block.grid
+    if series and series.role == "run":
+        block.of_columns["run"] = series.numbers
+        if len(set(series.prefixes)) > 1:
+            role = "problem" if vocabulary.are_problems(series.prefixes) else "method"
+            if role in block.places or not (vocabulary.are_methods(series.prefixes) or settled):
+                raise roles.UnclearError(
+                    f"{grid.name} has several columns for each run: "
+                    f"{listed(sorted(set(series.prefixes)))}. If they are of different "
+                    f"{role}s, give --layout run-columns. If not, keep one kind in the file."
+                )
+            block.of_columns[role] = series.prefixes
+            block.told[role] = _HEADERS
+    else:
+        _count_column(block)
+        distinct = len(set(block.headers)) == len(block.headers)
+        block.of_columns["run"] = block.headers if distinct else [i + 1 for i in block.columns]
+    block.told["run"] = "the columns"
+    if block.counted:
+        return
+    if layouts.ends_with_costs(block.values):
+        block.values = block.values[:-1]
+        grid.notes.append("A last row of evaluation counts, as in CEC 2022, is taken for no value.")
+    steps = block.within_cases()
+    if steps.max() == 1:
+        return
+    rows_of_one_case = block.values[: np.flatnonzero(np.r_[steps[1:], 1] == 1)[0] + 1]
+    with np.errstate(invalid="ignore"):
+        moves = np.diff(rows_of_one_case, axis=0)
+    both_ways = (moves < 0).any() and (moves > 0).any() and not layouts.one_way(rows_of_one_case)
+    if both_ways and not settled:
+        raise roles.UnclearError(
+            f"{grid.name} has a column for each run, but its values go up and down, so that the "
+            "rows may not be points in time. If they are, give --layout run-columns. If a column "
+            "names them, give it with --column problem=NAME or --column method=NAME."
+        )
+    block.of_rows["iteration"] = steps
+    block.told["iteration"] = "the rows"
+    block.unit = "checkpoint"
+
+
+def _run_rows(block: _Block, series: layouts.Series | None) -> None:
+    grid = block.grid
+    for role in roles.COUNTS:  # beside a row of values, this is a run's total
+        block.places.pop(role, None)
+    numbered = not any(grid.names) and len(block.values) > 2
+    if numbered and (np.diff(block.values[:, 0]) == 1).all():
+        grid.notes.append(f"The first column of {grid.name} only numbers the rows.")
+        block.drop_first_column()
+    if not any(grid.names) and layouts.begins_with_counts(block.values.T):
+        raise InputError(
+            f"{grid.name}, {grid.place(0)}: this row seems to count the time. Write its numbers "
+            "as headers, such as FE100, FE200 or Iter1, Iter2."
+        )
+    if "run" not in block.places:
+        block.of_rows["run"] = block.within_cases()
+        block.told["run"] = "the rows"
+    if series and series.role in roles.COUNTS:
+        block.of_columns[series.role] = [int(number) for number in series.numbers]
+        block.told[series.role] = _HEADERS
+    elif len(block.columns) > 1:
+        block.of_columns["iteration"] = np.arange(1, len(block.columns) + 1)
+        block.told["iteration"] = "the columns"
+        block.unit = "checkpoint"
+
+
+def _split_statistics(headers: Sequence[str]) -> tuple[list[str], list[str]] | None:
+    """Split headers such as "DE_mean" and "DE_std" into names and measures."""
+    names = []
+    measures = []
+    for header in headers:
+        last = re.fullmatch(r"(.+?)[\W_]+(\w+?)\W*", header)
+        first = re.fullmatch(r"(\w+?)[\W_]+(.+)", header)
+        if last and vocabulary.is_statistic(last[2]):
+            names.append(last[1])
+            measures.append(last[2])
+        elif first and vocabulary.is_statistic(first[1]):
+            names.append(first[2])
+            measures.append(first[1])
+        else:
+            return None
+    return names, measures
+
+
+def _named_columns(block: _Block, role: str) -> None:
+    """Read columns that are methods, or problems."""
+    if role in block.places:
+        raise InputError(
+            f"{block.grid.name}: --layout {role}-columns takes the {role}s from the header, but a "
+            f"column gives them too. Leave that out with --column {role}=."
+        )
+    names = block.headers
+    split = _split_statistics(names)
+    if split:
+        names, block.of_columns["measure"] = split
+    elif len(set(names)) < len(names):
+        raise InputError(f"{block.grid.name}: two columns have the same name. Rename one.")
+    block.of_columns[role] = names
+    block.told[role] = _HEADERS
+
+
+def _spread(labels: Any, indices: Array) -> Any:
+    column = labels if isinstance(labels, pa.ChunkedArray) else pa.chunked_array([labels])
+    return column.take(indices)
+
+
+def _filled_down(grid: Grid, at: int) -> Any:
+    """Repeat a name in the empty cells below it, which a merged cell leaves."""
+    if pa.types.is_string(grid.column(at).type):
+        names = pd.Series(grid.texts(at), dtype=object)
+        return pa.chunked_array([pa.array(names.mask(names == "").ffill(), pa.string())])
+    return grid.column(at)
+
+
+def _cells_to_keep(block: _Block, layout: str) -> Array:
+    """Leave out the empty cells that only pad a shorter run, or a shorter list of runs."""
+    values = block.values.T if layout == "run-rows" else block.values
+    present = ~np.isnan(values)
+    labelled = any(role in block.places for role in ("problem", "method", "dimension"))
+    if layout != "run-rows" and labelled:
+        return np.ones(values.shape, bool)
+    kept = np.logical_or.accumulate(present[::-1], axis=0)[::-1]
+    kept[0] = True  # so that a run with no value is still seen
+    return kept.T if layout == "run-rows" else kept
+
+
+def _melted(block: _Block, layout: str) -> Cells:
+    grid = block.grid
+    rows, columns = np.nonzero(_cells_to_keep(block, layout))
+    wanted = grids.worth_reading(grid.names, block.places, grid.filled, large=False)
+    cells = grid.long({key: at for key, at in wanted.items() if at not in block.columns})
+    cells.unused = [name for name in cells.unused if name not in block.headers]
+    for role in ("problem", "method", "dimension"):
+        if role in cells.columns:
+            cells.columns[role] = _filled_down(grid, block.places[role])
+    cells.columns.pop(roles.STEP, None)
+    for role, labels in (cells.columns | block.of_rows).items():
+        cells.columns[role] = _spread(labels, rows)
+    for role, labels in block.of_columns.items():
+        cells.columns[role] = _spread(labels, columns)
+    cells.others = {name: column.take(rows) for name, column in cells.others.items()}
+    cells.columns["value"] = pa.chunked_array([block.values[rows, columns]])
+    cells.headers = dict.fromkeys(cells.columns, "") | cells.headers
+    cells.told = block.told | {"value": "the cells"}
+    cells.layout = layout
+    cells.unit = block.unit
+    cells.place = lambda i: f"{grid.place(int(rows[i]))}, column {block.columns[columns[i]] + 1}"
+    return cells
+
+
+def _unnamed(block: _Block) -> bool:
+    """Tell whether the headers of the values are missing, or only number them."""
+    return all(re.fullmatch(r"([VX]|Var|Column ?)?[\d.]+", each) for each in block.headers)
+
+
+def _layout(block: _Block, series: layouts.Series | None) -> str | None:
+    if series:
+        return "run-columns" if series.role == "run" else "run-rows"
+    if not _unnamed(block):
+        return layouts.by_names(block.headers, list(block.places))
+    if block.counted and layouts.one_way(block.values):
+        return "run-columns"
+    return layouts.by_numbers(block.values)
+
+
+def read(grid: Grid, choices: Choices) -> Cells:
+    """Give a table of any layout as a long one."""
+    if not grid.names or not len(grid):
+        raise roles.NoRunsError(f"{grid.name} has a header and no rows.")
+    if choices.columns.get("value") and choices.layout in (None, "long"):
+        is_long = True
+    else:
+        is_long = layouts.is_long(grid.names, choices, grid.name)
+    places = roles.assign(grid.names, choices, grid.name, wide=not is_long)
+    if is_long:
+        large = len(grid) > _LARGE
+        return grid.long(grids.worth_reading(grid.names, places, grid.filled, large))
+    _label_texts(grid, places, choices)
+    series = layouts.series(grid.names)
+    columns = series.places if series else _value_columns(grid, places)
+    named_values = [at for at in columns if roles.role_of(grid.names[at]) == "value"]
+    if choices.columns.get("value"):
+        series = None
+        columns = [places.pop("value")]
+    elif len(named_values) == 1:
+        columns = named_values
+    if not columns:
+        raise roles.NoRunsError(
+            f"{grid.name}: no column gives the value. There are {listed(grid.names, 20)}. Name "
+            "it with --column value=NAME."
+        )
+    block = _Block(grid, places, columns, grid.numbers(columns))
+    layout = choices.layout or _layout(block, series)
+    size = (len(grid), len(columns)) if _unnamed(block) else None
+    if layout is None or layout == "long":
+        error = roles.UnclearError(layouts.question(grid.name, grid.names, columns, len(grid)))
+        error.size = size
+        raise error
+    if layout == "run-columns":
+        _run_columns(block, series, settled=choices.layout is not None)
+    elif layout == "run-rows":
+        _run_rows(block, series)
+    else:
+        _named_columns(block, layout.removesuffix("-columns"))
+    cells = _melted(block, layout)
+    cells.size = size
+    return cells
