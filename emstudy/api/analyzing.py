@@ -16,13 +16,14 @@ from emstudy.api.results import Results, load_results, put_report
 from emstudy.api.running import home_of
 from emstudy.errors import DamagedError, InputError
 from emstudy.filenames import MANIFEST
-from emstudy.logs import Logged, Source, files, joining, matching
-from emstudy.logs.logged import printable, quoted
+from emstudy.logs import Logged, Source, choices, files, joining, matching
+from emstudy.logs.logged import LARGEST_COUNT, Reading, printable, quoted
+from emstudy.logs.sources import named_sources, renamed
 from emstudy.running.recompute import portable_case
 from emstudy.storage import folder, importing
 from emstudy.storage.manifest import read_manifest
 from emstudy.study.keys import Study
-from emstudy.values import finite
+from emstudy.values import finite, whole
 
 _USUAL_EPSILON = [1.0, 1e-2, 1e-5, 1e-8]
 
@@ -57,13 +58,19 @@ def _logs_of(results: Results) -> Iterator[Logged]:
             origin=info.origin or "emstudy study",
             sparse=False,
             notes=(*info.remarks, *stopped),
+            reading=Reading(**info.reading),
+            budget=info.given_budget or None,
+            alerts=info.alerts,
+            resolution=info.resolution,
         )
         yield matching.as_gaps(log) if plain else log
 
 
-def _with_own(found: list[Logged], own: list[Results]) -> list[Logged]:
+def _with_own(found: list[Logged], own: list[Results], given: list[str | None]) -> list[Logged]:
     """Add our own results. A method whose name another source has too gets its study's name."""
-    parts = [joining.join(list(_logs_of(results))) for results in own]
+    parts = []
+    for name, results in zip(given, own, strict=True):
+        parts.append(joining.join(renamed(list(_logs_of(results)), name)))
     names = [{log.method for log in part} for part in (found, *parts)]
     titles = [results.keys.name for results in own]
     for place, (title, part) in enumerate(zip(titles, parts, strict=True), 1):
@@ -121,13 +128,17 @@ def default_name(sources: Sequence[Any]) -> str:
 
 
 def analyze(
-    source: Source | Results | Sequence[Source | Results],
+    source: Source | Results | Sequence[Any] | Mapping[str, Any],
     epsilon: float | Sequence[float] | None = None,
     minimum: float | None = None,
     out: str | Path | None = None,
     *,
-    maximize: bool = False,
+    maximize: bool | None = None,
     columns: Mapping[str, str] | None = None,
+    layout: str | None = None,
+    pattern: str | None = None,
+    budget: int | str | None = None,
+    select: Mapping[str, Any] | None = None,
     name: str | None = None,
     svg: bool = False,
 ) -> Results:
@@ -135,19 +146,41 @@ def analyze(
 
     Parameters
     ----------
-    source : path, DataFrame, Results, or a list of them
+    source : path, DataFrame, Results, or a list or dict of them
+        A dict's keys name the methods, as in ``{"DE": "de.csv"}``.
     epsilon : float or list of float, optional
         By default a study's own, or else 1, 0.01, 1e-5 and 1e-8; none without a minimum.
     minimum : float, optional
         The best possible value, where a source does not give it.
     out : path, optional
         The folder for results and report. Without it nothing is kept on disk.
-    maximize : bool
-        Higher values in a table are better.
+    maximize : bool, optional
+        Whether higher values in a table are better. Left out, lower ones are, and a table that
+        suggests otherwise is refused.
     columns : dict, optional
         The name of a table's column for a role, as in ``{"value": "loss"}``.
+    layout : str, optional
+        "long", "run-columns", "run-rows", "method-columns" or "problem-columns", where a table
+        does not show it.
+    pattern : str, optional
+        Roles from the tables' paths, as in ``"{problem}/{method}/seed{run}.csv"``.
+    budget : int, optional
+        The evaluations that each run was allowed.
+    select : dict, optional
+        A name, or a list of names, for "method", "problem", "dimension", "sheet" or "measure".
+        Only these are read.
     name : str, optional
         The first part of every key. By default the source's name, or "comparison".
+
+    Returns
+    -------
+    Results
+
+    Raises
+    ------
+    InputError
+        If a source cannot be read, or could be read in two ways. The message gives the option
+        that settles it.
 
     Examples
     --------
@@ -157,16 +190,33 @@ def analyze(
        hits   ert
     0     1  80.0
     """
-    sources: list[Any] = list(source) if isinstance(source, list | tuple) else [source]
+    named = list(named_sources(source))
+    sources = [each for _, each in named]
     if not sources:
         raise InputError("source: give at least one.")
     optimum = None if minimum is None else arguments.checked("minimum", minimum, finite)
     keys: dict[str, Any] = {"epsilon": epsilon} if epsilon is not None and np.size(epsilon) else {}
     study = Study(name=name or default_name(sources), problem="sphere", **keys)
     own = [s if isinstance(s, Results) else load_results(s) for s in sources if _is_ours(s)]
-    others = [each for each in sources if not _is_ours(each)]
-    found = logs.read(others, columns, maximize=maximize) if others else []
-    found = matching.side_by_side(_with_own(found, own), optimum)
+    own_names = [method for method, each in named if _is_ours(each)]
+    others = [{method: each} if method else each for method, each in named if not _is_ours(each)]
+    selection = choices.selection(select)
+    found = []
+    if others:
+        found = logs.read(
+            others,
+            columns,
+            maximize=maximize,
+            layout=layout,
+            pattern=pattern,
+            select=selection,
+            minimum_given=optimum is not None,
+        )
+    if budget is not None:
+        allowed = arguments.checked("budget", budget, whole(1, LARGEST_COUNT))
+        found = [replace(log, budget=allowed) for log in found]
+    found = choices.selected(_with_own(found, own, own_names), selection)
+    found = matching.side_by_side(found, optimum)
     targets = _targets(study.epsilon, found, own)
     stop = any(results.keys.levels[-1] > 0 for results in own)
     with home_of(out) as home, folder.writing(home) as staging:

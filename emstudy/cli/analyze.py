@@ -1,5 +1,6 @@
 """The command that reads runs which were made elsewhere."""
 
+import os
 from pathlib import Path
 from typing import Annotated
 
@@ -11,11 +12,32 @@ from emstudy.cli.options import Everything, Svg, as_typed
 from emstudy.errors import InputError
 
 
+def _source(text: str) -> Path | dict[str, Path]:
+    """Read PATH or NAME=PATH. A path that exists is a path, even with "=" in it."""
+    name, _, path = text.partition("=")
+    if name and path and not os.path.exists(text):
+        return {name: Path(path)}
+    return Path(text)
+
+
+def _by_role(flag: str, given: list[str] | None, example: str) -> dict[str, list[str]]:
+    """Gather the values of an option that is written ROLE=NAME."""
+    found: dict[str, list[str]] = {}
+    for text in given or []:
+        if "=" not in text:
+            raise InputError(f"{flag} {text}: write ROLE=NAME, as in {flag} {example}={text}.")
+        role, name = text.split("=", 1)
+        found.setdefault(role, []).append(name)
+    return found
+
+
 def analyze(
     paths: Annotated[
-        list[Path],
+        list[str],
         typer.Argument(
-            metavar="PATH...", help="Tables, logs of COCO or IOHprofiler, or results of emstudy."
+            metavar="PATH...",
+            help="Tables, logs of COCO or IOHprofiler, or results of emstudy. NAME=PATH names "
+            "the method.",
         ),
     ],
     epsilon: Annotated[
@@ -28,9 +50,33 @@ def analyze(
     maximize: Annotated[
         bool, typer.Option("--maximize", help="Higher values in a table are better.")
     ] = False,
+    minimize: Annotated[
+        bool, typer.Option("--minimize", help="Lower values are better, whatever a table suggests.")
+    ] = False,
     column: Annotated[
         list[str] | None,
         typer.Option(metavar="ROLE=NAME", help="A table's column for a role, as in value=loss."),
+    ] = None,
+    layout: Annotated[
+        str | None,
+        typer.Option(
+            metavar="SHAPE",
+            help="long, run-columns, run-rows, method-columns or problem-columns.",
+        ),
+    ] = None,
+    pattern: Annotated[
+        str | None,
+        typer.Option(metavar="TEXT", help="Roles from paths: {problem}/{method}/seed{run}.csv."),
+    ] = None,
+    budget: Annotated[
+        str | None, typer.Option(metavar="E", help="The evaluations that each run was allowed.")
+    ] = None,
+    select: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="ROLE=VALUE",
+            help="Only this method, problem, dimension, sheet or measure. May be repeated.",
+        ),
     ] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="By default results/NAME.")
@@ -42,18 +88,26 @@ def analyze(
     with console.plain_errors():
         from emstudy.analysis.keys import slug
         from emstudy.api.analyzing import default_name
+        from emstudy.logs.sources import named_sources
 
-        for text in (text for text in column or [] if "=" not in text):
-            raise InputError(f"--column {text}: write ROLE=NAME, as in --column value={text}.")
-        columns = dict(text.split("=", 1) for text in column or [])
-        out = out or Path("results", slug(default_name(paths)))
+        if maximize and minimize:
+            raise InputError("give --maximize or --minimize, not both.")
+        columns = {}
+        for role, names in _by_role("--column", column, example="value").items():
+            columns[role] = "+".join(names) if role == "ignore" else names[-1]
+        sources = [_source(text) for text in paths]
+        out = out or Path("results", slug(default_name([s for _, s in named_sources(sources)])))
         results = emstudy.analyze(
-            paths,
+            sources,
             as_typed(epsilon),
             as_typed(minimum),
             out,
-            maximize=maximize,
+            maximize=maximize if maximize or minimize else None,
             columns=columns,
+            layout=layout,
+            pattern=pattern,
+            budget=budget,
+            select=_by_role("--select", select, example="method"),
             svg=svg,
         )
         console.show(results.document, everything=everything)

@@ -155,9 +155,8 @@ def _other_columns_question(
         return option("--column", f"{role}={'+'.join([*present, *found])}")
 
     order = ["problem", "method"]
-    if "problem" in cells.columns and "method" not in cells.columns:
-        order.reverse()
-    elif vocabulary.are_methods(example):
+    only_method_missing = "problem" in cells.columns and "method" not in cells.columns
+    if only_method_missing or vocabulary.are_methods(example):
         order.reverse()
     ways = [f"For different {role}s, give {giving(role)}." for role in order]
     if repeats:
@@ -165,7 +164,9 @@ def _other_columns_question(
         if not cells.timed:
             count = option("--column", f"iteration={found[0]}")
             ways.append(f"If it counts the time, give {count} or the same with evaluations=.")
-    ways.append(f"If it makes no difference, give {option('--column', 'ignore=' + '+'.join(found))}.")
+    ways.append(
+        f"If it makes no difference, give {option('--column', 'ignore=' + '+'.join(found))}."
+    )
     more = f", and so may {listed(found[1:])}" if found[1:] else ""
     return (
         f"{cells.name}: column {quoted(found[0])} ({listed(example, 3)}) has no role, but may tell "
@@ -210,6 +211,8 @@ def check_direction(cells: Cells, rows: Rows, edges: Array, names: Sequence[str]
     if trend < -_RISING or only_worsen(rows._replace(values=-rows.values)):
         return
     for name in filter(vocabulary.suggests_maximum, names):
+        if cells.timed and vocabulary.plain(name) == "score":
+            continue  # too weak a sign, where the rows could have shown a rise
         raise InputError(f"{cells.name}: of {quoted(name)}, more is often better. {_DIRECTIONS}")
     if "state" in cells.columns or not cells.timed:
         values = rows.values[np.isfinite(rows.values)]

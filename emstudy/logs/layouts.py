@@ -5,11 +5,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from emstudy.arrays import Array
 from emstudy.logs import roles, vocabulary
 from emstudy.logs.choices import Choices, option
 from emstudy.logs.logged import listed
+
+ROW = "row"  # to --column, each row's number
 
 _RUN = re.compile(
     r"(?:(.+?)[\W_]+)??(?:run|trial|seed|rep|repetition|execution|exec|exp)[\W_]*(\d+)", re.I
@@ -48,6 +51,8 @@ def is_long(names: Sequence[str], choices: Choices, where: str) -> bool:
     """Tell whether one column of this header holds all values."""
     if choices.layout not in (None, "long") or not roles.likeness(names, choices.columns):
         return False
+    if ROW in choices.columns.values() and ROW not in names:
+        return False  # until that column is added
     if choices.layout is None and not choices.columns.get("value") and series(names):
         return False
     if sum(map(vocabulary.is_statistic, names)) > len(set(names)):
@@ -120,6 +125,18 @@ def by_names(headers: Sequence[str], labels: Sequence[str]) -> str | None:
     if in_a_paper and len(headers) > 1 and vocabulary.are_acronyms(headers):
         return "method-columns"
     return None
+
+
+def rows_are_alike(matrix: Array) -> bool:
+    """Tell whether the rows may be independent runs: no row is high, or low, in all columns."""
+    complete = matrix[np.isfinite(matrix).all(axis=1)]
+    rows, columns = complete.shape
+    if rows < 3 or columns < 2:
+        return True
+    mean_ranks = pd.DataFrame(complete).rank().mean(axis=1)
+    concordance = 12 * mean_ranks.var(ddof=0) / (rows**2 - 1)  # Kendall's W
+    correlation = (columns * concordance - 1) / (columns - 1)
+    return bool(correlation < 0.6)
 
 
 def question(name: str, names: Sequence[str], places: Sequence[int], height: int) -> str:

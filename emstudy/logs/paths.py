@@ -1,8 +1,12 @@
 """What the paths of tables say of their methods, problems, dimensions and runs."""
 
+import itertools
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
 
 from emstudy.errors import InputError, unknown
 from emstudy.logs import vocabulary
@@ -72,7 +76,9 @@ def compiled(pattern: str) -> re.Pattern[str]:
             expression += f"(?P={role})"
         else:
             seen.add(role)
-            expression += f"(?P<{role}>[0-9]{{1,9}})" if role == "dimension" else f"(?P<{role}>[^/]+)"
+            expression += (
+                f"(?P<{role}>[0-9]{{1,9}})" if role == "dimension" else f"(?P<{role}>[^/]+)"
+            )
     return re.compile(f"(?:^|/){expression}$")
 
 
@@ -111,7 +117,7 @@ def _by_cec_names(tables: Sequence[Table]) -> bool:
     return True
 
 
-@dataclass
+@dataclass(eq=False)
 class _Slot:
     """A stretch of the path that varies between tables."""
 
@@ -187,32 +193,64 @@ def _numbered(slot: _Slot) -> bool:
     return len({re.sub(r"\d+(?=\D*$)", "", value) for value in slot.values}) == 1
 
 
-def _question(table: Table, slots: Sequence[_Slot], open_slots: Sequence[_Slot]) -> InputError:
-    """Ask what the parts of the path are, and offer the likeliest patterns."""
+def _size(table: Table) -> float:
+    """Give the order of magnitude of a table's values."""
+    values = table.cells.numbers("value")
+    values = values[np.isfinite(values)]
+    return float(np.log10(np.abs(values).max() + 1e-300)) if len(values) else 0.0
+
+
+def _likeness_to_problem(slot: _Slot, sizes: Sequence[float]) -> float:
+    """Problems differ in the scale of their values more than methods do."""
+    if vocabulary.are_methods(slot.values):
+        return -1.0
+    return float(pd.Series(sizes).groupby(slot.values).median().std())
+
+
+def _question(
+    tables: Sequence[Table], slots: Sequence[_Slot], open_slots: Sequence[_Slot]
+) -> InputError:
+    """Ask what the parts of the path are, and offer patterns, the likeliest first."""
+    table = tables[0]
     taken = {slot.role for slot in slots}
-    missing = [role for role in ("method", "problem") if table.lacks(role) and role not in taken]
-    guesses: list[list[str]] = []
-    for order in (missing, missing[::-1]):
-        guess = [*order, "dimension", "run"]
-        if table.one_run and "run" not in taken:
-            guess.insert(len(open_slots) - 1, "run")
-        guesses.append(guess[: len(open_slots)])
+    missing = [role for role in ("problem", "method") if table.lacks(role) and role not in taken]
+    spare = []
+    if all(value.isdecimal() for value in open_slots[-1].values) or not table.one_run:
+        spare.append("dimension")
     if len(open_slots) == 1:
-        guesses = [[role] for role in (*missing, "run")]
-    if any(vocabulary.are_methods(slot.values) for slot in open_slots[1:]):
-        guesses.reverse()
-    patterns = []
-    for guess in guesses:
-        roles = iter(guess)
+        guesses = [[role] for role in (*missing[::-1], "run")]
+    else:
+        last = ["run"] if table.one_run and "run" not in taken else []
+        count = len(open_slots) - len(last)
+        guesses = []
+        for order in itertools.permutations([*missing, *spare][: max(count, len(missing))], count):
+            guesses.append([*order, *last])
+        if last:
+            guesses += map(list, itertools.permutations(missing, len(open_slots)))
+    sizes = [_size(each) for each in tables]
+
+    def unlikeliness(guess: list[str]) -> float:
+        if len(guess) == 1 or "problem" not in guess:
+            return 0.0
+        return -_likeness_to_problem(open_slots[guess.index("problem")], sizes)
+
+    ways = []
+    for guess in sorted(guesses, key=unlikeliness):
+        roles = dict(zip(open_slots, guess, strict=True))
+        if any(roles[s] == "dimension" and not s.values[0].isdecimal() for s in open_slots):
+            continue
         fields = {}
         for number, slot in enumerate(slots):
-            role = next(roles, None) if slot in open_slots else slot.role
-            fields[number] = f"{{{role}}}" if role else "*"
-        patterns.append(option("--pattern", _template(table, slots, fields)))
+            role = roles.get(slot, slot.role)
+            fields[number] = f"{{{role}}}" if role in LABELS else "*"
+        meanings = [f"{quoted(slot.values[0])} is a {roles[slot]}" for slot in open_slots]
+        pattern = option("--pattern", _template(table, slots, fields))
+        ways.append(f"If {' and '.join(meanings)}, give {pattern}.")
+    general = 'Say so with a pattern, such as --pattern "{problem}/*/{method}_{run}.csv".'
     shown = [listed(sorted(set(slot.values), key=natural), 3) for slot in open_slots]
     return InputError(
         f"the tables' paths differ in {', and in '.join(shown)}, and nothing says what these "
-        f"stand for. Give {' or '.join(dict.fromkeys(patterns))}."
+        f"stand for. {' '.join(ways[:3]) or general}"
     )
 
 
@@ -220,8 +258,9 @@ def _same_split(first: _Slot, second: _Slot) -> bool:
     return not _crossed(first, second) and len(set(first.values)) == len(set(second.values))
 
 
-def _settle(table: Table, slots: Sequence[_Slot]) -> None:
+def _settle(tables: Sequence[Table], slots: Sequence[_Slot]) -> None:
     """Give a role to the slots whose words do not show one, if only one reading is left."""
+    table = tables[0]
     open_slots: list[_Slot] = []
     for slot in reversed(slots):  # a folder that repeats a file's name adds nothing
         if not slot.role and not any(_same_split(slot, other) for other in open_slots):
@@ -231,13 +270,13 @@ def _settle(table: Table, slots: Sequence[_Slot]) -> None:
         last = open_slots[-1]
         if last.part >= len(table.folders) and not vocabulary.are_methods(last.values):
             if not _numbered(last) and (table.lacks("method") or table.lacks("problem")):
-                raise _question(table, slots, open_slots)
+                raise _question(tables, slots, open_slots)
             open_slots.pop().role = "run"
     if not open_slots or not table.lacks("method"):
         return
     known = [slot for slot in open_slots if vocabulary.are_methods(slot.values)]
     if len(open_slots) > 1 and (len(known) != 1 or table.lacks("problem")):
-        raise _question(table, slots, open_slots)
+        raise _question(tables, slots, open_slots)
     (known or open_slots)[0].role = "method"
 
 
@@ -256,7 +295,7 @@ def _infer(tables: Sequence[Table]) -> None:
     for slot in slots:
         if slot.role in ("problem", "dimension") and not first.lacks(slot.role):
             slot.role = "given"
-    _settle(first, slots)
+    _settle(tables, slots)
     fields = {}
     for number, slot in enumerate(slots):
         fields[number] = f"{{{slot.role}}}" if slot.role in LABELS else "*"
@@ -274,7 +313,7 @@ def _infer(tables: Sequence[Table]) -> None:
             value = slot.values[row]
             if slot.role == "dimension":
                 value = re.sub(r"\D", "", value)
-            elif value not in table.labels.get(slot.role, value).split():
+            elif value not in table.labels.get(slot.role, value):
                 value = f"{table.labels[slot.role]} {value}"
             table.labels[slot.role] = value
             table.told[slot.role] = _source_of(slot, table)
@@ -331,7 +370,7 @@ def refuse_to_pool(first: Table, second: Table, method: str) -> InputError:
     pooled = option("--pattern", first.advice.replace("{?}", "*"))
     ways.append(f"To pool their runs, give {pooled}.")
     if "{?}" not in first.advice:
-        ways = ['Give the roles of their paths with --pattern, or name each as NAME=PATH.']
+        ways = ["Give the roles of their paths with --pattern, or name each as NAME=PATH."]
     return InputError(
         f"{first.cells.name} and {second.cells.name} would both be runs of {quoted(method)} on one "
         f"problem, but their paths differ. {' '.join(ways)}"

@@ -179,7 +179,11 @@ def _extremes(words: Mapping[int, str], maximize: bool | None, where: str) -> li
 
 
 def _value(
-    names: Sequence[str], words: Mapping[int, str], found: Collection[str], choices: Choices, where: str
+    names: Sequence[str],
+    words: Mapping[int, str],
+    found: Collection[str],
+    choices: Choices,
+    where: str,
 ) -> list[int]:
     """Find the columns that may hold the value, given the roles that are found."""
     values = _candidates(words, "value")

@@ -260,7 +260,11 @@ def _tell_apart(given: Sequence[Path]) -> list[tuple[str, ...]]:
         parts = Path(os.path.abspath(path)).parts
         packed_tree = re.search(r"\.(zip|tgz|tar|tar\.gz)$", path.name, re.IGNORECASE)
         places.append(parts if path.is_dir() or packed_tree else parts[:-1])
-    common = len(os.path.commonprefix(places))  # type: ignore[arg-type]
+    common = 0
+    for names in zip(*places, strict=False):
+        if len(set(names)) > 1:
+            break
+        common += 1
     return [parts[max(common - 1, 1) :] for parts in places]
 
 

@@ -302,7 +302,9 @@ def runs(cells: Cells, defaults: Mapping[str, str], choices: Choices) -> list[Lo
     measure = _tidy(cells, choices)
     maximize = bool(choices.maximize)
     if cells.timed:
-        counts = cells.whole_numbers("evaluations" if "evaluations" in cells.columns else "iteration", 0)
+        counts = cells.whole_numbers(
+            "evaluations" if "evaluations" in cells.columns else "iteration", 0
+        )
     else:
         counts = np.ones(len(cells), np.int64)
     values = _values(cells, maximize)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -95,6 +95,8 @@ def _value_columns(grid: Grid, places: dict[str, int]) -> list[int]:
         remark = vocabulary.is_incidental(name) and not re.fullmatch(r"[Xx]\d+", name)
         if not remark and (name or grid.filled(at)):
             found.append(at)
+    if found[:1] == [0] and not grid.names[0] and all(grid.names[at] for at in found[1:]):
+        found = found[1:] or found
     plain = [at for at in found if not vocabulary.is_statistic(grid.names[at])]
     if plain and len(plain) < len(found):
         left_out = [grid.names[at] for at in found if at not in plain]
@@ -218,6 +220,23 @@ def _named_columns(block: _Block, role: str) -> None:
         raise InputError(f"{block.grid.name}: two columns have the same name. Rename one.")
     block.of_columns[role] = names
     block.told[role] = _HEADERS
+    if not block.places.keys() & {*roles.ESSENTIAL}:
+        _unlabelled_rows(block, "problem" if role == "method" else "method")
+
+
+def _unlabelled_rows(block: _Block, other_role: str) -> None:
+    """Take rows without names for runs, unless they look like points in time or like problems."""
+    grid = block.grid
+    if any(grid.holds_text(at) for at in range(len(grid.names))):
+        return  # the question about that column comes later
+    if layouts.one_way(block.values) or not layouts.rows_are_alike(block.values):
+        raise roles.UnclearError(
+            f"{grid.name}: nothing names the rows, and they do not look like independent runs. "
+            f"If each is a {other_role}, give --column {other_role}=row; an iteration, --column "
+            "iteration=row; a run, --column run=row."
+        )
+    block.of_rows["run"] = np.arange(1, len(block.values) + 1)
+    block.told["run"] = "the rows"
 
 
 def _spread(labels: Any, indices: Array) -> Any:
@@ -284,10 +303,21 @@ def _layout(block: _Block, series: layouts.Series | None) -> str | None:
     return layouts.by_numbers(block.values)
 
 
+def _with_row_numbers(grid: Grid) -> Grid:
+    numbers = pa.chunked_array([np.arange(1, len(grid) + 1)])
+
+    def column(at: int) -> Any:
+        return numbers if at == len(grid.names) else grid.column(at)
+
+    return replace(grid, names=[*grid.names, layouts.ROW], column=column)
+
+
 def read(grid: Grid, choices: Choices) -> Cells:
     """Give a table of any layout as a long one."""
     if not grid.names or not len(grid):
         raise roles.NoRunsError(f"{grid.name} has a header and no rows.")
+    if layouts.ROW in choices.columns.values() and layouts.ROW not in grid.names:
+        grid = _with_row_numbers(grid)
     if choices.columns.get("value") and choices.layout in (None, "long"):
         is_long = True
     else:

@@ -151,7 +151,7 @@ def test_the_commands_on_a_spreadsheet(cli, tmp_path):
     source = tmp_path / "My runs.csv"
     table = TABLE.rename(columns={"value": "Güte"}).sample(frac=1, random_state=0)
     table.to_csv(source, sep=";", decimal=",", encoding="cp1252")
-    assert "--column value=NAME" in cli("analyze", source).stderr
+    assert "--column value=Güte" in cli("analyze", source).stderr
     options = "--column", "value=Güte", "--minimum", 0, "--epsilon", 1, "--epsilon", 0.2
     done, digest = cli("analyze", source, *options), emstudy.analyze(TABLE, [1, 0.2], 0).digest
     assert done.stdout.endswith(f"Digest: {digest}\n")

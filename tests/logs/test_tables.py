@@ -139,7 +139,9 @@ def test_maximising_negates_the_values(saved):
     (case,) = saved(text, maximize=True)
     assert case.maximize
     assert case.improvements.tolist() == [(0, 1, -2), (0, 3, -5)]
-    assert "give --maximize" in " ".join(saved(text)[0].notes)
+    assert "give --maximize" in " ".join(saved(text, maximize=False)[0].notes)
+    with pytest.raises(InputError, match=r"mostly rise.*--maximize.*--minimize"):
+        saved(text)
 
 
 def test_missing_values_are_spent_and_named(saved):
@@ -190,15 +192,15 @@ def test_a_cut_off_table_is_named(saved, last):
     [
         (
             "Title\nrun,evals,score\n1,1,2\n",
-            "line 2: .*'score'.*--column value=",
+            "--column value=score",
             {"value": "Score"},
         ),
-        ("run,t,value\n1,1,2\n", "line 1: .*--column evaluations=", {"evaluations": "t"}),
+        ("run,t,value\n1,1,2\n1,2,3\n1,3,2\n", "--column evaluations=.*'t'", {"evaluations": "t"}),
         ("run,evals,f,best\n1,1,3,2\n", "'f', 'best'.*--column value=f", {"value": "best"}),
         ("run,evals,f,f\n1,1,3,2\n", "line 1: .*--column value=3", {"value": "4"}),
         (
             "kind,run,evals,f\na,1,1,2\n\nb,1,1,3\n",
-            "line 4: .*on line 2.*--column method=.*'kind'",
+            "'kind'.*--column method=kind",
             {"method": "kind"},
         ),
         ("run,evals,f,g\n1,1,ok,2\n", "line 2: 'ok'.*--column value=", {"value": "g"}),
@@ -236,9 +238,9 @@ def test_a_wrong_cell_is_named_with_its_line(saved, rows, message):
 def test_what_is_no_table_is_refused(frame, saved, tmp_path):
     for call, message in [
         (lambda: saved(""), "is empty"),
-        (lambda: saved(b"PK\x03\x04\x14\0\0\0", name="runs.xlsx"), "Save a spreadsheet as CSV"),
+        (lambda: saved(b"PK\x03\x04\x14\0\0\0", name="runs.xlsx"), "cut off, damaged"),
         (lambda: saved(frame.to_parquet()[:-9]), "cut off"),
-        (lambda: saved("1,1,2\n1,2,1\n"), "needs a header"),
+        (lambda: saved("1,1,2\n1,2,1\n"), "nothing says what they are"),
         (lambda: read(tmp_path / "absent"), "does not exist"),
         (lambda: read(frame, {"valeu": "f"}), "Did you mean 'value'"),
         (lambda: read(frame, {"value": "g"}), "names no column"),
