@@ -109,7 +109,7 @@ def test_choices_change_the_curves(page, small):
 def test_the_slider_judges_the_bound_as_the_report_does(page, small):
     legend, canvas = page.locator("#explorer .legend"), page.locator("#explorer canvas")
     head = "small/griewank/random/1/rho"
-    supported, limit = (small.numbers[f"{head}-{x}"].value for x in ("supported", "contradicted"))
+    supported, limit = small.numbers[f"{head}-bound"].limits
     verdicts = {
         supported * 0.999: "supported",
         supported * 1.001: "undecided",
@@ -128,7 +128,7 @@ def test_the_slider_judges_the_bound_as_the_report_does(page, small):
     page.fill("[name=rho]", "2")
     expect(page.locator(".verdict")).to_contain_text("Give a ρ above 0 and at most 1")
     legend.locator("[data-key]").last.click()
-    assert clipboard(page) == rf"\emnum{{{head}-contradicted}}"
+    assert clipboard(page) == rf"\emnum{{{head}-bound}}"
 
 
 def test_every_number_copies_the_key_that_prints_it(page, small):
@@ -136,7 +136,7 @@ def test_every_number_copies_the_key_that_prints_it(page, small):
         """() => {
           const pairs = [];
           navigator.clipboard.writeText = async (macro) => pairs.at(-1).push(macro);
-          for (const cell of document.querySelectorAll("details td, #summary [data-key]")) {
+          for (const cell of document.querySelectorAll("details td, .opening td, #summary [data-key]")) {
             pairs.push([cell.textContent]);
             cell.click();
           }
@@ -144,14 +144,13 @@ def test_every_number_copies_the_key_that_prints_it(page, small):
         }"""
     )
     keyed = {id(quantity) for quantity in small.numbers.values()}
-    tables = [table.shown for section in small.document.sections for table in section.tables]
+    tables = [table.shown for table in small.document.tables]
     cells = sum(id(cell) in keyed for table in tables for row in table.rows for cell in row)
     assert len(pairs) == cells + page.locator("#summary [data-key]").count() > 100
     for text, macro in pairs:
         number = small.numbers[macro.removeprefix(r"\emnum{").removesuffix("}")]
         assert text in (str(number), spoken(number))
     assert page.locator('.answer [data-key$="/1/rho-bound"]').count() > 0
-    assert page.locator('.opening [data-end$="success"]').count() > 0
 
 
 def test_tables_sort_filter_and_copy_by_keyboard(show, small):

@@ -59,9 +59,16 @@ def _outcome(outcome: Outcome, citations: Citations) -> dict[str, Any]:
     found: dict[str, Any] = {_unit(info): _curve(outcome.evaluations)}
     if outcome.iterates:
         found["iterations"] = _curve(outcome.iterations)
-        for name in ("supported", "contradicted"):
-            if rho := outcome.values.get(f"rho-{name}"):
-                found[name] = [stable(rho.value), rho.text, citations.key(rho)]
+        rho = outcome.values.get("rho-bound")
+        if rho:
+            low, high = rho.limits
+            found["bound"] = {
+                "low": stable(low),
+                "high": stable(high),
+                "text": str(rho),
+                "key": citations.key(rho),
+                "until": outcome.values["bound-until"].text,
+            }
     return found
 
 

@@ -52,13 +52,9 @@ def given(focus: Focus) -> Iterator[str]:
     judged = _having(focus.outcomes, "rho-bound")
     if not judged:
         return
-    for name, rho in judged[0].given_rhos.items():
-        against = [outcome for outcome in judged if outcome.contradicts(name)]
-        holding = [
-            outcome
-            for outcome in judged
-            if rho <= outcome.values["rho-bound"].limits[0] and outcome not in against
-        ]
+    for rho in judged[0].given_rhos.values():
+        against = [outcome for outcome in judged if rho > outcome.values["rho-bound"].limits[1]]
+        holding = [outcome for outcome in judged if rho <= outcome.values["rho-bound"].limits[0]]
         yield say(
             "theorem.given",
             rho=rho,

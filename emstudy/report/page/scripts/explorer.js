@@ -4,10 +4,10 @@ const MOST_CURVES = 30;
 const BOUND = { colour: "#1b1f24", width: 1.2 };
 const KINDS = { problem: "Problems", method: "Methods", epsilon: "ε" };
 
-function verdict({ supported, contradicted }, rho) {
-  if (!contradicted) return "–";
-  if (rho > contradicted[0]) return "contradicted";
-  return rho <= supported?.[0] ? "supported" : "undecided";
+function verdict({ bound }, rho) {
+  if (!bound) return "–";
+  if (rho > bound.high) return "contradicted";
+  return rho <= bound.low ? "supported" : "undecided";
 }
 
 // Begin with one problem, a few methods, and the smallest ε that half of some method's runs hit.
@@ -91,14 +91,15 @@ function explorer(root, data) {
 
   function tabulate(shared, valueAt) {
     const heading = make("th", { class: "value" });
-    const titles = boundTimes ? ["supports ρ up to", "contradicts ρ above"] : [];
-    const cite = (number) =>
-      make("td", {}, number?.[2] ? citable(make("span", { "data-key": number[2] }, number[1])) : "–");
+    const titles = boundTimes ? ["largest ρ in the runs", "up to k"] : [];
+    const cite = (largest) => [
+      make("td", {}, largest?.key ? citable(make("span", { "data-key": largest.key }, largest.text)) : "–"),
+      make("td", {}, largest?.until ?? "–"),
+    ];
     const rows = drawn.map((curve) => {
       Object.assign(curve, { valueCell: make("td"), verdictCell: make("td") });
-      const { supported, contradicted } = curve.item;
       return make("tr", {}, make("td", { class: "t" }, swatch(curve), curve.name), curve.valueCell,
-        ...(boundTimes ? [curve.verdictCell, cite(supported), cite(contradicted)] : []));
+        ...(boundTimes ? [curve.verdictCell, ...cite(curve.item.bound)] : []));
     });
     const head = make("tr", {}, make("th", { class: "t" }, shared), heading,
       ...(boundTimes ? [make("th", { class: "t" }, "this ρ")] : []),
@@ -133,7 +134,7 @@ function explorer(root, data) {
     unit.replaceChildren(...units.map((name) => new Option(name, name, false, name === preferred)));
     unit.disabled = units.length < 2;
     const able = picked.filter((item) => item[unit.value]), items = able.slice(0, MOST_CURVES);
-    const offered = Boolean(bounded) && unit.value === "iterations" && items.some((item) => item.contradicted);
+    const offered = Boolean(bounded) && unit.value === "iterations" && items.some((item) => item.bound);
     rows.epsilon.hidden = source !== "outcomes" || data.labels.epsilon.length < 2;
     root.querySelector(".bound").hidden = !offered;
     area.hidden = legend.hidden = !items.length;
@@ -161,7 +162,8 @@ function explorer(root, data) {
       able.length > items.length && `Only the first ${items.length} of ${whole(able.length)} curves are drawn.`,
       picked.length > able.length && "Methods with no iterations appear only against evaluations.",
       shown.about,
-      boundTimes && `${shown.contradiction} It is supported if the runs show that it holds at every k.`,
+      boundTimes && shown.aboutBound,
+      boundTimes && "A ρ is supported below the interval of the largest ρ, and contradicted above it.",
     ].filter(Boolean).join(" "),
     make("span", { class: "controls" }, " Drag to zoom, and double-click to go back."));
   }
@@ -174,7 +176,7 @@ function explorer(root, data) {
   }
   if (data.outcomes.some((item) => !item.iterations)) preferred = "evaluations";
 
-  const limits = (items) => items.map((item) => item.contradicted?.[0]).filter((value) => value > 0);
+  const limits = (items) => items.map((item) => item.bound?.high).filter((value) => value > 0);
   const least = (values) => values.reduce((a, b) => Math.min(a, b), 1);
   const first = data.outcomes.filter((item) => Object.keys(KINDS).every((k) => chosen[k].has(item[k])));
   slider.min = Math.min(-4, Math.floor(Math.log10(least(limits(data.outcomes)))) - 1);

@@ -105,6 +105,7 @@ function enliven(table) {
 }
 
 document.querySelectorAll("details table").forEach(enliven);
+document.querySelector(".opening table")?.classList.add("citable");
 
 let folded = [];
 addEventListener("beforeprint", () => {

@@ -39,8 +39,8 @@ const VIEWS = {
       const curves = items.map((item) => hitting(item, unit, grid));
       const top = Math.min(1, 1.15 * Math.max(...curves.flatMap((curve) => curve.high)));
       const y = { label: `P(T ≤ ${timeOf(unit)})`, scale: LINEAR, range: [-0.01 * top, 1.01 * top] };
-      return { curves, y, valueAt: (time) => `P(T ≤ ${time})`, about: band(items), contradiction:
-        "The bound is drawn as 1 − (1 − ρ)ᵏ. It is contradicted if it rises above a band." };
+      return { curves, y, valueAt: (time) => `P(T ≤ ${time})`, about: band(items), aboutBound:
+        "The bound is drawn as 1 − (1 − ρ)ᵏ." };
     },
   },
   searching: {
@@ -54,8 +54,7 @@ const VIEWS = {
       const least = Math.min(...curves.map((c) => Math.max(c.low.at(-1), 0.5 / c.runs)));
       const floor = 1.05 * Math.log10(least);
       const y = { label: `P(T > ${timeOf(unit)})`, scale: logarithmic(floor - 3), range: [floor, -0.01 * floor] };
-      return { curves, y, valueAt: (time) => `P(T > ${time})`, about: band(items), contradiction:
-        "The bound is contradicted if it falls below a band." };
+      return { curves, y, valueAt: (time) => `P(T > ${time})`, about: band(items) };
     },
   },
   best: {
