@@ -6,6 +6,7 @@ import tomllib
 from matplotlib import pyplot
 
 import emstudy
+from emstudy.report.formats import escape, pages
 from emstudy.study.expand import expand
 from emstudy.study.keys import MethodEntry, ProblemEntry
 from tests.helpers import ROOT
@@ -49,7 +50,14 @@ def test_links_lead_somewhere():
                 assert anchor in slugs, page.name
 
 
-def test_the_readmes_numbers_are_the_reports():
+def test_the_readme_has_the_flagships_verdict_and_table():
+    document = emstudy.load_results(ROOT / "reports" / "griewank").document
+    readme = (ROOT / "README.md").read_text()
+    assert pages.markdown_table(document.opening) in readme
+    assert escape.markdown(" ".join(document.answer)) in " ".join(readme.split())
+
+
+def test_the_manuals_numbers_are_the_reports():
     """A quoted number is a link to its report, with its key as the title."""
     quoted = [
         found

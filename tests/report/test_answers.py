@@ -145,5 +145,5 @@ def test_many_comparisons_are_summed_up_in_two_sentences():
     frame = pd.DataFrame(rows, columns=["problem", "method", "run", "evaluations", "value"])
     best, scores = emstudy.analyze(frame, epsilon=1, minimum=0).document.answer
     assert "sooner than every other is quick on p, q and r." in best
-    assert "Against slow" in scores
-    assert "quick hits sooner in 3 of 3 and middle in 3 of 3." in scores
+    assert "Against middle" in scores
+    assert "quick hits sooner in 3 of 3 and slow in 0 of 3 (later in 3)." in scores

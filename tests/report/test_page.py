@@ -136,7 +136,8 @@ def test_every_number_copies_the_key_that_prints_it(page, small):
         """() => {
           const pairs = [];
           navigator.clipboard.writeText = async (macro) => pairs.at(-1).push(macro);
-          for (const cell of document.querySelectorAll("details td, .opening td, #summary [data-key]")) {
+          const numbers = "details td, .opening td, #summary [data-key]";
+          for (const cell of document.querySelectorAll(numbers)) {
             pairs.push([cell.textContent]);
             cell.click();
           }

@@ -219,7 +219,8 @@ def values(focus: Focus) -> Iterator[str]:
 def overall(focus: Focus) -> Iterator[str]:
     """Give the ranks across problems or, for one problem, the best point found."""
     results = focus.results
-    if ranking := results.ranking:
+    ranking = results.ranking
+    if ranking and focus.several_functions:
         best = min(ranking.mean_ranks, key=float)
         ranks = zip(ranking.methods, ranking.mean_ranks, strict=True)
         yield say(
