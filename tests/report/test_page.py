@@ -166,7 +166,7 @@ def test_tables_sort_filter_and_copy_by_keyboard(show, small):
     sections = [Section("Part", "", tables=[table])]
     document = replace(BARE, sections=sections, question="Why?", findings=texts, answer=texts[:1])
     document = replace(document, quoted=[(str(each), each) for each in rising[4:7]])
-    parts = {name: getattr(small, name) for name in ("infos", "reached")}
+    parts = {name: getattr(small, name) for name in ("infos", "reached", "unit")}
     with show(SimpleNamespace(numbers=keys, outcomes=[], playback={}, **parts), document) as page:
         root = page.locator("#table-any")
         for order in labels, [*labels[-2::-1], labels[-1]], [row[0] for row in rows]:
