@@ -1,6 +1,7 @@
 """The fixed-budget question: what value does a run reach with so many evaluations?"""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -19,10 +20,8 @@ from emstudy.storage.store import Stored
 from emstudy.theory import curves, progress
 
 _FINEST = 1e-5  # of a value: runs that agree more closely add no digits to it
-
-
-def _rounded(quantity: Quantity, spread: float) -> Quantity:
-    return replace(quantity, spread=max(spread, _FINEST * abs(quantity.value)))
+_NOISE = 1e-12  # of a value: methods that agree more closely add none either
+_MOST_SWEPT = 20  # methods of a sweep that are ranked
 
 
 class Reached(Sample):
@@ -31,6 +30,7 @@ class Reached(Sample):
     def __init__(self, stored: Stored, case: str, distinct: Array | None) -> None:
         super().__init__(stored, case, len(stored.keys.levels) - 1, distinct)
         self.floor = self.info.floor(stored.keys.levels)
+        self.rivals: list[Reached] = []  # the cases of its problem, itself among them
 
     @cached_property
     def budget(self) -> int:
@@ -78,6 +78,22 @@ class Reached(Sample):
         )
         return np.asarray(found[(found["q25"] < math.inf) | (found["evaluations"] >= self.budget)])
 
+    @cached_property
+    def median(self) -> float:
+        """The median of ``finals``."""
+        return float(np.median(self.finals))
+
+    @cached_property
+    def _nearest_rival(self) -> float:
+        """The distance from its median to the nearest that differs."""
+        gaps = [abs(rival.median - self.median) for rival in self.rivals]
+        return min((gap for gap in gaps if gap > _NOISE * abs(self.median)), default=math.inf)
+
+    def _rounded(self, quantity: Quantity, spread: float) -> Quantity:
+        """Give a value the digits of its spread, as far as they tell it from other methods'."""
+        finest = min(_FINEST * abs(quantity.value), self._nearest_rival)
+        return replace(quantity, spread=max(spread, finest))
+
     def _quantity(self, estimate: Estimate, spread: float) -> Quantity:
         """Report a value. Runs that stopped in the last set are known only to be that low."""
         value, low, high = estimate
@@ -87,7 +103,7 @@ class Reached(Sample):
             return replace(limit, spread=self.epsilon)
         arms = [arm for arm in (value - low, high - value) if arm < math.inf]
         found = forms.value(Estimate(value, low, high), self.info.sign)
-        return _rounded(found, max(arms, default=spread))
+        return self._rounded(found, max(arms, default=spread))
 
     @cached_property
     def values(self) -> dict[str, Quantity]:
@@ -106,12 +122,15 @@ class Reached(Sample):
                 relation = ("≥" if self.info.maximize else "≤") if stopped else ""
                 mean = Quantity(self.info.sign * float(row["mean"]) + 0.0, relation=relation)
                 error = sd / math.sqrt(self.runs)
-                values[f"mean-best-at-{mark}"] = _rounded(
+                values[f"mean-best-at-{mark}"] = self._rounded(
                     mean, max(error, self.epsilon if stopped else 0)
                 )
                 values[f"sd-best-at-{mark}"] = Quantity(sd)
         if math.isfinite(lowest := self.info.lowest_value.value):
-            values["best-value"] = _rounded(Quantity(self.info.sign * lowest + 0.0), 0)
+            values["best-value"] = self._rounded(Quantity(self.info.sign * lowest + 0.0), 0)
+        feasible = np.isfinite(self.finals).sum()
+        if feasible < self.runs or self.column("nonfinite").any():
+            values["feasible-runs"] = Quantity.count(feasible)
         return values | {"budget": Quantity.count(self.budget)}
 
     def frame(self) -> pd.DataFrame:
@@ -130,6 +149,16 @@ class Reached(Sample):
                 opposite = "_".join(swaps.get(part, part) for part in name.split("_"))
                 columns[opposite] = 0.0 - minimised[name]
         return pd.DataFrame({**columns, "case": self.case})
+
+
+def reached(stored: Stored, distinct: Mapping[str, Array | None]) -> list[Reached]:
+    """Give the best values of each case, which knows the others on its problem."""
+    cases = [Reached(stored, case, distinct[case]) for case in stored.infos]
+    problems: dict[str, list[Reached]] = {}
+    for case in cases:
+        case.rivals = problems.setdefault(case.problem, [])
+        case.rivals.append(case)
+    return cases
 
 
 @dataclass(frozen=True)
@@ -211,11 +240,13 @@ class Ranking:
 
 def ranking(cases: list[Reached]) -> Ranking | None:
     """Rank the methods. Pairs get the sign test, since problems have no common scale."""
-    medians = {(c.problem, c.method): float(np.median(c.finals)) for c in cases}
+    medians = {(c.problem, c.method): c.median for c in cases}
     methods = list(dict.fromkeys(each.method for each in cases))
     problems = dict.fromkeys(each.problem for each in cases)
     shared = [p for p in problems if all((p, method) in medians for method in methods)]
-    if len(shared) < 2 or not 2 <= len(methods) <= 20:
+    if len(shared) < 2 or len(methods) < 2:
+        return None
+    if len(methods) > _MOST_SWEPT and len({c.info.method_family for c in cases}) < len(methods):
         return None
     table = [[medians[problem, method] for method in methods] for problem in shared]
     return Ranking(

@@ -1,5 +1,6 @@
 """A study of many problems, summed up by method."""
 
+import itertools
 import re
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,6 +10,7 @@ import numpy as np
 from emstudy.analysis.budget import Reached
 from emstudy.analysis.outcome import Outcome
 from emstudy.analysis.quantity import Quantity
+from emstudy.stats import ties
 from emstudy.storage.manifest import StoredCase
 from emstudy.storage.store import Stored
 
@@ -48,11 +50,6 @@ def running_time(outcome: Outcome) -> float:
     """Give ERT without its interval; inf if no run hit."""
     hits = outcome.costs.hit.sum()
     return float(outcome.costs.spent.sum() / hits) if hits else np.inf
-
-
-def median_value(case: Reached) -> float:
-    """Give the median best value at the budget, as it was minimised."""
-    return float(np.median(case.finals))
 
 
 def shared_problems(results: Stored) -> list[str]:
@@ -97,7 +94,8 @@ class Standing:
 
 def _sole_lowest(scores: dict[str, float]) -> str | None:
     lowest = min(scores.values())
-    leaders = [method for method, score in scores.items() if score == lowest]
+    tied = ties.tied(np.array(list(scores.values())), np.array(lowest))
+    leaders = list(itertools.compress(scores, tied))
     return leaders[0] if len(leaders) == 1 and lowest < np.inf else None
 
 
@@ -128,7 +126,7 @@ def standings(
     medians: dict[str, dict[str, float]] = {}
     for case in reached:
         if case.problem in problems:
-            medians.setdefault(case.problem, {})[case.method] = median_value(case)
+            medians.setdefault(case.problem, {})[case.method] = case.median
     for problem, scores in medians.items():
         winner = _sole_lowest(scores)
         if winner is not None:

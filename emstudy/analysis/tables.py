@@ -86,7 +86,7 @@ class Analysis(Stored):
     @cached_property
     def reached(self) -> list[budget.Reached]:
         """The best values of each case."""
-        return [budget.Reached(self, case, self.distinct[case]) for case in self.infos]
+        return budget.reached(self, self.distinct)
 
     @cached_property
     def duels(self) -> list[budget.Duel]:

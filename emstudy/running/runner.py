@@ -75,14 +75,18 @@ class Runner:
         progress = Progress(runs * len(work), damaged=sum(saved.damaged for saved in seen))
         progress.reused = progress.total - sum(len(gap) for item in work for gap in item.gaps)
         fruitless = [0.0] * len(work)
+        hopeful: set[str] = set()  # the problems on which a finite value has been seen
 
         def receive(done: Done) -> None:
             self._checkpoints[done.position].save(done.runs, done.arrays)
             if done.runs:
                 last = done.arrays["records"][:, -1]
-                hopeful = (last["best"] < math.inf).any()
-                fruitless[done.position] += -math.inf if hopeful else last["evaluations"].sum()
-                if fruitless[done.position] >= _HOPELESS and not progress.reused:
+                problem = work[done.position].case.info.problem
+                if (last["best"] < math.inf).any():
+                    hopeful.add(problem)
+                fruitless[done.position] += last["evaluations"].sum()
+                hopeless = fruitless[done.position] >= _HOPELESS and problem not in hopeful
+                if hopeless and not progress.reused:
                     raise _never_finite(work[done.position].case, int(fruitless[done.position]))
                 progress.computed += len(done.runs)
                 report(progress)
@@ -171,14 +175,12 @@ class Runner:
                 return None if iteration is None else (run, iteration)
         return None
 
-    def _write_case(self, writer: Writer, case: Case, saved: Checkpoints) -> None:
+    def _write_case(self, writer: Writer, case: Case, saved: Checkpoints) -> float:
+        """Write a case, and give its lowest value."""
         audit = saved.required(None)
         runs = self._study.runs
         chunks = (chunk for _, chunk in saved.chunks(runs))
         summary = writer.add_runs(case.info, chunks, audit["states"])
-        if summary is None:
-            spent = sum(c.records[:, -1]["evaluations"].sum() for _, c in saved.chunks(runs))
-            raise _never_finite(case, spent)
         measures = Measures(**json.loads(audit["measures"].item()))
         entry = StoredCase.of(case.info, measures, summary)
         if self._study.rare:
@@ -188,18 +190,30 @@ class Runner:
         if self._study.hard_starts:
             entry = entry.model_copy(update={"hard_starts": hard_starts.collect(case, saved, runs)})
         best = summary.lowest_value
-        if was_lucky(case, np.array(best.point), best.value):
+        if best.point and was_lucky(case, np.array(best.point), best.value):
             entry = entry.model_copy(update={"noisy": True})
         flat = self._first_flat(case, saved)
         if flat is not None:
             entry = entry.model_copy(update={"first_flat": flat})
         writer.add_entry(entry)
+        return best.value
+
+    def _check_finite(self, finite: set[str]) -> None:
+        """Refuse a problem that is not among those on which some method found a finite value."""
+        for case, saved in zip(self._cases, self._checkpoints, strict=True):
+            if case.info.problem not in finite:
+                chunks = saved.chunks(self._study.runs)
+                spent = sum(chunk.records[:, -1]["evaluations"].sum() for _, chunk in chunks)
+                raise _never_finite(case, spent)
 
     def write(self, staging: Path, home: Path) -> None:
         """Gather the checkpoints into stored results, which will lie in ``home``."""
         with closing(Writer(staging, self._cases[0].epsilon)) as writer:
+            finite = set()
             for case, saved in zip(self._cases, self._checkpoints, strict=True):
-                self._write_case(writer, case, saved)
+                if self._write_case(writer, case, saved) < math.inf:
+                    finite.add(case.info.problem)
+            self._check_finite(finite)
             manifest = {"versions": versions(self._cases), "study": self._resolved()}
             if any(source for case in self._cases for source in case.info.sources):
                 manifest["base"] = relative(self._study.base, home)

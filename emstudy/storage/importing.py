@@ -109,7 +109,6 @@ def _write_case(
         progress.marked(log.improvements, range(runs), info.budget),
     )
     summary = writer.add_runs(info, [chunk], np.zeros(0, STATE))
-    assert summary is not None  # cases without a finite value were left out
     run, _, value = log.improvements[log.improvements["value"].argmin()].tolist()
     best = BestPoint(value=value, run=run, point=[], run_name=log.run_names[run])
     measures = Measures(sets=[SetMeasures()] * len(epsilon), sampling=Sampling())

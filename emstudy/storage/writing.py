@@ -138,14 +138,11 @@ class Writer:
         self._tables: dict[str, dict[str, Array]] = {name: {} for name in TABLES}
         self._cases: list[dict[str, Any]] = []
 
-    def add_runs(
-        self, info: Description, chunks: Iterable[Chunk], states: Array
-    ) -> RunSummary | None:
-        """Write a case's chunks, given in order. Give None if no run has a finite value."""
+    def add_runs(self, info: Description, chunks: Iterable[Chunk], states: Array) -> RunSummary:
+        """Write a case's chunks, given in order."""
         seen = _Seen()
         digest = self._runs.add(info, self._levels, map(seen.take, chunks))
-        if seen.best is None:
-            return None
+        best = seen.best or BestPoint(value=math.inf, run=0, point=[])
         progress = [chunk.progress for chunk in seen.chunks]
         tables = {
             "improvements": np.concatenate([chunk.improvements for chunk in seen.chunks]),
@@ -156,7 +153,7 @@ class Writer:
             tables["progress"] = tables["progress"][:0]
         digests = {name: store.digest_rows(rows) for name, rows in tables.items() if len(rows)}
         self._keep(info, tables | {"states": states})
-        return RunSummary(lowest_value=seen.best, digest=digest, **digests)
+        return RunSummary(lowest_value=best, digest=digest, **digests)
 
     def add_entry(self, entry: StoredCase) -> None:
         """List a case in the manifest, once its runs are written."""

@@ -23,6 +23,7 @@ from emstudy.report.figures import looks, style
 from emstudy.report.figures.subjects import Names, S, among
 from emstudy.report.text import budgets
 from emstudy.report.text.phrases import grouped
+from emstudy.stats import ties
 
 _SHADES = "YlGnBu"  # darkens evenly, so that it reads in grey too
 _NO_HIT = "0.75"
@@ -98,6 +99,10 @@ def _within_problems(
     return list(found)
 
 
+def _ranks(values: Array) -> Array:
+    return np.asarray(rankdata(ties.rejoined(values)))
+
+
 def _over_the_best(times: Array) -> Array:
     """Divide by the lowest. A method with no hit is put beyond the end of the scale."""
     ratios = np.full(len(times), 10.0 * _WORST_RATIO)
@@ -160,7 +165,7 @@ def plot_overview(
     shades = matplotlib.colormaps[f"{_SHADES}_r"]
     if show == "rank":
         samples = cases = _contested(among(results.reached, problem, method))
-        values = _within_problems(cases, list(map(suite.median_value, cases)), rankdata)
+        values = _within_problems(cases, [case.median for case in cases], _ranks)
         count = len({case.method for case in cases})
         norm = colors.Normalize(1, max(2, count))
         ticks = list(range(1, count + 1, math.ceil(count / 5)))

@@ -7,7 +7,7 @@ import numpy as np
 from emstudy.analysis.outcome import Outcome
 from emstudy.analysis.tables import Analysis
 from emstudy.problems.suites import UNLIKE_THE_COMPETITION
-from emstudy.report.text import imported
+from emstudy.report.text import feasible, imported
 from emstudy.report.text.contests import unseen_budgets
 from emstudy.report.text.focus import Focus, too_few_points
 from emstudy.report.text.phrases import grouped, point, signed
@@ -53,6 +53,7 @@ def warnings(focus: Focus) -> Iterator[str]:
         yield say("warning.copies", cases=list(map(focus.who, copied)), **counts, **focus.terms)
     for group in results.of_problem.values():
         yield from _beyond_optimum(focus, group)
+    yield from feasible.warning(focus)
     lost = {each: int(each.column("nonfinite").sum()) for each in results.reached}
     if problems := dict.fromkeys(each.problem for each, count in lost.items() if count):
         yield say("warning.nonfinite", problems=problems, count=sum(lost.values()), **focus.terms)

@@ -97,7 +97,7 @@ def survey(
     if side < _LEAST_SIDE:
         return None
     best = info.lowest_value.point if problem.minimizer is None else problem.minimizer
-    centre = floats(best)[problem.free]
+    centre = floats(best)[problem.free] if len(best) else box.mean(axis=0)
     whole, share = _map(problem, box, epsilon, side, fine)
     windows, maps = [box], [whole]
     near = _close_up(problem, centre, info.sets[level].ball, epsilon)

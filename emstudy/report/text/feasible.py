@@ -1,0 +1,31 @@
+"""The warning that some runs never found a point with a finite value."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from emstudy.report.text.focus import FEW, Focus
+from emstudy.report.text.wording import book, fill
+
+
+def warning(focus: Focus) -> Iterator[str]:
+    """Count the feasible runs, on the problems where some are not: by case, or else in all."""
+    reached = focus.results.reached
+    feasible = {case: int(np.isfinite(case.finals).sum()) for case in reached}
+    problems = dict.fromkeys(case.problem for case in reached if feasible[case] < case.runs)
+    cases = [case for case in reached if case.problem in problems]
+    if not cases:
+        return
+    words = book("feasible")
+    counts = []
+    if len(cases) <= FEW:
+        for case in cases:
+            count = case.values.get("feasible-runs", case.runs)
+            counts.append(fill(words["count"], count=count, runs=case.runs, who=focus.who(case)))
+    yield fill(
+        words["warning"],
+        counts=counts,
+        count=sum(feasible[case] for case in cases),
+        runs=sum(case.runs for case in cases),
+        problems=problems,
+    )
