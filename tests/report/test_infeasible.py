@@ -21,13 +21,24 @@ def idle(x, f, objective, bounds, rng, state):
     return x, f
 
 
+def speck(x):
+    """Feasible only where no random point will fall."""
+    return x.sum() if x.max() < 1e-9 else math.inf
+
+
+def jump(x, f, objective, bounds, rng, state):
+    x = x * 1e-10
+    return x, objective(x)
+
+
 def study(**keys):
     problem = {"objective": corner, "bounds": [[0, 1], [0, 1]]}
     return {"problem": problem, "runs": 10, "iterations": 10} | keys
 
 
 def rows_of(results):
-    return {row[1]: row[2:] for row in journal.table(Focus(results)).rows}
+    table = journal.table(Focus(results))
+    return {row[table.labels - 1]: row[table.labels :] for row in table.rows}
 
 
 def draw_all(results):
@@ -47,8 +58,9 @@ def test_the_feasible_runs_are_counted_where_most_find_nothing():
 
 
 def test_a_method_that_finds_nothing_is_reported_beside_one_that_does(tmp_path, no_figures):
-    methods = [{"step": idle, "population": 2}, {"name": "random", "population": 50}]
-    emstudy.run_study(study(method=methods), tmp_path, jobs=1)
+    methods = [{"step": idle, "population": 2}, {"step": jump, "population": 2}]
+    problem = {"objective": speck, "bounds": [[0, 1], [0, 1]]}
+    emstudy.run_study(study(problem=problem, method=methods), tmp_path, jobs=1)
     results = emstudy.load_results(tmp_path)
     assert rows_of(results)["feasible"] == ["0/10", "10/10"]
     assert rows_of(results)["median"][1].endswith("+")
@@ -56,10 +68,10 @@ def test_a_method_that_finds_nothing_is_reported_beside_one_that_does(tmp_path, 
     assert legend.get_texts()[0].get_text() == "idle (0 of 10 runs feasible)"
 
 
-@pytest.mark.parametrize("options", [{}, {"minimum": 0}])
-def test_values_that_are_all_zero_are_drawn_and_tabulated(options):
+@pytest.mark.parametrize(("options", "text"), [({}, "0"), ({"minimum": 0, "epsilon": 1}, "≤ 1.00")])
+def test_values_that_are_all_zero_are_drawn_and_tabulated(options, text):
     results = analysed(np.zeros((2, 1, 4)), **options)
-    assert rows_of(results)["median"] == ["0", "0 ≈"]
+    assert rows_of(results)["median"] == [text, f"{text} ≈"]
     draw_all(results)
 
 

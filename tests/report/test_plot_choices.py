@@ -47,7 +47,10 @@ def test_a_plot_shows_the_methods_of_a_list_in_its_order(results, name):
 def test_several_problems_share_the_axes(results, name):
     plot = getattr(emstudy, f"plot_{name}")
     ax = plot(results, problem=["ackley", "sphere"], method="modified", ax=axes())
-    assert legend(ax)[:2] == ["ackley / modified", "sphere / modified"]
+    assert [label for label in legend(ax) if "/" in label] == [
+        "ackley / modified",
+        "sphere / modified",
+    ]
 
 
 def test_mean_ranks_are_among_the_chosen(results):
@@ -80,7 +83,7 @@ def test_a_plot_follows_the_colour_cycle_of_its_axes(results):
     assert [to_hex(line.get_color()) for line in ax.lines] == ["#000033", "#110000"]
 
 
-@pytest.mark.parametrize("options", [{}, {"minimum": 0}])
+@pytest.mark.parametrize("options", [{}, {"minimum": 0, "epsilon": 1e-40}])
 def test_a_method_at_1e_minus_30_leaves_the_others_most_of_the_axis(options):
     values = np.random.default_rng(0).uniform(1, 2, (3, 1, 5))
     values *= np.array([1e-30, 1e-3, 1.0])[:, None, None]

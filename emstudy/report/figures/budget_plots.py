@@ -18,7 +18,7 @@ from emstudy.report.text import budgets
 from emstudy.stats.intervals import ALPHA
 
 _QUARTILES = ("q25", "median", "q75")
-_FAR = 6  # decades below the other methods, from which on the scale is compressed
+_FAR = 10  # decades below the other methods, from which on the scale is compressed
 _COMPRESSED = 0.22  # of the axis
 _WIDE_RANGE = 1e3  # of positive values, from which on their axis is logarithmic
 _BAR: dict[str, Any] = {"color": "k", "linewidth": 2.8, "solid_capstyle": "butt"}
@@ -26,10 +26,11 @@ _LINK: dict[str, Any] = {"color": "k", "linewidth": 0.7, "linestyle": (0, (1, 1)
 
 
 def _outlying_below(ends: Sequence[float], top: float) -> float | None:
-    """Give the height below which there are only methods that would flatten the others."""
+    """Give the height below which there are only a few methods that would flatten the others."""
     heights = sorted(ends, reverse=True)
-    for upper, lower in itertools.pairwise(heights):
-        if np.log10(upper / lower) > max(_FAR, 1.5 * np.log10(top / upper)):
+    for above, (upper, lower) in enumerate(itertools.pairwise(heights), 1):
+        far = np.log10(upper / lower) > max(_FAR, 1.5 * np.log10(top / upper))
+        if far and 2 * above >= len(heights):
             return upper / 3
     return None
 
@@ -68,7 +69,8 @@ def _log_axis(ax: Axes, rows: Sequence[Array], stop: float, zero: str) -> float:
     if len(positive) < len(values):
         style.in_legend(ax.axhline(floor, **style.GUIDE), "runs stop at ε" if stop else zero)
     bottom = max(floor, float(values.min(initial=top)))
-    ends = [max(floor, float(np.nanmin(row[1], initial=top))) for row in rows]
+    medians = [row[1] for row in rows if not np.isnan(row[1]).all()]
+    ends = [max(floor, float(np.nanmin(median))) for median in medians]
     cut = _outlying_below(ends, top)
     if cut:
         _compress(ax, bottom, cut, top)

@@ -1,5 +1,7 @@
 """Tables with a row for each case: the values that it reached, and its settings."""
 
+import math
+
 from emstudy.analysis.budget import Reached
 from emstudy.analysis.quantity import Quantity, exact
 from emstudy.methods.base import RESTARTS
@@ -20,12 +22,17 @@ def _at_budget(case: Reached) -> dict[str, Quantity]:
     return {key.removesuffix(ending): q for key, q in case.values.items() if key.endswith(ending)}
 
 
+def _best_columns() -> dict[str, str | list[str]]:
+    return headings("best-values") | {"feasible": "feasible runs"}
+
+
 def _rows(focus: Focus) -> list[Row]:
     counted = focus.results.unit in ("evaluations", "iteration")
     rows: list[Row] = []
     for case in focus.results.reached:
         spent = case.values["budget"] if counted else None
-        rows.append({**named(focus, case, epsilon=False), **_at_budget(case), "budget": spent})
+        counts = {"budget": spent, "feasible": case.values.get("feasible-runs")}
+        rows.append({**named(focus, case, epsilon=False), **_at_budget(case), **counts})
     return rows
 
 
@@ -45,10 +52,9 @@ def overview(focus: Focus) -> list[Table]:
     """Tabulate the quartiles at the budget, for a terminal."""
     if focus.results.unit == "summary":
         return _ranks(focus) or [journal.table(focus)]
-    columns = headings("best-values")
-    return table(
-        focus, "best-values", _rows(focus), {k: columns[k] for k in ("q25", "median", "q75")}
-    )
+    columns = _best_columns()
+    shown = {key: columns[key] for key in ("feasible", "q25", "median", "q75")}
+    return table(focus, "best-values", _rows(focus), shown)
 
 
 def _ranks(focus: Focus) -> list[Table]:
@@ -75,6 +81,8 @@ def _ranks(focus: Focus) -> list[Table]:
 
 def _best_point(focus: Focus, case: Reached) -> Row:
     found = case.info.lowest_value
+    if not math.isfinite(found.value):
+        return {}
     return named(focus, case, epsilon=False) | {
         "value": signed(case.info.sign * found.value),
         "run": str(found.run),
@@ -98,7 +106,7 @@ def budget(focus: Focus) -> list[Table]:
         journal.table(focus),
         *_ranks(focus),
         *_shares(focus),
-        *table(focus, "best-values", _rows(focus)),
+        *table(focus, "best-values", _rows(focus), _best_columns()),
         *table(focus, "best-tests", tests),
         *table(focus, "best-points", (_best_point(focus, case) for case in focus.results.reached)),
     ]
