@@ -1,6 +1,7 @@
 """Putting a report together from its sentences, figures and tables."""
 
 from emstudy.analysis.tables import Analysis
+from emstudy.report import hard_starts
 from emstudy.report.document import Document, Figure, Section, Table
 from emstudy.report.figures import choice as figures
 from emstudy.report.selection import select
@@ -8,6 +9,7 @@ from emstudy.report.tables import answers, bounds, cases, hits
 from emstudy.report.text import cautions, imported, methods
 from emstudy.report.text.findings import findings, question
 from emstudy.report.text.focus import Focus
+from emstudy.report.text.hard_starts import notes as notes_on_hard_starts
 from emstudy.report.text.phrases import quoting
 from emstudy.report.text.wording import say
 
@@ -21,6 +23,7 @@ def _sections(focus: Focus) -> list[Section]:
     parts: dict[str, tuple[list[Figure], list[Table]]] = {
         "hitting": (figures.hitting(results), hits.hitting(focus)),
         "bounds": (figures.bounds(results), bounds.survival(focus) + bounds.values_of_rho(focus)),
+        "hard-starts": (hard_starts.figures(focus), hard_starts.tables(focus)),
         "premises": (figures.rank(results) + figures.one_step(results), hits.premises(focus)),
         "failures": (figures.failures(results), hits.failures(focus)),
         "stalls": (figures.stalls(results), hits.stalls(focus)),
@@ -65,7 +68,7 @@ def compose(results: Analysis) -> Document:
         warnings=list(cautions.warnings(focus)),
         findings=found,
         quoted=quoted,
-        notes=cautions.notes(focus),
+        notes=[*cautions.notes(focus), *notes_on_hard_starts(focus)],
         methods=methods.paragraph(results),
         sections=select(focus, sections, lead),
     )

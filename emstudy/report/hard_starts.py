@@ -4,19 +4,19 @@ from dataclasses import replace
 from functools import partial
 
 from emstudy.analysis.quantity import Quantity, exact
-from emstudy.report.document import Cell, Figure, Section, Table
+from emstudy.report.document import Cell, Figure, Table
 from emstudy.report.figures.hard_start_plots import plot_from_start
 from emstudy.report.figures.sheets import Panel, sheet
 from emstudy.report.text.focus import Focus
 from emstudy.report.text.hard_starts import Start, all_starts, success_of, worse_starts
 from emstudy.report.text.phrases import several_problems
-from emstudy.report.text.wording import book, fill
+from emstudy.report.text.wording import book
 
 _MOST_PROBLEMS = 3  # in the figure, a row each
 _MOST_ROWS = 20  # of a table that is no detail
 
 
-def _figure(focus: Focus) -> list[Figure]:
+def figures(focus: Focus) -> list[Figure]:
     """Draw the report's ε. Problems with a start that is worse than the study's come first."""
     words = book("hard_starts")["figure"]
     starts = [*worse_starts(focus), *all_starts(focus)]
@@ -30,7 +30,7 @@ def _figure(focus: Focus) -> list[Figure]:
         chosen = focus.results.of_problem[problem][0].start
         panels.append(partial(draw, None, words["chosen" if chosen else "uniform"]))
         panels += [partial(draw, name, words[name]) for name in names]
-    figures = sheet(
+    drawn = sheet(
         "hard-starts",
         panels,
         [focus.epsilon],
@@ -38,7 +38,7 @@ def _figure(focus: Focus) -> list[Figure]:
         roomy=len(panels) == 3,
         shown=(len(shown), len(problems)),
     )
-    return [replace(figure, columns=1 + len(names)) for figure in figures]
+    return [replace(figure, columns=1 + len(names)) for figure in drawn]
 
 
 def _row(start: Start) -> dict[str, Cell]:
@@ -79,13 +79,8 @@ def _one_for_each_case(focus: Focus) -> list[Start]:
     return [chosen[case] for case in focus.results.infos if case in chosen]
 
 
-def sections(focus: Focus) -> list[Section]:
-    """Give the section on hard starts; none where none was measured."""
-    starts = all_starts(focus)
-    if not starts:
-        return []
+def tables(focus: Focus) -> list[Table]:
+    """Tabulate the starts from which methods fail and, as a detail, all that were measured."""
     telling = _one_for_each_case(focus)
-    tables = _table(focus, "hard-starts", telling, detail=len(telling) > _MOST_ROWS)
-    tables += _table(focus, "hard-starts-all", starts, detail=True)
-    words = book("hard_starts")
-    return [Section(words["title"], fill(words["explanation"]), _figure(focus), tables)]
+    failing = _table(focus, "hard-starts", telling, detail=len(telling) > _MOST_ROWS)
+    return failing + _table(focus, "hard-starts-all", all_starts(focus), detail=True)

@@ -29,7 +29,8 @@ from emstudy.theory.hard_starts.search import Candidate, Effort, Search
 _STREAM = 2201  # apart from those of the runs and of the audit
 _STALLED_RUNS = 2  # whose ends are tried
 _LEAST_SEARCH, _MOST_SEARCH = 256, 4096  # runs of full length
-_COMPILED_SEARCH = 250_000  # iterations, which the engine makes in about half a second
+_LEAST_COMPILED_RUNS = 128
+_LEAST_COMPILED_ITERATIONS = 150_000  # the engine makes them in a fraction of a second
 _LEAST_FRESH, _MOST_FRESH = 100, 4000
 
 
@@ -41,13 +42,15 @@ def run_length(info: Description) -> int:
 
 
 def effort(info: Description, runs: int) -> Effort:
-    """Size the search by the study's runs. The engine can afford more than Python can."""
+    """Size the search by the study's runs. The engine makes eight runs for the price of one."""
     length = run_length(info)
-    iterations = length * min(max(runs // 40, _LEAST_SEARCH), _MOST_SEARCH)
-    if not info.portable:
-        return Effort(iterations, first_runs=4, scan_runs=1, decisive_runs=32)
-    iterations = max(iterations, min(_COMPILED_SEARCH, _MOST_SEARCH * length))
-    return Effort(iterations, first_runs=WIDTH, scan_runs=WIDTH, decisive_runs=64)
+    least = _LEAST_SEARCH
+    if info.portable:
+        least = max(_LEAST_COMPILED_RUNS, _LEAST_COMPILED_ITERATIONS // length)
+    iterations = length * min(max(runs // 80, least), _MOST_SEARCH)
+    if info.portable:
+        return Effort(iterations, first_runs=WIDTH, scan_runs=WIDTH, decisive_runs=64, setup=300)
+    return Effort(iterations, first_runs=4, scan_runs=1, decisive_runs=32, setup=0)
 
 
 def fresh_runs(runs: int, *, flat: bool) -> int:

@@ -6,7 +6,7 @@ from emstudy.analysis.hard_starts import starts_of
 from emstudy.analysis.hitting import HittingTimes
 from emstudy.analysis.outcome import Outcome
 from emstudy.analysis.tables import Analysis
-from emstudy.report.figures import style
+from emstudy.report.figures import looks, style
 from emstudy.report.figures.curve_plots import _stairs
 from emstudy.report.figures.subjects import title
 
@@ -32,16 +32,15 @@ def plot_from_start(
     """Plot P(T ≤ k) of each method from its "worst" or "flat" start or, for None, the study's."""
     outcomes = [each for each in results.select(problem, None, epsilon) if starts_of(each)]
     ax = style.axes(ax)
-    for outcome in outcomes:
+    for outcome, series in zip(outcomes, looks.series(results, outcomes, ax), strict=True):
         times = _times(outcome, start)
         if times is None:
             continue
         x, at = _stairs(times.times, 0, times.limit)
         low, high = times.band(at)
-        look = style.spaced(results, outcome)
-        ax.fill_between(x, low, high, color=look["color"], **style.BAND)
-        (line,) = ax.plot(x, times.hits_by(at) / times.runs, **look)
-        style.in_legend(line, outcome.method)
+        ax.fill_between(x, low, high, color=series.look.color, **style.BAND)
+        (line,) = ax.plot(x, times.hits_by(at) / times.runs, **series.line)
+        style.in_legend(line, series.label)
     style.iteration_axis(ax, max(outcome.limit for outcome in outcomes))
     ax.set(ylim=(-0.04, 1.04), yticks=[0, 0.5, 1], ylabel="P(T ≤ k)")
     return style.finish(ax, title(results, outcomes[0], name))

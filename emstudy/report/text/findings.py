@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
-from emstudy.report.text import contests, hits, standings, theorem, trends
+from emstudy.report.text import contests, hard_starts, hits, standings, theorem, trends
 from emstudy.report.text.focus import Focus
 from emstudy.report.text.phrases import AXES
 from emstudy.report.text.wording import say
@@ -25,6 +25,7 @@ _ON_HITS: Sequence[Finder] = (
     theorem.counterexamples,
     theorem.geometric,
     theorem.lemma,
+    hard_starts.finding,
     theorem.late_starters,
     theorem.given,
     theorem.constant,

@@ -69,10 +69,10 @@ def _clause(focus: Focus, starts: list[Start]) -> tuple[str, list[str]]:
     return _say("never", methods=methods, runs=first.witness.runs, **facts), methods
 
 
-def sentence(focus: Focus) -> str:
-    """Give the one sentence on hard starts; nothing where none was measured."""
+def finding(focus: Focus) -> Iterator[str]:
+    """Give the one sentence on hard starts, where any was measured."""
     if not all_starts(focus):
-        return ""
+        return
     worse = worse_starts(focus)
     spread = [start for start in worse if start.name == "worst"]
     flat = [start for start in worse if start.name == "flat"]
@@ -85,12 +85,7 @@ def sentence(focus: Focus) -> str:
         facts["others"] = [method for method in methods if method not in named]
     elif flat:
         facts["flat"], _ = _clause(focus, flat)
-    return _say("sentence", usual=_say("chosen" if chosen else "uniform"), **facts)
-
-
-def methods_sentence(focus: Focus) -> str:
-    """Say how the starts were found, for a paper's methods; nothing where none was sought."""
-    return _say("methods") if all_starts(focus) else ""
+    yield _say("sentence", usual=_say("chosen" if chosen else "uniform"), **facts)
 
 
 def notes(focus: Focus) -> Iterator[str]:

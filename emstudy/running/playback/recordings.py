@@ -118,6 +118,8 @@ def _drawn(
     case: Case, visits: list[Visit], land: Landscape, about: dict[str, Any]
 ) -> dict[str, Any]:
     """Add a run's populations to what is said ``about`` it. Give nothing if they are not finite."""
+    if len({len(visit.values) for visit in visits}) > 1:  # the page plays one size of population
+        return {}
     frames = [visit.iteration for visit in visits]
     points, values = np.array([v.points for v in visits]), np.array([v.values for v in visits])
     if not np.isfinite(points).all():

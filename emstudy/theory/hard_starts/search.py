@@ -26,6 +26,7 @@ MOST_CLUSTERS = 1000
 _LEAST_CLUSTERS = 4
 _MOST_VARIATIONS = 48
 _FINALISTS = 4
+_DECISIVE_IF_FLAT = 24  # runs; a method that cannot leave a plane fails in every one
 _CLUSTER_WIDTH = 1e-3
 _WELL_WIDTH = 1e-4
 # The shares of the effort by which each stage ends, and that of each round of halving.
@@ -40,6 +41,7 @@ class Effort(NamedTuple):
     first_runs: int  # for each start that there is a reason to try
     scan_runs: int  # for each cluster at a random place
     decisive_runs: int  # if none of these hits, the search has what it sought
+    setup: int  # what it costs to begin some runs, in iterations
 
 
 @dataclass(eq=False)
@@ -203,7 +205,9 @@ class Search:
             self._try(Candidate(shape, points), runs)
 
     def _try_end(self, run: int, points: Array) -> None:
-        """Try a run's last population as it is, unless it has collapsed or left the box."""
+        """Try a run's last population as it is, unless it has shrunk, collapsed or left the box."""
+        if len(points) != self._population:
+            return
         lower, upper = self._problem.box
         if self._decided or not ((lower <= points) & (points <= upper)).all():
             return
@@ -221,7 +225,7 @@ class Search:
     def _try(self, candidate: Candidate, runs: int) -> None:
         """Make a start's first runs, and ever more for as long as none hits."""
         self._candidates.append(candidate)
-        decisive = self._effort.decisive_runs
+        decisive = _DECISIVE_IF_FLAT if candidate.shape.is_flat else self._effort.decisive_runs
         while self._run(candidate, runs) and not candidate.hits:
             if candidate.runs >= decisive:
                 self._decided = True
@@ -244,5 +248,5 @@ class Search:
         candidate.hits += int(hit.sum())
         candidate.hitting_time += int(times[hit].sum())
         candidate.missing_time += int(times[~hit].sum())
-        self._spent += int(times.sum() + _CALL_COST * times.max())
+        self._spent += int(times.sum() + _CALL_COST * times.max()) + self._effort.setup
         return True
