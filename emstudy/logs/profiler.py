@@ -63,7 +63,7 @@ class _Index(BaseModel):
 class _Data(NamedTuple):
     """The runs of one data file, before their direction is settled."""
 
-    index: _Index
+    description: _Index
     place: tuple[str, ...]
     dimension: int
     courses: list[Course]
@@ -88,7 +88,7 @@ def _index(files: Files, name: str, notes: list[str]) -> _Index | None:
 
 
 def _suite(index: _Index) -> str:
-    return "" if index.suite in _NO_SUITE else index.suite
+    return "" if index.suite in _NO_SUITE else index.suite.strip()
 
 
 def _is_niching(index: _Index) -> bool:
@@ -197,7 +197,7 @@ def _data(files: Files, index_name: str, index: _Index, scenario: _Scenario) -> 
         courses = [course._replace(sparse=True, best=math.nan) for course in courses]
         notes.append("The log has raw_y only at set budgets, so better values may be missing.")
     return _Data(
-        index=index,
+        description=index,
         place=files.place(index_name),
         dimension=scenario.dimension,
         courses=courses,
@@ -209,7 +209,7 @@ def _data(files: Files, index_name: str, index: _Index, scenario: _Scenario) -> 
 
 def _logged(data: _Data, *, backwards: bool) -> Logged:
     """Gather a file's runs. ``backwards`` says that they run against the stated direction."""
-    index = data.index
+    index = data.description
     function, minimum, notes = _function(index)
     maximize = index.maximization != backwards
     sign = -1 if maximize else 1
@@ -265,23 +265,23 @@ def _logged(data: _Data, *, backwards: bool) -> Logged:
 
 def _of_function(found: list[_Data]) -> list[Logged]:
     """Settle the direction from all logs of one function: a method that never moves shows none."""
-    index = found[0].index
+    index = found[0].description
     courses = [course for data in found for course in data.courses]
     sign = -1 if index.maximization else 1
     backwards = profiler_checks.runs_backwards(courses, sign, expected=_is_niching(index))
     ids_in_folder: dict[tuple[str, ...], set[int]] = {}
     settings: dict[str, set[str]] = {}
     for data in found:
-        ids_in_folder.setdefault(data.place, set()).add(data.index.function_id)
-        given = repr((data.index.algorithm.info, data.index.experiment_attributes))
-        settings.setdefault(data.index.algorithm.name, set()).add(given)
+        ids_in_folder.setdefault(data.place, set()).add(data.description.function_id)
+        given = repr((data.description.algorithm.info, data.description.experiment_attributes))
+        settings.setdefault(data.description.algorithm.name, set()).add(given)
     # ioh numbers a user's functions as they come, so one may have another id in another folder.
     namesakes = any(len(ids) > 1 for ids in ids_in_folder.values())
     parts = []
     for data in found:
         part = _logged(data, backwards=backwards)
         if namesakes:
-            label = f"{part.function} f{data.index.function_id}"
+            label = f"{part.function} f{data.description.function_id}"
             part = replace(part, problem=label, function=label)
         if part.reading.method != LOG_FOLDER and len(settings[part.method]) > 1:
             alert = (

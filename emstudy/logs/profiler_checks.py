@@ -42,7 +42,7 @@ def runs_backwards(courses: Iterable[Course], sign: int, *, expected: bool) -> b
     for course in courses:
         if beats_best(course, -sign).any():
             return False
-        against += np.count_nonzero(beats_best(course, sign))
+        against += int(beats_best(course, sign).sum())
     return expected or against >= _CLEAR_EVIDENCE
 
 
