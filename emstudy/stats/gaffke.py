@@ -78,7 +78,7 @@ def limit(
     middle, wanted = float(n @ a / (n @ b)), float(special.ndtri(1 - ALPHA / 2))
 
     saddlepoint = 0.0
-    known: dict[float, float] = {}  # brentq asks again for the ends of its bracket
+    known = {0.0: -wanted}  # brentq asks again for the ends of its bracket
 
     def beyond(step: float) -> float:
         nonlocal saddlepoint

@@ -203,12 +203,20 @@ class Stored:
     def _groups(self) -> dict[str, Any]:
         return {n: getattr(self, n).groupby("case", observed=True).indices for n in TABLES}
 
+    @cached_property
+    def _table_columns(self) -> dict[tuple[str, str], Array]:
+        return {
+            (table, name): getattr(self, table)[name].to_numpy()
+            for table, kind in TABLES.items()
+            for name in kind.names or ()
+        }
+
     def rows(self, table: str, case: str) -> Array:
         """Give a case's part of one of ``TABLES``, as it was made."""
-        frame, chosen = getattr(self, table), self._groups[table].get(case, [])
+        chosen = self._groups[table].get(case, [])
         rows = np.zeros(len(chosen), TABLES[table])
         for name in rows.dtype.names or ():
-            rows[name] = frame[name].to_numpy()[chosen]
+            rows[name] = self._table_columns[table, name][chosen]
         if table == "improvements":
             rows["value"] *= self.infos[case].sign
         return rows
