@@ -115,4 +115,6 @@ def notes(focus: Focus) -> list[str]:
     if not focus.terms["logs"]:
         return list(_of_study(focus))
     remarks = (remark for info in focus.results.infos.values() for remark in info.remarks)
+    if focus.results.unit == "summary":  # it has no runs to speak of
+        return list(dict.fromkeys(remarks))
     return [*dict.fromkeys(remarks), *unseen_budgets(focus), say("note.logs", **focus.terms)]

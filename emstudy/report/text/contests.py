@@ -206,13 +206,14 @@ def values(focus: Focus) -> Iterator[str]:
         yield say("contest.alone", problems=len(problems))
     else:
         leaders = Counter[str]()
-        for group in problems.values():
+        contested = [group for group in problems.values() if len(group) > 1]
+        for group in contested:
             middles = ties.rejoined(np.array([np.median(case.finals) for case in group]))
             leaders.update(
                 group[index].method for index in np.flatnonzero(middles == middles.min())
             )
         counts = [say("contest.leader", method=m, count=n) for m, n in leaders.most_common(FEW)]
-        yield say("contest.leaders", leaders=counts, problems=len(problems), **focus.terms)
+        yield say("contest.leaders", leaders=counts, problems=len(contested), **focus.terms)
     yield from imported.findings(focus)
 
 
