@@ -23,6 +23,8 @@ _SPELLINGS = (
     (r"(\d)[ '’\x{a0}\x{2009}\x{202f}](\d{3})", r"\1\2"),  # again, for groups that touch
     (r"([\d.])d([-+]?\d)", r"\1e\2"),  # Fortran's exponent
 )
+# A mean's last digit, then its spread, and perhaps the mark of a test.
+SPREAD = r"(\d) *(?:(?:±|\+/?-) *\d[-+−\d.,e]*|\(±?\d[-+−\d.,e]*\)) *\(?[-+−=≈~*]?\)?$"
 _OTHER = {".": ",", ",": "."}
 
 
@@ -65,6 +67,7 @@ class Cells:
     others: dict[str, Any] = field(default_factory=dict)
     told: dict[str, str] = field(default_factory=dict)  # where a role came from, if no column
     layout: str = "long"
+    one_run: bool = False  # the layout gave a single run
     size: tuple[int, int] | None = None  # of a matrix without names
     unit: Unit | None = None  # if the layout says what "iteration" counts
 
@@ -178,6 +181,9 @@ class Cells:
         if is_numeric(column):
             return np.asarray(column.cast(pa.float64(), safe=False))
         text = pc.utf8_lower(self.text(role))
+        if role == "value" and pc.any(pc.match_substring_regex(text, SPREAD)).as_py():
+            text = pc.replace_substring_regex(text, SPREAD, r"\1")
+            self.notes.append(f"In {self.name}, a cell such as 1.5 ± 0.2 gives its first number.")
         for pattern, replacement in _SPELLINGS:
             if pc.any(pc.match_substring_regex(text, pattern)).as_py():
                 text = pc.replace_substring_regex(text, pattern, replacement)

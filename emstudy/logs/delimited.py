@@ -21,6 +21,7 @@ from emstudy.study.decoding import utf8
 
 _DELIMITERS = ",;\t| "
 _HEAD = 100  # lines in which the header is sought, and rows that show the layout
+_SMALL = 2**16  # bytes
 _LARGE = 2**22  # bytes
 _BATCH = 2**16
 _LINE = re.compile(rb"[^\r\n]*(?:\r*\n|\r|$)")
@@ -64,6 +65,8 @@ def _layout(data: bytes, name: str, chosen: Mapping[str, str]) -> _Layout:
         )
     candidates = []
     for delimiter in _DELIMITERS:
+        if delimiter != "," and not any(delimiter in text for _, _, text in lines):
+            continue
         rows = [_split(text.lstrip("#%"), delimiter) for _, _, text in lines]
         numeric = [sum(bool(re.match(r"[-+.]?\d", field)) for field in row) for row in rows]
         for i, names in enumerate(rows):
@@ -201,6 +204,33 @@ def _delimiter(lines: list[str]) -> str:
     return max(covered, key=covered.__getitem__, default="\t")
 
 
+def _regular_grid(data: bytes, layout: _Layout) -> grids.Grid | None:
+    """Read at speed a table whose rows are all like its first few; None if they are not."""
+    head = grids.from_rows(list(itertools.islice(_rows(data, layout), _HEAD)), layout.name)
+    names = [str(i) for i in range(len(head.names))]
+    kinds = {}
+    for at, name in enumerate(names):
+        cells = head.filled(at)
+        if head.holds_text(at):
+            return None  # a last row of means would pass for a run
+        whole = all(cell.isdecimal() for cell in cells)
+        if not whole and proven_mark(cells) != ".":
+            return None
+        kinds[name] = pa.int64() if whole and cells else pa.float64()
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(data),
+            pyarrow.csv.ReadOptions(
+                column_names=names, skip_rows=head.first_line - 1, use_threads=False
+            ),
+            pyarrow.csv.ParseOptions(delimiter=layout.delimiter),
+            pyarrow.csv.ConvertOptions(column_types=kinds, null_values=[""]),
+        )
+    except pa.ArrowInvalid:
+        return None
+    return replace(head, column=table.column, place=lambda row: f"row {row + 1} of the values")
+
+
 def _grid(data: bytes, name: str, notes: list[str]) -> grids.Grid:
     """Read every cell, of a table whose header does not show it to be long."""
     data = re.sub(rb"\r+\n", b"\n", data.rstrip(b"\x1a"))
@@ -210,7 +240,9 @@ def _grid(data: bytes, name: str, notes: list[str]) -> grids.Grid:
     layout = _Layout(name, delimiter, [], 0, 0, odd_quotes=data.count(b'"') % 2 == 1)
     if not data.endswith((b"\n", b"\r")):
         notes.append(f"{name} has no last line break. If it is cut off, its last row is wrong.")
-    grid = grids.from_rows(list(_rows(data, layout)), name)
+    grid = _regular_grid(data, layout) if len(data) > _SMALL else None
+    if grid is None:
+        grid = grids.from_rows(list(_rows(data, layout)), name)
     grid.semicolons = delimiter == ";"
     grid.notes += notes
     return grid
@@ -254,4 +286,9 @@ def read(raw: bytes, name: str, choices: Choices) -> Cells:
     layout = _layout(data, name, choices.columns)
     if layouts.is_long(layout.names, choices, f"{name}, line {layout.line}"):
         return _long(data, layout, choices, notes)
-    return wide.read(_grid(data, name, notes), choices)
+    try:
+        return wide.read(_grid(data, name, notes), choices)
+    except roles.NoRunsError:
+        raise
+    except InputError as error:
+        raise roles.WideError(str(error)) from None

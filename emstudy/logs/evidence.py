@@ -1,7 +1,7 @@
 """Signs that a table means something else than it seems to, and the questions that they raise."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,6 +41,20 @@ def unfinished(cells: Cells) -> Array | None:
         if not pc.any(of_trials).as_py():
             return None
     return marked if marked.any() else None
+
+
+def check_trials(cells: Cells, chosen: Mapping[str, str]) -> None:
+    """Refuse to take for runs what may be the trials of one search, each with its parameters."""
+    header = cells.headers.get("run", "")
+    if cells.timed or "run" in chosen or "trial" not in header.lower() or cells.layout != "long":
+        return
+    if cells.unused and "method" not in cells.columns and "problem" not in cells.columns:
+        search = option("--column", f"evaluations={header}")
+        separate = option("--column", f"run={header}")
+        raise InputError(
+            f"{cells.name}: if the rows are the trials of one search, give {search}. If each is "
+            f"a run's final value, give {separate}."
+        )
 
 
 def totals(cells: Cells, run: Array, counts: Array) -> Array:

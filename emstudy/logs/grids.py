@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from emstudy.arrays import Array
 from emstudy.logs import roles, vocabulary
-from emstudy.logs.cells import MISSING, Cells, is_numeric
+from emstudy.logs.cells import MISSING, SPREAD, Cells, is_numeric
 from emstudy.logs.logged import listed, quoted
 
 Row = tuple[int, list[str]]  # a line's number, and its cells
@@ -22,13 +22,14 @@ _NUMBER = re.compile(
     r"([ed][-+−–]?\d+)?|inf|infinity|∞|nan)\]?",
     re.IGNORECASE,
 )
+_SPREAD = re.compile(SPREAD, re.IGNORECASE)
 _HEAD = 100
 _OTHER = "other "  # begins the key of a column without a role
 
 
 def is_number(cell: str) -> bool:
     """Tell whether a cell is a number in some spelling."""
-    return bool(_NUMBER.fullmatch(cell))
+    return bool(_NUMBER.fullmatch(cell) or _NUMBER.fullmatch(_SPREAD.sub(r"\1", cell)))
 
 
 @dataclass
@@ -41,6 +42,7 @@ class Grid:
     place: Callable[[int], str]
     notes: list[str] = field(default_factory=list)
     semicolons: bool = False
+    first_line: int = 0  # of the values, in a text file
 
     def __len__(self) -> int:
         return len(self.column(0))
@@ -186,7 +188,8 @@ def from_rows(lines: list[Row], name: str) -> Grid:
     if not any(counts):
         start = quoted(" ".join(rows[0][1])) if rows else "nothing"
         raise roles.NoRunsError(f"{name} is no table of numbers. It begins with {start}.")
-    usual = statistics.median_high(count for count in counts if count)
+    # By numbers and not by lines, so that many short remarks do not outvote a matrix.
+    usual = statistics.median_high(count for count in counts for _ in range(count))
     first = next(i for i, count in enumerate(counts) if 2 * count > usual or count > 3)
     if first + 1 < len(rows) and _numbers_the_columns(rows[first][1], rows[first + 1][1]):
         first += 1
@@ -207,7 +210,10 @@ def from_rows(lines: list[Row], name: str) -> Grid:
     columns = list(itertools.zip_longest(*(cells for _, cells in body), fillvalue=""))
     columns += [("",) * len(body)] * (width - len(columns))
     arrays = [pa.chunked_array([pa.array(column, pa.string())]) for column in columns]
-    return Grid(name, names, arrays.__getitem__, lambda row: f"line {body[row][0]}", notes)
+    numbers = [line for line, _ in body]
+    grid = Grid(name, names, arrays.__getitem__, lambda row: f"line {numbers[row]}", notes)
+    grid.first_line = numbers[0]
+    return grid
 
 
 def _width_of(header: list[str], width: int) -> int:

@@ -27,7 +27,7 @@ _CEC_DIMENSIONS = {2, 5, 10, 15, 20, 30, 40, 50, 100, 200, 500, 1000}
 _CLOCK = re.compile(r"\d{4}\D?\d\d\D?\d\d")
 
 
-@dataclass
+@dataclass(eq=False)
 class Table:
     """A table, where it was found, and what that says of it."""
 
@@ -42,6 +42,7 @@ class Table:
     labels: dict[str, str] = field(default_factory=dict)
     told: dict[str, str] = field(default_factory=dict)
     unexplained: tuple[str, ...] = ()  # what varies in the path, and has no role
+    left_out: str = ""  # the reason, if it is
     advice: str = ""  # a --pattern, with {?} where a role is missing
 
     @property
@@ -52,8 +53,7 @@ class Table:
     @property
     def one_run(self) -> bool:
         """Whether each case of the table is a single run through time."""
-        single_column = self.cells.told.get("run") and len(set(self.cells.text("run").unique())) < 2
-        return self.cells.timed and ("run" not in self.cells.columns or bool(single_column))
+        return self.cells.timed and ("run" not in self.cells.columns or self.cells.one_run)
 
     def lacks(self, role: str) -> bool:
         """Tell whether neither a column nor the user gives a role."""
@@ -98,6 +98,10 @@ def by_pattern(table: Table, pattern: str) -> None:
 
 def _by_cec_names(tables: Sequence[Table]) -> bool:
     """Read names such as DE_7_30.txt, which the CEC competitions prescribe."""
+    odd = [table for table in tables if not _CEC.fullmatch(table.stem)]
+    if 3 * len(odd) > len(tables):
+        return False
+    tables = [table for table in tables if _CEC.fullmatch(table.stem)]
     names = []
     for table in tables:
         found = _CEC.fullmatch(table.stem)
@@ -114,6 +118,8 @@ def _by_cec_names(tables: Sequence[Table]) -> bool:
         table.told = dict.fromkeys(table.labels, "the file's name")
         table.unexplained = (*table.folders, method)
         table.advice = "{?}/*_{problem}_{dimension}" + table.suffix
+    for table in odd:
+        table.left_out = f"{table.cells.name} is not named METHOD_FUNCTION_DIMENSION, as most are."
     return True
 
 

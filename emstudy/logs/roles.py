@@ -66,6 +66,10 @@ class UnclearError(NoRunsError):
     size: tuple[int, int] | None = None  # of a matrix without names
 
 
+class WideError(InputError):
+    """A table that is not long has a fault. Beside long tables, it may hold no runs at all."""
+
+
 def check(columns: Mapping[str, str]) -> dict[str, str]:
     """Check the user's choice of columns."""
     chosen = {str(role).strip().lower(): str(name) for role, name in columns.items()}
@@ -155,11 +159,12 @@ def _candidates(words: Mapping[int, str], role: str) -> list[int]:
     return []
 
 
-def _only(names: Sequence[str], found: list[int], role: str, where: str) -> int:
+def _only(names: Sequence[str], found: list[int], role: str, where: str, timed: bool) -> int:
     if len(found) > 1:
         rivals = [names[i].strip() for i in found]
         example = option("--column", f"{role}={handle(names, found[0])}")
-        raise InputError(
+        error = InputError if timed else UnclearError  # in a folder, a summary is left out
+        raise error(
             f"{where}: the {role} could be any of the columns {listed(rivals)}. Choose one, "
             f"as in {example}."
         )
@@ -171,7 +176,7 @@ def _extremes(words: Mapping[int, str], maximize: bool | None, where: str) -> li
     lowest = [i for i, word in words.items() if word in ("min", "minimum", "minfitness")]
     highest = [i for i, word in words.items() if word in ("max", "maxfitness", "maxfit")]
     if lowest and highest and maximize is None:
-        raise InputError(
+        raise UnclearError(
             f"{where}: the table has each generation's lowest and highest value. Say which is "
             "the best, with --minimize or --maximize."
         )
@@ -191,10 +196,12 @@ def _value(
         if not values or all(words[i].startswith("min") for i in values):
             return _extremes(words, choices.maximize, where) or values
         return values
-    if "run" in found or not ("method" in found or "problem" in found):
+    if "run" in found:
         return values
     statistics = [i for i in words if is_statistic(names[i])]
     centres = [i for i in statistics if words[i].startswith(("mean", "av", "median"))]
+    if not values and not ("method" in found or "problem" in found):
+        return []
     return [*centres, *(i for i in values if i not in centres)]
 
 
@@ -211,7 +218,8 @@ def assign(
 
     def take(role: str, found: list[int]) -> None:
         if found and role not in chosen:
-            places[role] = _only(names, found, role, where)
+            counts = role in COUNTS or any(count in places for count in COUNTS)
+            places[role] = _only(names, found, role, where, counts)
             del words[places[role]]
 
     steps = _candidates(words, "iteration")
@@ -224,6 +232,8 @@ def assign(
         take(STEP, steps[:1])
     else:
         take("iteration", steps)
+    if any(word.startswith(("mean", "av", "median")) for word in words.values()):
+        words = {i: word for i, word in words.items() if word != "runs"}  # how many were averaged
     for role in LABELS:
         take(role, _candidates(words, role))
     timed = any(role in places for role in COUNTS)

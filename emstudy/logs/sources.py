@@ -22,6 +22,7 @@ Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 _TABLES = (".csv", ".tsv", ".parquet", ".pq")
 _MAYBE_TABLES = (".txt", ".tab", ".dat", *containers.WORKBOOKS, *containers.MATRICES)
 _UNNAMED = {"problem": UNNAMED, "method": "method", "run": "1"}
+_FINAL = 2
 _COMMAND_LINE = "the command line"
 
 
@@ -174,30 +175,42 @@ def _retry_like_neighbours(found: _Found, choices: Choices) -> _Found:
     return replace(again, tables=alike, failures=failures)
 
 
+def _detail(each: Table) -> int:
+    """Rank a table: with counts, with checkpoints, or with final values alone."""
+    if not each.cells.timed:
+        return _FINAL
+    return 1 if each.cells.unit == "checkpoint" else 0
+
+
 def _sort_out(found: _Found, choices: Choices) -> None:
     """Raise what went wrong in a source, or note it if the file is beside the point."""
-    timed = [each for each in found.tables if each.cells.timed]
-    if timed and len(timed) < len(found.tables):
-        finals = [each.cells.name for each in found.tables if not each.cells.timed]
-        found.notes.append(f"Left out, since other tables follow runs through time: {finals[0]}")
-        found.notes[-1] += f" and {len(finals) - 1} more." if finals[1:] else "."
-        found.tables = timed
-    serious = [error for error in found.failures if not isinstance(error, roles.NoRunsError)]
+    fullest = min(map(_detail, found.tables), default=_FINAL)
+    for each in found.tables:
+        if _detail(each) > fullest:
+            reason = f"{each.cells.name} says less of the runs' course than the other tables."
+            found.failures.append(roles.NoRunsError(reason))
+    found.tables = [each for each in found.tables if _detail(each) == fullest]
+    has_long = any(each.cells.layout == "long" and each.cells.timed for each in found.tables)
+    unclear = [error for error in found.failures if isinstance(error, roles.UnclearError)]
+    serious = []
+    for error in found.failures:
+        if isinstance(error, roles.WideError) and has_long:
+            continue
+        if not isinstance(error, roles.NoRunsError):
+            serious.append(error)
+    if not has_long and len(unclear) > len(found.tables):
+        serious += unclear
     if serious:
-        if found.tables or len(found.failures) > 1:
+        if found.tables:
             narrower = "To read only some files or sheets, give --pattern or --select sheet=NAME."
             raise InputError(f"{serious[0]}\n{narrower}")
         raise serious[0]
     if not found.tables and not found.logs:
-        unclear = [error for error in found.failures if isinstance(error, roles.UnclearError)]
-        if unclear or (len(found.failures) == 1 and found.path.is_file()):
-            raise (unclear or found.failures)[0]
+        if len(found.failures) == 1 and found.path.is_file():
+            raise found.failures[0]
         reasons = [*map(str, found.failures), *found.notes][:8]
         nothing = f"{found.path} has no runs: no table, COCO log or IOHprofiler log."
         raise InputError("\n".join([nothing, *reasons]))
-    found.notes += [f"Left out: {error}" for error in found.failures[:5]]
-    if found.failures[5:]:
-        found.notes.append(f"{len(found.failures) - 5} more files or sheets are left out.")
     for log in found.logs:
         if choices.maximize and not log.maximize:
             raise InputError(
@@ -312,15 +325,21 @@ def read(
         tables = []
         own = []
         for each in found.tables:
+            if each.left_out:
+                found.failures.append(roles.NoRunsError(each.left_out))
+                continue
             try:
                 read_runs = _runs(each, choices)
             except roles.NoRunsError as error:
                 if len(found.tables) == 1 or isinstance(error, roles.UnclearError):
                     raise
-                found.notes.append(f"Left out: {error}")
+                found.failures.append(error)
                 continue
             tables += [each] * len(read_runs)
             own += read_runs
+        found.notes += [f"Left out: {error}" for error in found.failures[:3]]
+        if found.failures[3:]:
+            found.notes.append(f"{len(found.failures) - 3} more files or sheets are left out.")
         named = with_notes(renamed([*own, *found.logs], found.method), found.notes)
         from_tables += zip(tables, named, strict=False)
         parts += named

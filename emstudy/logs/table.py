@@ -310,6 +310,7 @@ def runs(cells: Cells, defaults: Mapping[str, str], choices: Choices) -> list[Lo
     values = _values(cells, maximize)
     if not cells.timed and "run" not in cells.columns:
         _number_the_runs(cells, values, choices)
+    evidence.check_trials(cells, choices.columns)
     run, keys, firsts = _keys(cells, defaults)
     run_count = len(keys["run"])
     if not cells.timed and choices.layout == "long" and run_count < len(cells):

@@ -59,9 +59,11 @@ def _is_index(grid: Grid, at: int) -> bool:
     """Tell a first column that only numbers the rows."""
     if at or vocabulary.plain(grid.names[0]) not in ("", "unnamed0", "no", "id", "sno", "srno"):
         return False
-    cells = grid.texts(0)
+    if len(grid.names) == 1 or not any(grid.names):
+        return False
+    cells = grid.filled(0)
     counting = [[str(start + i) for i in range(len(cells))] for start in (0, 1)]
-    return len(grid.names) > 1 and any(grid.names) and cells in counting
+    return cells in counting
 
 
 def _label_texts(grid: Grid, places: dict[str, int], choices: Choices) -> None:
@@ -241,6 +243,8 @@ def _unlabelled_rows(block: _Block, other_role: str) -> None:
 
 def _spread(labels: Any, indices: Array) -> Any:
     column = labels if isinstance(labels, pa.ChunkedArray) else pa.chunked_array([labels])
+    if pa.types.is_string(column.type) and isinstance(labels, list):
+        column = column.dictionary_encode()  # so that a name is not copied for every cell
     return column.take(indices)
 
 
@@ -303,6 +307,12 @@ def _layout(block: _Block, series: layouts.Series | None) -> str | None:
     return layouts.by_numbers(block.values)
 
 
+def _runs(block: _Block) -> Sequence[object]:
+    if "run" in block.places:
+        return block.grid.texts(block.places["run"])
+    return block.of_columns.get("run", block.of_rows.get("run"))
+
+
 def _with_row_numbers(grid: Grid) -> Grid:
     numbers = pa.chunked_array([np.arange(1, len(grid) + 1)])
 
@@ -355,4 +365,5 @@ def read(grid: Grid, choices: Choices) -> Cells:
         _named_columns(block, layout.removesuffix("-columns"))
     cells = _melted(block, layout)
     cells.size = size
+    cells.one_run = layout.startswith("run") and len(set(_runs(block))) == 1
     return cells
