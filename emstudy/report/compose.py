@@ -5,7 +5,7 @@ from emstudy.report import hard_starts
 from emstudy.report.document import Document, Figure, Section, Table
 from emstudy.report.figures import choice as figures
 from emstudy.report.selection import select
-from emstudy.report.tables import answers, bounds, cases, hits
+from emstudy.report.tables import answers, bounds, cases, hits, suite
 from emstudy.report.text import cautions, imported, methods
 from emstudy.report.text.findings import findings, question
 from emstudy.report.text.focus import Focus
@@ -14,7 +14,7 @@ from emstudy.report.text.phrases import quoting
 from emstudy.report.text.wording import say
 
 _FIRST = {"dimension": "laws", "centre": "laws", "sweep": "laws", "start": "premises"}
-_FIRST |= {"comparison": "evaluations", "stall": "stalls"}
+_FIRST |= {"comparison": "evaluations", "stall": "stalls", "suite": "budget"}
 
 
 def _sections(focus: Focus) -> list[Section]:
@@ -29,7 +29,7 @@ def _sections(focus: Focus) -> list[Section]:
         "stalls": (figures.stalls(results), hits.stalls(focus)),
         "evaluations": (figures.evaluations(results), hits.evaluations(focus)),
         "laws": (figures.laws(results) + figures.sweeps(results), hits.laws(focus)),
-        "budget": (figures.budget(results), cases.budget(focus)),
+        "budget": (figures.budget(results), suite.overview(focus) + cases.budget(focus)),
         "settings": ([], cases.settings(focus)),
     }
     facts = focus.terms | {
@@ -45,6 +45,8 @@ def _sections(focus: Focus) -> list[Section]:
 
 def _opening(focus: Focus) -> Table:
     """Choose the one table that stands under the answer."""
+    if suite.overview(focus):
+        return suite.overview(focus)[0]
     return (answers.answers(focus) or hits.overview(focus) or cases.overview(focus))[0]
 
 

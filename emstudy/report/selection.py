@@ -24,9 +24,9 @@ def _needs(focus: Focus) -> tuple[dict[str, bool], dict[str, bool]]:
     on_theorem = topic in ("reach", "stall")
     on_starts = topic == "start"
     on_rates = topic in ("dimension", "centre", "sweep")
-    on_values = topic == "budget" or not focus.terms["stopped"]
-    on_cost = topic == "comparison" or not all(outcome.iterates for outcome in outcomes)
-    on_ranks = on_values and focus.several_functions
+    on_values = topic in ("budget", "suite") or not focus.terms["stopped"]
+    on_cost = topic in ("comparison", "suite") or not all(outcome.iterates for outcome in outcomes)
+    on_ranks = on_values and (focus.several_functions or topic == "suite")
     own_step = any(outcome.info.population and not outcome.info.portable for outcome in outcomes)
     stalled = any("stalled" in outcome.values for outcome in outcomes)
     split = any("rate-rare" in outcome.values for outcome in outcomes)
@@ -58,8 +58,9 @@ def _needs(focus: Focus) -> tuple[dict[str, bool], dict[str, bool]]:
         "best-points": topic == "budget",
         "settings": False,
     }
+    tables["methods"] = False  # it stands under the answer already
     figures = {
-        "hitting": on_theorem or on_starts,
+        "hitting": on_theorem or on_starts or topic == "suite",
         "bound": on_theorem,
         "rank": lost_rank and on_theorem,
         "rhos": False,

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
-from emstudy.report.text import contests, hard_starts, hits, standings, theorem, trends
+from emstudy.report.text import contests, hard_starts, hits, standings, suite, theorem, trends
 from emstudy.report.text.focus import Focus
 from emstudy.report.text.phrases import AXES
 from emstudy.report.text.wording import say
@@ -16,6 +16,7 @@ _ANSWERS: dict[str, Sequence[Finder]] = {
     "dimension": (trends.dimension,),
     "sweep": (trends.sweeps, contests.races),
     "comparison": (standings.summary,),
+    "suite": (suite.answer,),
     "budget": (contests.values, contests.duels),
 }
 _ON_HITS: Sequence[Finder] = (
@@ -40,6 +41,8 @@ _ON_HITS: Sequence[Finder] = (
 
 def question(focus: Focus) -> str:
     """Word what the study's layout asks."""
+    if focus.topic == "suite":
+        return suite.question(focus)
     infos = focus.results.infos.values()
     axes = (AXES[axis][1] if axis in AXES else axis for info in infos for axis in info.swept)
     return say(
@@ -55,7 +58,11 @@ def findings(focus: Focus) -> tuple[list[str], list[str]]:
     """Give the answer, and all the findings, which begin with it."""
     first = _ANSWERS[focus.topic]
     later = [*_ON_HITS] if focus.outcomes else []
-    if focus.results.unit == "summary":
+    if focus.topic == "suite":
+        # Findings on single cases, or on pairs of methods, would bury those on the whole.
+        by_case = (hits.reach, contests.races)
+        later = [suite.wins, *(finder for finder in later if finder not in by_case)]
+    elif focus.results.unit == "summary":
         first = (contests.overall, contests.values)
     if focus.topic == "comparison":
         later.insert(0, contests.races)
@@ -64,7 +71,7 @@ def findings(focus: Focus) -> tuple[list[str], list[str]]:
     found = {finder: list(finder(focus)) for finder in dict.fromkeys([*first, *later])}
     if focus.outcomes and not (found[trends.dimension] or found[trends.centre]):
         found[trends.sweeps] = list(trends.sweeps(focus))
-    if not focus.terms["stopped"]:
+    if not focus.terms["stopped"] and focus.topic != "suite":
         found |= {finder: list(finder(focus)) for finder in (contests.values, contests.overall)}
     texts = [text for each in found.values() for text in each]
     return [text for finder in first for text in found[finder]] or texts[:1], texts

@@ -5,6 +5,7 @@ from functools import cached_property
 
 from emstudy.analysis.outcome import Outcome
 from emstudy.analysis.sample import Sample
+from emstudy.analysis.suite import is_suite
 from emstudy.analysis.tables import Analysis
 from emstudy.report.text.phrases import grouped, several_problems, where
 
@@ -72,7 +73,7 @@ class Focus:
     @cached_property
     def several_functions(self) -> bool:
         """Whether the problems are more than one function under several shifts, units or starts."""
-        return len({(info.function, info.formula) for info in self.results.infos.values()}) > 1
+        return len({(i.problem_family, i.dimension) for i in self.results.infos.values()}) > 1
 
     @cached_property
     def common_limit(self) -> int:
@@ -108,6 +109,7 @@ class Focus:
         axes = {axis for info in infos for axis in info.swept}
         families = {info.method_family for info in infos}
         applies = {
+            "suite": is_suite(self.results),
             "budget": not self.outcomes,
             "start": any(o.measures.starts_trapped and under_lemma(o) for o in self.outcomes),
             "centre": "shift" in axes and bool(self.results.laws["centre-advantage"]),
