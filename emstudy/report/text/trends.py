@@ -91,6 +91,8 @@ def _set_is_whole(shifted: Outcome, centre: Outcome) -> bool:
     if "volume-share" not in shifted.values or "volume-share" not in centre.values:
         return False
     volumes: list[Quantity] = [outcome.values["volume-share"] for outcome in (shifted, centre)]
+    if any(volume.relation for volume in volumes):  # too small to measure
+        return False
     return volumes[0].limits[1] >= 0.9 * volumes[1].limits[0]
 
 
@@ -144,6 +146,6 @@ def centre(focus: Focus) -> Iterator[str]:
         return
     high = _preference(focus, by_dimension[most])
     sentences = [low.sentence, high.sentence, say("trend.centre_scope", only=None)]
-    if set(low.shun) & set(high.favour) or set(low.favour) & set(high.shun):
-        sentences.insert(0, say("trend.centre_depends", least=least, most=most))
+    if (low.favour, low.shun) != (high.favour, high.shun):
+        sentences.insert(0, say("trend.centre_depends"))
     yield " ".join(sentences)
