@@ -75,3 +75,12 @@ def test_a_log_of_hits_alone_does_not_show_its_budget():
     (note,) = told(stopped, ends("some", [10, 20, 100], [0, 0, 1]))
     assert note.startswith("Every run of all hit")
     assert not told(stopped, ends("all", [100] * 20, 0.0))
+
+
+def test_a_given_budget_sets_the_upper_limit_of_the_ert():
+    stopped = ends("all", range(10, 30), 0.0)
+    results = analysed(stopped, budget=10_000)
+    assert not list(contests.unseen_budgets(Focus(results)))
+    missing = stats.binomtest(0, 20).proportion_ci().high  # the share of runs that may never hit
+    (outcome,) = results.outcomes
+    assert outcome.values["ert"].high == pytest.approx(10_000 * missing / (1 - missing), rel=0.05)

@@ -180,7 +180,8 @@ def duels(focus: Focus) -> Iterator[str]:
 
 def _hides_budget(sample: Sample) -> bool:
     """Tell whether every run of a log hit, and may have ended for that reason."""
-    if not sample.info.origin or sample.info.given_budget or not sample.costs.hit.all():
+    given = sample.info.given_budget and sample.info.unit == "evaluations"
+    if not sample.info.origin or given or not sample.costs.hit.all():
         return False
     ends = sample.stored.column(sample.case, "evaluations")[:, -1]
     all_went_on = ends.min() == ends.max() > sample.costs.spent.max()
@@ -191,7 +192,7 @@ def unseen_budgets(focus: Focus) -> Iterator[str]:
     """Say where the upper limit of an ERT rests on a budget that the log does not show."""
     cases = [focus.who(outcome) for outcome in focus.last if _hides_budget(outcome)]
     if cases:
-        yield say("contest.unseen_budget", cases=cases)
+        yield say("contest.unseen_budget", cases=cases, **focus.terms)
 
 
 def values(focus: Focus) -> Iterator[str]:
