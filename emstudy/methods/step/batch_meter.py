@@ -12,7 +12,7 @@ from emstudy.errors import ObjectiveError, RunError
 from emstudy.methods.base import Setting
 from emstudy.methods.guard import Guard
 from emstudy.methods.meter import Stop
-from emstudy.methods.step.evaluated_points import EvaluatedPoints
+from emstudy.methods.step.evaluated_points import Ledger
 from emstudy.methods.step.tally import confine, count_values, new_tally
 from emstudy.problems.objectives import RowEvaluator, UserFunction
 
@@ -41,9 +41,7 @@ class BatchMeter:
     A *row* is a run's index among those still going, and a *place* its index in the whole batch.
     """
 
-    def __init__(
-        self, setting: Setting, runs: int, batched: bool, ledger: EvaluatedPoints | None
-    ) -> None:
+    def __init__(self, setting: Setting, runs: int, batched: bool, ledger: Ledger | None) -> None:
         problem = setting.problem
         self._box = problem.box
         self._minimum = float(problem.minimum)

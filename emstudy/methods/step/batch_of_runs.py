@@ -15,7 +15,7 @@ from emstudy.errors import RunError
 from emstudy.methods.base import BEST_LOST, EVENT, LEFT_BOX, SCHEDULED, Runs, Setting
 from emstudy.methods.isolation import own_randomness, shared_randomness
 from emstudy.methods.step.checked_call import Step
-from emstudy.methods.step.evaluated_points import EvaluatedPoints
+from emstudy.methods.step.evaluated_points import Ledger
 from emstudy.methods.step.rank_checks import Ranks
 from emstudy.methods.step.run_axis import select_runs
 from emstudy.methods.step.tally import MOST_IDLE, close_iteration, new_tally
@@ -43,7 +43,7 @@ class BatchOfRuns:
     f: Array
 
     def __init__(
-        self, step: Step, setting: Setting, runs: range, ledger: EvaluatedPoints, ranks: Ranks
+        self, step: Step, setting: Setting, runs: range, ledger: Ledger, ranks: Ranks
     ) -> None:
         ledger.clear()
         ranks.clear()

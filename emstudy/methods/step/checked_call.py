@@ -14,7 +14,8 @@ from emstudy.errors import InputError, RunError, describe, unknown
 from emstudy.methods.base import DEFAULT_ITERATIONS, Setting
 from emstudy.methods.meter import Stop
 from emstudy.methods.step.batch_meter import BatchMeter, StepObjective, real_array
-from emstudy.methods.step.evaluated_points import EvaluatedPoints
+from emstudy.methods.step.evaluated_points import Ledger
+from emstudy.methods.step.recent_points import OlderPointError, RecentPoints
 from emstudy.methods.step.streams import Streams
 from emstudy.methods.step.tally import below_best
 from emstudy.simd.streams import bit_generator
@@ -74,9 +75,7 @@ class Step:
             return Streams(seed, runs)
         return np.random.Generator(bit_generator(seed, runs.start))
 
-    def objective(
-        self, setting: Setting, runs: int, ledger: EvaluatedPoints | None
-    ) -> StepObjective:
+    def objective(self, setting: Setting, runs: int, ledger: Ledger | None) -> StepObjective:
         """Make the ``objective`` of so many runs."""
         iterations = setting.iterations or 0
         if not iterations and setting.evaluations is None:
@@ -130,13 +129,19 @@ class Step:
             )
         return x.reshape(runs, -1, n), f.reshape(runs, -1)
 
-    def check(self, x: Array, f: Array, meter: BatchMeter, ledger: EvaluatedPoints) -> None:
+    def check(self, x: Array, f: Array, meter: BatchMeter, ledger: Ledger) -> None:
         """Clip the returned points, and check their values against what the objective gave."""
+        if isinstance(ledger, RecentPoints) and ledger.accept(meter.places, x, f):
+            return  # points that were evaluated lie in the box
         try:
             meter.confine(x, "the step returned")
             too_low = below_best(f, meter.tally)
             if too_low >= 0:
                 odd: tuple[int, int] | None = divmod(too_low, f.shape[1])
+            elif isinstance(ledger, RecentPoints):
+                if ledger.accept(meter.places, x, f):
+                    return
+                raise OlderPointError
             else:
                 odd = ledger.stranger(meter.places, x, f)
             if odd is not None:

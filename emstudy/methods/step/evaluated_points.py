@@ -8,10 +8,11 @@ passes with a chance of about 10⁻⁵ after 30,000 evaluations, and 3% after a 
 import numpy as np
 
 from emstudy.arrays import Array
+from emstudy.methods.step.recent_points import RecentPoints
 from emstudy.simd.jit import direct, inline, kernel
 
 _WORDS_A_RUN = 1 << 17  # 1 MB
-_MOST_WORDS = 1 << 19
+_MOST_RUNS = 32  # more than these share their words
 
 
 @inline
@@ -41,9 +42,9 @@ def _look_up(
             keys[row * count + i] = word * np.uint64(0xBF58476D1CE4E5B9)
     for index in range(rows * count):
         key = keys[index]
-        place = (key >> np.uint64(45)) & np.uint64(marks.size - 1)
+        place = (key >> np.uint64(42)) & np.uint64(marks.size - 1)
         bits = np.uint64(0)
-        for shift in range(21, 45, 6):
+        for shift in range(18, 42, 6):
             bits |= np.uint64(1) << ((key >> np.uint64(shift)) & np.uint64(63))
         if add:
             marks[place] |= bits
@@ -56,7 +57,7 @@ class EvaluatedPoints:
     """The evaluations of a batch. Points are (runs, k, n), as ``floats`` makes them."""
 
     def __init__(self, runs: int) -> None:
-        words = _WORDS_A_RUN if runs == 1 else _MOST_WORDS
+        words = _WORDS_A_RUN << (min(runs, _MOST_RUNS) - 1).bit_length()  # a power of two
         self._marks = np.zeros(words, np.uint64)
 
     def clear(self) -> None:
@@ -74,3 +75,6 @@ class EvaluatedPoints:
         if index < 0:
             return None
         return divmod(index, values.shape[1])
+
+
+Ledger = EvaluatedPoints | RecentPoints

@@ -28,8 +28,9 @@ from emstudy.methods.registry import register
 from emstudy.methods.step import textbook
 from emstudy.methods.step.batch_of_runs import BatchOfRuns, EntangledError
 from emstudy.methods.step.checked_call import Step, defaults
-from emstudy.methods.step.evaluated_points import EvaluatedPoints
+from emstudy.methods.step.evaluated_points import EvaluatedPoints, Ledger
 from emstudy.methods.step.rank_checks import Ranks
+from emstudy.methods.step.recent_points import OlderPointError, RecentPoints
 from emstudy.methods.step.repeats import count_hits
 from emstudy.methods.step.run_axis import select_runs
 from emstudy.methods.step.saved_state import SavedState
@@ -200,15 +201,16 @@ class Steps(Optimizer):
         size = min(self.at_once, len(runs))
         if size > 1 and not objective_keeps_generators():  # those are seeded run by run
             with suppress(EntangledError):
-                return self._in_batches(runs, size, limit, watcher)
-        return self._in_batches(runs, 1, limit, watcher)
+                with suppress(OlderPointError):
+                    return self._in_batches(runs, size, RecentPoints(), limit, watcher)
+                return self._in_batches(runs, size, EvaluatedPoints(size), limit, watcher)
+        return self._in_batches(runs, 1, EvaluatedPoints(1), limit, watcher)
 
     def _in_batches(
-        self, runs: range, size: int, limit: int, watcher: Watcher | None
+        self, runs: range, size: int, ledger: Ledger, limit: int, watcher: Watcher | None
     ) -> tuple[Runs, list[Visit]]:
         setting = self.setting
         step = self._step()
-        ledger = EvaluatedPoints(size)
         ranks = Ranks(size, self._population, setting.problem.box)
         parts = []
         visits: list[Visit] = []

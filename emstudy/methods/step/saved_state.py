@@ -42,7 +42,7 @@ class SavedState:
         state = deepcopy(self.state, copies)
         for each in copies.values():
             _seed(each, rng)
-        for each in _made_anew(copies):
+        for each in _made_anew(copies, rng):
             if isinstance(each, RandomState):
                 each.seed(rng.integers(1 << 32, size=4))
             else:
@@ -50,11 +50,13 @@ class SavedState:
         return state
 
 
-def _made_anew(copies: dict[int, Any]) -> list[Any]:
+def _made_anew(copies: dict[int, Any], rng: Any) -> list[Any]:
     """List the generators that copied objects made for themselves, as ``cmaes`` does, unseeded."""
     copied = {id(each) for each in copies.values()}
     found = []
     for owner in copies.values():
+        if owner is rng:
+            continue
         for value in getattr(owner, "__dict__", {}).values():
             if isinstance(value, _GENERATORS) and id(value) not in copied:
                 copied.add(id(value))

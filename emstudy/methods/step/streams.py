@@ -143,7 +143,7 @@ class Streams:
         if size is None and width.ndim:
             size = width.shape
         out = self.random(self._shape("uniform", size))
-        if width.ndim < out.ndim:  # NumPy is slow to broadcast along a short last axis
+        if width.ndim == 1 and out.ndim > 2:  # a short last axis is slow to broadcast
             low = np.broadcast_to(low, out.shape[1:]).copy()
             width = np.broadcast_to(width, out.shape[1:]).copy()
         out *= width

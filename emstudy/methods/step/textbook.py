@@ -1,7 +1,7 @@
 """Two well-known methods, written as steps for many runs at once (``batch = true``).
 
 They use nothing private: copy one to change it. NumPy is slow to broadcast along a short last
-axis, so the bounds are tiled, and whole points are picked with ``take``.
+axis, so the bounds are repeated for each point, and whole points are picked with ``take``.
 """
 
 from collections.abc import Callable
@@ -31,7 +31,7 @@ def pso(
     A first velocity points half-way to a uniform point. A particle stops at a wall.
     """
     runs, m, n = x.shape
-    lower, upper = np.tile(bounds.T[:, None], (1, m, 1))
+    lower, upper = bounds.T[:, None].repeat(m, axis=1)
     if not state:
         state["position"] = x
         state["velocity"] = (rng.uniform(lower, upper, x.shape) - x) / 2
@@ -68,17 +68,17 @@ def de(
     replaced at once. A coordinate that leaves the box is drawn again, uniformly.
     """
     runs, m, n = x.shape
-    lower, upper = np.tile(bounds.T[:, None], (1, m, 1))
+    lower, upper = bounds.T[:, None].repeat(m, axis=1)
     points = x.reshape(runs * m, n)
     a, b, c = (points.take(rows, axis=0) for rows in _three_others(runs, m, rng))
     mutant = (a + weight * (b - c)).reshape(x.shape)
 
     crossed = rng.random((runs, m, n)) < crossover
     always = rng.integers(n, size=(runs, m))
-    crossed.put(n * np.arange(runs * m) + always.ravel(), True)
+    crossed.ravel()[np.arange(0, x.size, n) + always.ravel()] = True
     trial = np.where(crossed, mutant, x)
     outside = (trial < lower) | (trial > upper)
-    trial = np.where(outside, rng.uniform(lower, upper, x.shape), trial)
+    np.copyto(trial, rng.uniform(lower, upper, x.shape), where=outside)
 
     values = objective(trial)
     return _replaced(x, f, trial, values, values <= f)
@@ -90,13 +90,15 @@ def _three_others(runs: int, m: int, rng: Generator) -> list[Any]:
     Each other point gets a random key, and the three lowest keys win.
     """
     keys = rng.random((runs, m, m - 1)).reshape(runs * m, m - 1)
-    rows = np.arange(runs * m)
-    first_of_run = rows - rows % m
+    first_key = np.arange(0, keys.size, m - 1)
+    # Each run's rows twice over, so that counting on from a point wraps round within its run.
+    ring = np.arange(runs * m).reshape(runs, m).repeat(2, axis=0)
+    after_point = (2 * m * np.arange(runs)[:, None] + np.arange(1, m + 1)).ravel()
     chosen = []
     for _ in range(3):
         lowest = keys.argmin(axis=1)
-        keys.put(rows * (m - 1) + lowest, np.inf)
-        chosen.append(first_of_run + (rows + 1 + lowest) % m)
+        keys.ravel()[first_key + lowest] = np.inf
+        chosen.append(ring.take(after_point + lowest))
     return chosen
 
 
