@@ -54,11 +54,13 @@ def _chosen(cases: list[Case]) -> list[Case]:
     return chosen[:_MOST_CASES]
 
 
-def _trial_sizes(length: int, study_runs: int) -> Iterator[tuple[int, int]]:
+def _trial_sizes(length: int, study_runs: int, batch: int) -> Iterator[tuple[int, int]]:
     """Give the iterations and the runs of ever larger trials."""
     iterations = 1
     runs = 1
     yield iterations, runs
+    if batch > 1:  # a step for many runs costs nearly as much for one
+        runs = min(batch, study_runs)
     for most_iterations, most_runs in (_FAIR_ITERATIONS, _FAIR_RUNS), (length, _MOST_RUNS):
         while iterations < min(most_iterations, length):
             iterations = min(iterations * _GROWTH, length)
@@ -84,7 +86,8 @@ def _time_case(
 ) -> Timing | None:
     """Time ever larger trials until the case's share is spent. Give None if none ended."""
     timing = None
-    for number, (iterations, count) in enumerate(_trial_sizes(length_in_iterations(case), runs)):
+    sizes = _trial_sizes(length_in_iterations(case), runs, case.optimizer.at_once)
+    for number, (iterations, count) in enumerate(sizes):
         task = Task(0, pack(shortened(case, iterations), cases), range(count))
         try:
             done = pool.submit(perform, task).result(max(0.0, deadline - time.monotonic()))
