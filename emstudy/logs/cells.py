@@ -24,7 +24,7 @@ _SPELLINGS = (
     (r"([\d.])d([-+]?\d)", r"\1e\2"),  # Fortran's exponent
 )
 # A mean's last digit, then its spread, and perhaps the mark of a test.
-SPREAD = r"(\d) *(?:(?:±|\+/?-) *\d[-+−\d.,e]*|\(±?\d[-+−\d.,e]*\)) *\(?[-+−=≈~*]?\)?$"
+SPREAD = r"(\d|nan|inf) *(?:(?:±|\+/?-) *(?:nan|inf|\d[-+−\d.,e]*)|\(±?\d[-+−\d.,e]*\)) *\(?[-+−=≈~*]?\)?$"
 _OTHER = {".": ",", ",": "."}
 
 
@@ -183,7 +183,7 @@ class Cells:
         text = pc.utf8_lower(self.text(role))
         if role == "value" and pc.any(pc.match_substring_regex(text, SPREAD)).as_py():
             text = pc.replace_substring_regex(text, SPREAD, r"\1")
-            self.notes.append(f"In {self.name}, a cell such as 1.5 ± 0.2 gives its first number.")
+            self.notes.append("A cell such as 1.5 ± 0.2 gives its first number.")
         for pattern, replacement in _SPELLINGS:
             if pc.any(pc.match_substring_regex(text, pattern)).as_py():
                 text = pc.replace_substring_regex(text, pattern, replacement)

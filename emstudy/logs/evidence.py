@@ -195,7 +195,7 @@ def only_worsen(rows: Rows, least: int = 1) -> bool:
     after = rows.values[1:]
     if (same & (after < before)).any():
         return False
-    return np.count_nonzero(same & (after > before) & np.isfinite(after)) >= least
+    return bool(np.count_nonzero(same & (after > before) & np.isfinite(after)) >= least)
 
 
 def _trend(rows: Rows, edges: Array) -> float:
@@ -212,8 +212,8 @@ def _trend(rows: Rows, edges: Array) -> float:
         ranks = np.searchsorted(ordered, values) + np.searchsorted(ordered, values, "right")
         ranks = ranks / len(values) - 1
         times = np.linspace(-1, 1, len(values))
-        total += ranks @ times
-        variance += (ranks @ ranks) * (times @ times) / (len(values) - 1)
+        total += float(ranks @ times)
+        variance += float((ranks @ ranks) * (times @ times)) / (len(values) - 1)
     return total / math.sqrt(variance) if variance else 0.0
 
 

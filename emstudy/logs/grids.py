@@ -161,7 +161,7 @@ def _header(above: list[Row], numbers: int, width: int) -> list[str]:
     return joined
 
 
-def _without_summary(body: list[Row], name: str, notes: list[str]) -> list[Row]:
+def _without_summary(body: list[Row], notes: list[str]) -> list[Row]:
     """Leave out the last rows, if they are remarks or statistics of the rows above."""
     end = len(body)
     numbered = is_number(body[0][1][0])
@@ -176,7 +176,7 @@ def _without_summary(body: list[Row], name: str, notes: list[str]) -> list[Row]:
         end -= 1
     if end < len(body):
         labels = [cells[0] for _, cells in body[end:]]
-        notes.append(f"The last rows of {name} are no runs, and are left out: {listed(labels)}.")
+        notes.append(f"Rows below the values are left out: {listed(labels)}.")
     return body[:end]
 
 
@@ -202,7 +202,7 @@ def from_rows(lines: list[Row], name: str) -> Grid:
     if not body:
         raise roles.NoRunsError(f"{name} has comments and no rows.")
     notes: list[str] = []
-    body = _without_summary(body, name, notes)
+    body = _without_summary(body, notes)
     width = max(len(cells) for _, cells in body)
     if above and len(above[-1][1]) > width and _count_numbers(above[-1][1]) + width > 3:
         width = _width_of(above[-1][1], width)

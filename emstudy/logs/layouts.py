@@ -68,7 +68,7 @@ def one_way(matrix: Array) -> bool:
         steps = np.diff(matrix, axis=0)
     falls = np.count_nonzero(steps < 0)
     rises = np.count_nonzero(steps > 0)
-    return max(falls, rises) >= 4 and min(falls, rises) <= 0.03 * (falls + rises)
+    return bool(max(falls, rises) >= 4 and min(falls, rises) <= 0.03 * (falls + rises))
 
 
 def ends_with_costs(matrix: Array) -> bool:

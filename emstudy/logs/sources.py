@@ -22,7 +22,6 @@ Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 _TABLES = (".csv", ".tsv", ".parquet", ".pq")
 _MAYBE_TABLES = (".txt", ".tab", ".dat", *containers.WORKBOOKS, *containers.MATRICES)
 _UNNAMED = {"problem": UNNAMED, "method": "method", "run": "1"}
-_FINAL = 2
 _COMMAND_LINE = "the command line"
 
 
@@ -125,7 +124,7 @@ def _read_tree(found: _Found, tree: files.Files, choices: Choices) -> None:
         if unread:
             found.notes.append(f"No log lists these files, so they are left out: {listed(unread)}.")
         return
-    endings = _TABLES + _MAYBE_TABLES
+    endings: tuple[str, ...] = _TABLES + _MAYBE_TABLES
     if choices.pattern:
         endings += (PurePosixPath(choices.pattern).suffix.lower(),)
     for name in others:
@@ -176,25 +175,26 @@ def _retry_like_neighbours(found: _Found, choices: Choices) -> _Found:
 
 
 def _detail(each: Table) -> int:
-    """Rank a table: with counts, with checkpoints, or with final values alone."""
+    """Rank a table: with counts, with checkpoints, with runs' final values, or with less."""
     if not each.cells.timed:
-        return _FINAL
+        return 2 if "run" in each.cells.columns else 3
     return 1 if each.cells.unit == "checkpoint" else 0
 
 
 def _sort_out(found: _Found, choices: Choices) -> None:
     """Raise what went wrong in a source, or note it if the file is beside the point."""
-    fullest = min(map(_detail, found.tables), default=_FINAL)
+    fullest = min(map(_detail, found.tables), default=0)
     for each in found.tables:
         if _detail(each) > fullest:
             reason = f"{each.cells.name} says less of the runs' course than the other tables."
             found.failures.append(roles.NoRunsError(reason))
     found.tables = [each for each in found.tables if _detail(each) == fullest]
+    layouts = {each.cells.layout for each in found.tables}
     has_long = any(each.cells.layout == "long" and each.cells.timed for each in found.tables)
     unclear = [error for error in found.failures if isinstance(error, roles.UnclearError)]
     serious = []
     for error in found.failures:
-        if isinstance(error, roles.WideError) and has_long:
+        if isinstance(error, roles.WideError) and "long" in layouts:
             continue
         if not isinstance(error, roles.NoRunsError):
             serious.append(error)
@@ -320,7 +320,7 @@ def read(
         _sort_out(found, choices)
         sources.append(found)
     paths.explain([each for found in sources for each in found.tables], pattern)
-    from_tables = []
+    from_tables: list[tuple[Table, Logged]] = []
     for found in sources:
         tables = []
         own = []

@@ -18,6 +18,7 @@ from emstudy.logs.grids import Grid
 from emstudy.logs.logged import Unit, listed
 
 _LARGE = 100_000  # rows
+_NUMBERING = "A first column that only numbers the rows is left out."
 _HEADERS = "the columns' headers"
 
 
@@ -102,7 +103,7 @@ def _value_columns(grid: Grid, places: dict[str, int]) -> list[int]:
     plain = [at for at in found if not vocabulary.is_statistic(grid.names[at])]
     if plain and len(plain) < len(found):
         left_out = [grid.names[at] for at in found if at not in plain]
-        grid.notes.append(f"In {grid.name}, these columns are left out: {listed(left_out)}.")
+        grid.notes.append(f"These columns are left out: {listed(left_out)}.")
     return plain or found
 
 
@@ -118,7 +119,7 @@ def _count_column(block: _Block) -> None:
             f"{block.grid.name}: column {handle} seems to count the time. Say what it counts, "
             f"with --column evaluations={handle} or --column iteration={handle}."
         )
-    block.grid.notes.append(f"The first column of {block.grid.name} only numbers the rows.")
+    block.grid.notes.append(_NUMBERING)
     block.drop_first_column()
 
 
@@ -170,7 +171,7 @@ def _run_rows(block: _Block, series: layouts.Series | None) -> None:
         block.places.pop(role, None)
     numbered = not any(grid.names) and len(block.values) > 2
     if numbered and (np.diff(block.values[:, 0]) == 1).all():
-        grid.notes.append(f"The first column of {grid.name} only numbers the rows.")
+        grid.notes.append(_NUMBERING)
         block.drop_first_column()
     if not any(grid.names) and layouts.begins_with_counts(block.values.T):
         raise InputError(
@@ -310,7 +311,7 @@ def _layout(block: _Block, series: layouts.Series | None) -> str | None:
 def _runs(block: _Block) -> Sequence[object]:
     if "run" in block.places:
         return block.grid.texts(block.places["run"])
-    return block.of_columns.get("run", block.of_rows.get("run"))
+    return (block.of_rows | block.of_columns)["run"]
 
 
 def _with_row_numbers(grid: Grid) -> Grid:
