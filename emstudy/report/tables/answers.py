@@ -45,7 +45,7 @@ def _rank(outcome: Outcome) -> Cell:
     )
 
 
-def _mean_failures(outcome: Outcome) -> Quantity | None:
+def whole_mean(outcome: Outcome) -> Quantity | None:
     """Give the mean over whole runs. A mean of runs that were cut off gives only a lower limit."""
     values = outcome.values
     if "mean-failures" not in values:
@@ -61,7 +61,7 @@ def _mean_failures(outcome: Outcome) -> Quantity | None:
 def _resting_on(name: str, outcomes: list[Outcome]) -> list[Outcome]:
     """Give the outcomes whose mean failures are shown by the number of that name."""
     having = [outcome for outcome in outcomes if name in outcome.values]
-    return [outcome for outcome in having if _mean_failures(outcome) is outcome.values[name]]
+    return [outcome for outcome in having if whole_mean(outcome) is outcome.values[name]]
 
 
 def _chances(focus: Focus, outcomes: list[Outcome]) -> list[_Line]:
@@ -85,7 +85,7 @@ def _lines(focus: Focus, outcomes: list[Outcome]) -> list[_Line]:
         ("bound", "rho-star", _number("rho-star")),
         ("bound", "rho-provable", proved_floor),
         ("rank", "rank", _rank),
-        ("failures", "failures", _mean_failures),
+        ("failures", "failures", whole_mean),
     ]
     # Iterations compare methods only where each costs the same.
     costs = {(outcome.info.population, outcome.info.local) for outcome in outcomes}

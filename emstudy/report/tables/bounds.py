@@ -13,7 +13,13 @@ from emstudy.report.text.focus import Focus
 from emstudy.stats.intervals import proportion
 
 _MOST_K = 4  # rows for each case
-_NEAR_ONE = -3  # the exponent of kρ below which a bound is written as 1 − kρ
+_NEAR_ONE = -5  # the exponent of kρ below which a bound is written as 1 − kρ
+_MINUTE = -100  # the exponent below which a bound is kept as its logarithm, lest it underflow
+
+
+def _chance(value: float) -> Quantity:
+    """Give a probability with three digits of its distance from 0 or from 1."""
+    return Quantity(value, spread=min(value, 1 - value) / 10)
 
 
 def _bound(rho: Quantity, k: int) -> Cell:
@@ -25,7 +31,10 @@ def _bound(rho: Quantity, k: int) -> Cell:
     shortfall = rho.log10 + math.log10(k)
     if shortfall < _NEAR_ONE:
         return f"1 − {Quantity.power(shortfall).text}"
-    return Quantity.power(k * math.log1p(-rho.value) / math.log(10))
+    exponent = k * math.log1p(-rho.value) / math.log(10)
+    if exponent < _MINUTE:
+        return Quantity.power(exponent)
+    return _chance(10**exponent)
 
 
 def _safe_rhos(outcome: Outcome, k: int) -> dict[str, Quantity]:
@@ -54,7 +63,7 @@ def _survival_row(focus: Focus, outcome: Outcome, k: int) -> Row:
         row[name] = _bound(rho, k)
     law = outcome.exact_law(np.array(k))
     if law is not None and law > 0:
-        row["law"] = Quantity(float(law))
+        row["law"] = _chance(float(law))
     return row
 
 

@@ -7,6 +7,7 @@ from emstudy.analysis.outcome import Outcome
 from emstudy.analysis.quantity import Quantity, exact
 from emstudy.report.document import Cell, Table
 from emstudy.report.tables import checklist
+from emstudy.report.tables.answers import whole_mean
 from emstudy.report.tables.layout import Row, named, repeated, table, word
 from emstudy.report.text.focus import Focus
 
@@ -70,7 +71,8 @@ def premises(focus: Focus) -> list[Table]:
 def failures(focus: Focus) -> list[Table]:
     """Tabulate the mean failures, and what each rho implies."""
     given = {f"failures-given-{exact(rho)}": {"rho": rho} for rho in focus.results.keys.rho}
-    rows, columns = _rows(focus), repeated("failures-implied", "given", given)
+    columns = repeated("failures-implied", "given", given)
+    rows = _rows(focus, lambda outcome: {"whole": whole_mean(outcome)})
     return [*table(focus, "failures", rows), *table(focus, "failures-implied", rows, columns)]
 
 
