@@ -23,7 +23,6 @@ _INTERRUPTED = 130
 _WIDTH = 100
 _LINES = 33  # of text and table, which leaves room on a screen of 45 for progress and paths
 _MOST_ROWS = 12
-_METHODS_ABREAST = 5
 _LOG_SECONDS = 10  # between lines of progress, where no terminal can redraw a bar
 
 
@@ -70,6 +69,8 @@ def _folded(cell: str, width: int) -> list[str]:
     if len(cell) > width and " [" in cell:
         value, _, interval = cell.partition(" [")
         return [value, f"[{interval}"]
+    if cell.startswith(("≤", "≥")):
+        return [cell]
     return textwrap.wrap(cell, width, break_long_words=False, break_on_hyphens=False) or [""]
 
 
@@ -97,16 +98,18 @@ def _block_lines(rows: list[list[str]]) -> list[str]:
 
 
 def _answer_lines(table: "Table") -> list[str]:
-    """Lay the four answers out, a few methods at a time."""
-    rows = [["", "", *table.header[2:]], *table.text_rows]
+    """Lay the four answers out, in as few blocks of methods as fit the screen."""
+    rows = [["", *table.header[1:]], *table.text_rows]
     methods = len(table.header) - 2
-    blocks = math.ceil(methods / _METHODS_ABREAST)
-    abreast = math.ceil(methods / blocks)
-    lines: list[str] = []
-    for first in range(2, 2 + methods, abreast):
-        if lines:
-            lines.append("")
-        lines += _block_lines([[*row[:2], *row[first : first + abreast]] for row in rows])
+    for blocks in range(1, methods + 1):
+        abreast = math.ceil(methods / blocks)
+        lines: list[str] = []
+        for first in range(2, 2 + methods, abreast):
+            if lines:
+                lines.append("")
+            lines += _block_lines([[*row[:2], *row[first : first + abreast]] for row in rows])
+        if max(map(len, lines)) <= _WIDTH:
+            break
     return lines
 
 

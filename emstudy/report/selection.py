@@ -95,6 +95,8 @@ def _shortened(focus: Focus, table: Table) -> Table:
     """Keep out of the reader's way the columns that cannot inform."""
     if table.name == "evaluations":
         return _without(table, ["mean best value", "median of hits"])
+    if table.name == "failures":
+        return _without(table, ["mean, cut off at N", "uncut mean"])
     if table.name == "stalls":
         gains = [outcome.values.get("restart-gain") for outcome in focus.results.outcomes]
         if not any(gain.limits[0] > 1 for gain in gains if gain):

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import emstudy
+from emstudy.cli import console
 from emstudy.report import build
 from emstudy.report.formats import data_files, pages
 from tests.helpers import ROOT, run
@@ -107,6 +108,15 @@ def test_a_table_of_one_problem_among_several_says_so():
     assert "1 of the 2 cases, on sphere." in results.document.opening.caption
 
 
+def test_the_table_of_many_methods_fits_a_terminal(capsys):
+    console.show(emstudy.load_results(ROOT / "reports" / "rivals").document)
+    lines = capsys.readouterr().out.splitlines()
+    table = [line for line in lines if line.startswith("  ")]
+    assert max(map(len, table)) <= 100
+    headers = " ".join(line for line in table if line.startswith("  on griewank"))
+    assert all(method in headers for method in ("modified+local", "dual_annealing", "cma"))
+
+
 def test_lemma_1_is_not_said_to_fail_where_that_is_not_proved():
     problem = {"formula": "sum(x^2)", "bounds": [[-9, 9]] * 2, "minimum": 0, "minimizer": [0, 0]}
     findings = " ".join(run(problem=problem, iterations=5).findings)
@@ -144,6 +154,6 @@ def test_many_comparisons_are_summed_up_in_two_sentences():
                 rows.append((problem, method, number, first + number, 0.0))
     frame = pd.DataFrame(rows, columns=["problem", "method", "run", "evaluations", "value"])
     best, scores = emstudy.analyze(frame, epsilon=1, minimum=0).document.answer
-    assert "sooner than every other is quick on p, q and r." in best
+    assert "sooner than every other on 3 of the 3 problems: quick on p, q and r." in best
     assert "Against middle" in scores
     assert "quick hits sooner in 3 of 3 and slow in 0 of 3 (later in 3)." in scores

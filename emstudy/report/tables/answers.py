@@ -135,15 +135,18 @@ def answers(focus: Focus) -> list[Table]:
         rows.append(["" if question in asked else question, line.measure, *cells])
         asked.add(question)
 
+    bounds = [outcome.values["rho-bound"] for outcome in outcomes if "rho-bound" in outcome.values]
     caption = say(
         "answers.caption",
         shown=len(outcomes),
         total=len(focus.head),
         problem=outcomes[0].problem if several_problems(focus.results) else "",
+        late=any(bound.relation for bound in bounds),
         star=any("rho-star" in outcome.values for outcome in outcomes),
         followed=_resting_on("mean-failures-followed", outcomes),
         exact=[outcome.method for outcome in _resting_on("mean-failures-exact", outcomes)],
         **focus.terms,
     )
-    header = ["question", "measure", *(outcome.method for outcome in outcomes)]
-    return [AnnotatedTable(ANSWERS, caption, header, rows)]
+    methods = [outcome.method for outcome in outcomes]
+    header = ["question", f"on {outcomes[0].problem}", *methods]
+    return [AnnotatedTable(ANSWERS, caption, header, rows, ["question", "measure", *methods])]

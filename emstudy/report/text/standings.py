@@ -32,7 +32,8 @@ def _outright(focus: Focus, pairs: list[Comparison]) -> str:
         "standings.outright",
         epsilon=focus.epsilon,
         won=[say("standings.on", method=method, problems=each) for method, each in won.items()],
-        left=len(problems) - sum(len(each) for each in won.values()),
+        decided=sum(len(each) for each in won.values()),
+        total=len(problems),
     )
 
 
