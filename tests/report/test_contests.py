@@ -6,9 +6,9 @@ import pytest
 from scipy import stats
 
 import emstudy
-from emstudy.report.text import contests
+from emstudy.report.text import contests, trends
 from emstudy.report.text.focus import Focus
-from tests.helpers import ROOT
+from tests.helpers import ROOT, run
 
 
 def ends(method, evaluations, values, problem="f"):
@@ -55,6 +55,16 @@ def test_an_extreme_that_rests_on_one_hit_says_so(hits, told):
     tables = [ends("a", 100, often, "f"), ends("b", 100, often, "f")]
     tables += [ends("a", 100, seldom, "g"), ends("b", 100, often, "g")]
     assert ("(from a single hit) times" in races(analysed(*tables))) == told
+
+
+def test_the_end_of_a_sweep_says_when_it_rests_on_one_hit():
+    def told(runs):
+        results = run(method={"name": "random", "population": [5, 40]}, runs=runs, epsilon=1e9)
+        assert results.summary["hits"].tolist() == [runs, runs]
+        return "rests on a single hit" in " ".join(trends.sweeps(Focus(results)))
+
+    assert told(1)
+    assert not told(2)
 
 
 def test_a_method_that_is_better_by_its_margins_is_shown_with_them():

@@ -24,6 +24,8 @@ def sweeps(focus: Focus) -> Iterator[str]:
         rates = {o: o.values["rho-start"] if start else best_rate(o.values) for o in group}
         ordered = sorted(group, key=lambda o: 0 if rates[o].relation else -rates[o].value)
         high, low = ordered[0], ordered[-1]
+        counted_ends = [o for o in (high, low) if rates[o] is o.values["rate-per-evaluation"]]
+        single = [swept_values(o.info.swept) for o in counted_ends if o.values["hits"].value == 1]
         if high is not low and not rates[high].relation:
             yield say(
                 "trend.sweep",
@@ -35,6 +37,7 @@ def sweeps(focus: Focus) -> Iterator[str]:
                 low=rates[low],
                 high_at=swept_values(high.info.swept),
                 low_at=swept_values(low.info.swept),
+                single=single,
                 **focus.terms,
             )
 
