@@ -82,8 +82,8 @@ def numbers(sample: Sample) -> forms.Named:
     if found and found.ground == "alike" and 0 < found.value.value < 1 and not found.value.relation:
         # Every iteration is then a like trial, so the failures have a geometric law.
         low, high = found.value.limits
-        odds = [means.odds_against(rho) for rho in (found.value.value, high, low)]
-        yield "mean-failures-exact", Quantity(*odds)
+        mean, least, most = map(means.odds_against, (found.value.value, high, low))
+        yield "mean-failures-exact", Quantity(mean, least, most)
 
 
 def _catalogue_problem(info: Description) -> Problem | None:
