@@ -1,5 +1,7 @@
 """The command that reads runs which were made elsewhere."""
 
+import atexit
+import gc
 import os
 from pathlib import Path
 from typing import Annotated
@@ -85,6 +87,9 @@ def analyze(
     everything: Everything = False,
 ) -> None:
     """Write results and a report for runs that were made elsewhere."""
+    # At exit Python searches every object for garbage, which is slow. No user's code runs here,
+    # so none of it holds a file that is still to be closed.
+    atexit.register(gc.freeze)
     with console.plain_errors():
         from emstudy.analysis.keys import slug
         from emstudy.api.analyzing import default_name

@@ -10,7 +10,7 @@ import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from emstudy.arrays import Array
 from emstudy.stats.intervals import ALPHA, Estimate
@@ -71,6 +71,8 @@ def limit(
 
     Neither is negative. ``worst`` is the pair that a run can have which is worst for this side.
     """
+    from scipy import optimize  # slow to import, and a study of values alone has no limits
+
     a, b, n = np.append(above, worst[0]), np.append(below, worst[1]), np.append(counts, 1.0)
     a, b, n = a[n > 0], b[n > 0], n[n > 0]
     if not n @ b or not n @ a:

@@ -62,6 +62,11 @@ def _doubled_ranks(values: Array) -> Array:
     return np.searchsorted(ordered, values) + np.searchsorted(ordered, values, side="right") + 1
 
 
+def ranks_of(values: ArrayLike) -> Array:
+    """Rank values from 1, the lowest first. Those that tie share their mean rank."""
+    return _doubled_ranks(ties.rejoined(_values(values))) / 2
+
+
 def _result(p_value: float, share: float, wins: int, losses: int) -> RankTest:
     better: Literal["a", "b"] | None = None
     if share != 0.5:

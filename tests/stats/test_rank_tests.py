@@ -127,6 +127,11 @@ def test_listing_and_shifting_give_one_law(seed, monkeypatch):
     assert rank_tests.rank_sum(a, b[:18]).p_value == pytest.approx(listed, rel=1e-10)
 
 
+def test_ranks_match_scipy():
+    values = np.array([3, 1, 3, INF, 0, 3, INF])
+    assert rank_tests.ranks_of(values).tolist() == stats.rankdata(values).tolist()
+
+
 def test_nan_is_never_taken_for_a_p_value():
     with pytest.raises(ArithmeticError, match="NaN"):
         holm([0.01, math.nan])
