@@ -52,6 +52,7 @@ def test_the_feasible_runs_are_counted_where_most_find_nothing():
     feasible = np.isfinite(results.runs["best"]).sum()
     assert 0 < feasible < 5
     assert f"{feasible} of 10 for random" in results.findings[0]
+    assert "the median best value is ∞" in results.document.answer[0]
     assert rows_of(results) == {"median": ["∞"], "feasible": [f"{feasible}/10"]}
     assert [q.value for key, q in results.numbers.items() if "feasible-runs" in key] == [feasible]
     draw_all(results)

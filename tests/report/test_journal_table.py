@@ -114,6 +114,16 @@ def test_values_known_to_differ_get_digits_beyond_the_ninth():
     assert len(set(map(telling_apart(row, [tuple(row)]).write, row))) == 2
 
 
+def test_budgets_that_differ_stand_under_their_problems():
+    rows = []
+    for problem, budget in [("short", 50), ("long", 7000)]:
+        rows += [("m", problem, run, budget, run + 1.0) for run in range(3)]
+    frame = pd.DataFrame(rows, columns=["method", "problem", "run", "evaluations", "value"])
+    table = table_of(emstudy.analyze(frame))
+    assert {(row[0], row[1]) for row in table.rows} == {("short", "50"), ("long", "7,000")}
+    assert re.search(r"long & median.*\n.*\nbudget~7,000 & mean", latex.tabular(table))
+
+
 def test_a_maximum_is_bold_where_higher_is_better():
     values = -final_values(methods=2, problems=1, runs=12, step=3.0)
     median = table_of(analysed(values, maximize=True)).rows[0]

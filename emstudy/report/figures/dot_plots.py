@@ -94,7 +94,7 @@ def _dots(results: Analysis, ax: Axes, rows: Rows, span: float = math.inf) -> No
                 )
     for label, look in {series.label: series.look for series in legend.values()}.items():
         style.key(ax, label, marker=look.marker, color=look.color, linewidth=0)
-    ax.set_yticks(range(len(rows)), [style.literal(label, 22) for label in rows])
+    ax.set_yticks(range(len(rows)), [style.literal(label, 24) for label in rows])
     ax.tick_params(axis="y", length=0, pad=4.5)
     ax.set_ylim(max(1, len(rows)) - 0.5, -0.5)
 

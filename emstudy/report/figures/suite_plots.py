@@ -25,7 +25,8 @@ from emstudy.report.text import budgets
 from emstudy.report.text.phrases import grouped
 from emstudy.stats import ties
 
-_SHADES = "YlGnBu"  # darkens evenly, so that it reads in grey too
+# These darken evenly, so they read in grey too. The palest would pass for an empty cell.
+_SHADES = colors.ListedColormap(matplotlib.colormaps["YlGnBu"](np.linspace(0.1, 1, 64)))
 _NO_HIT = "0.75"
 _WORST_RATIO = 100  # of an ERT to the best; any above it have the same shade
 _MOST_LABELS = 60  # of problems along a page
@@ -162,7 +163,7 @@ def plot_overview(
         raise InputError(unknown("map", show, _SHOWN))
     samples: Sequence[Sample]
     norm: colors.Normalize
-    shades = matplotlib.colormaps[f"{_SHADES}_r"]
+    shades = _SHADES.reversed()
     if show == "rank":
         samples = cases = _contested(among(results.reached, problem, method))
         values = _within_problems(cases, [case.median for case in cases], _ranks)
@@ -176,7 +177,7 @@ def plot_overview(
         samples = outcomes = among(results.select(epsilon=level), problem, method)
         if show == "success":
             values = [float(outcome.costs.hit.mean()) for outcome in outcomes]
-            shades = matplotlib.colormaps[_SHADES]
+            shades = _SHADES
             norm = colors.Normalize(0, 1)
             ticks = [0, 1]
             meaning, title = "share", f"Share of runs that hit, ε = {exact(level)}"

@@ -1,5 +1,6 @@
 """The files that a paper reads: numbers.tex, methods.tex and booktabs tables."""
 
+import itertools
 import math
 import textwrap
 from collections.abc import Iterable, Sequence
@@ -29,7 +30,8 @@ _NOTE_WITHOUT_FIT = (
     r"\ifdefined\emstudynoted\else\par{\footnotesize\emstudynote\par}\fi\def\emstudynote{}%"
 )
 _METHODS_ACROSS = 10
-_MARKS = {"+": r"\;{+}", "−": r"\;{-}", "≈": r"\;{\approx}"}
+_SHORT = 18  # letters of a label that is never wrapped
+_MARKS = {"+": r"\,{+}", "−": r"\,{-}", "≈": r"\,{\approx}"}
 
 
 def numbers(results: Analysis) -> str:
@@ -99,20 +101,33 @@ def _journal_cell(cell: Cell) -> str:
     return rf"{{\boldmath{formula}}}" if isinstance(cell, Best) else formula
 
 
+def _journal_labels(table: JournalTable) -> list[str]:
+    """Name each problem once. Its own budget, if it has one, stands below it to save a column."""
+    labels = []
+    for problem, group in itertools.groupby(table.rows, lambda row: row[0]):
+        rows = list(group)
+        lines = [_cell(problem), *[""] * (len(rows) - 1)]
+        if table.labels > 2 and rows[0][1]:
+            lines[min(1, len(rows) - 1)] += f" budget {_cell(rows[0][1])}"
+        labels += [
+            line.strip().replace(" ", "~") if len(line) <= _SHORT else line for line in lines
+        ]
+    return labels
+
+
 def _journal_body(table: JournalTable, methods: Sequence[int]) -> list[str]:
-    """Write the rows of some methods. A problem is named once, and its rows stay on one page."""
+    """Write the rows of some methods. Those of one problem stay on one page."""
     lines = []
     first_total = len(table.rows) - table.totals
-    for index, row in enumerate(table.rows):
-        labels = [_cell(cell) for cell in row[: table.labels]]
+    for index, (label, row) in enumerate(zip(_journal_labels(table), table.rows, strict=True)):
         if index == first_total:
             lines.append(r"\noalign{\nobreak\kern0.3em\hrule\nobreak\kern0.3em\nobreak}%")
         elif index > 0 and row[0] == table.rows[index - 1][0]:
             lines.append(r"\noalign{\nobreak}%")
-            labels[:-1] = [""] * (table.labels - 1)
         elif index > 0:
             lines.append(r"\noalign{\vskip0.35em}%")
-        lines.append(_row([*labels, *(_journal_cell(row[column]) for column in methods)]))
+        numbers = [_journal_cell(row[column]) for column in methods]
+        lines.append(_row([label, _cell(row[table.labels - 1]), *numbers]))
     return lines
 
 
@@ -121,7 +136,7 @@ def _journal(table: JournalTable) -> str:
     methods = np.arange(table.labels, len(table.header))
     blocks = []
     for block in np.array_split(methods, math.ceil(len(methods) / _METHODS_ACROSS)):
-        shown = [*range(table.labels), *block.tolist()]
+        shown = [0, table.labels - 1, *block.tolist()]
         header = _row(_cell(table.header[column]) for column in shown)
         body = _journal_body(table, block.tolist())
         blocks.append(_tabular(table, "l" * len(shown), header, body))

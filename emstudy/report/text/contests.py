@@ -8,6 +8,7 @@ import numpy as np
 
 from emstudy.analysis.budget import Duel
 from emstudy.analysis.comparison import Comparison
+from emstudy.analysis.quantity import Quantity
 from emstudy.analysis.sample import Sample
 from emstudy.report.text import imported
 from emstudy.report.text.focus import FEW, Focus
@@ -198,9 +199,12 @@ def unseen_budgets(focus: Focus) -> Iterator[str]:
 def values(focus: Focus) -> Iterator[str]:
     """Give the median best values or, of many, who has the best."""
     reached = [each for each in focus.results.reached if each.method not in focus.superseded]
-    medians = {each: each.values.get(f"median-best-at-{each.budget}") for each in reached}
+    medians = {}
+    for case in reached:
+        worst = Quantity(case.info.sign * np.inf)  # where half the runs have no finite value
+        medians[case] = case.values.get(f"median-best-at-{case.budget}", worst)
     problems = grouped(reached, lambda each: each.problem)
-    if focus.few and all(medians.values()) and len({each.budget for each in reached}) == 1:
+    if focus.few and len({each.budget for each in reached}) == 1:
         each = (say("hits.each", number=q, who=case.method) for case, q in medians.items())
         yield say("contest.median", budget=reached[0].budget, medians=listed(each), **focus.terms)
     elif len(problems) == len(reached):

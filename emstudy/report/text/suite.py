@@ -14,7 +14,8 @@ from emstudy.report.text.phrases import counted, grouped
 from emstudy.report.text.wording import book, fill
 from emstudy.stats.intervals import ALPHA
 
-_NAMED = 3  # methods or problems in a sentence; the table has all
+_NAMED = 3  # methods in a sentence; the table has all
+_LISTED = 8  # problems
 
 
 def _say(key: str, /, **facts: object) -> str:
@@ -103,7 +104,7 @@ def _place(results: Analysis, problems: list[str]) -> str:
         return ""
     groups = Counter(suite.bbob_group(results.of_problem[problem][0]) for problem in problems)
     group, within = groups.most_common(1)[0]
-    names = problems if len(problems) <= 2 * _NAMED else []
+    names = problems if len(problems) <= _LISTED else []
     count = counted(len(problems), "problem")
     return _say("place", count=count, names=names, group=group, within=within)
 
