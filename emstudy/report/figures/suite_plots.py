@@ -10,7 +10,6 @@ import matplotlib
 import numpy as np
 from matplotlib import colors, ticker
 from matplotlib.axes import Axes
-from scipy.stats import rankdata
 
 from emstudy.analysis import suite
 from emstudy.analysis.budget import Reached
@@ -23,7 +22,7 @@ from emstudy.report.figures import looks, style
 from emstudy.report.figures.subjects import Names, S, among
 from emstudy.report.text import budgets
 from emstudy.report.text.phrases import grouped
-from emstudy.stats import ties
+from emstudy.stats import rank_tests
 
 # These darken evenly, so they read in grey too. The palest would pass for an empty cell.
 _SHADES = colors.ListedColormap(matplotlib.colormaps["YlGnBu"](np.linspace(0.1, 1, 64)))
@@ -100,10 +99,6 @@ def _within_problems(
     return list(found)
 
 
-def _ranks(values: Array) -> Array:
-    return np.asarray(rankdata(ties.rejoined(values)))
-
-
 def _over_the_best(times: Array) -> Array:
     """Divide by the lowest. A method with no hit is put beyond the end of the scale."""
     ratios = np.full(len(times), 10.0 * _WORST_RATIO)
@@ -166,7 +161,7 @@ def plot_overview(
     shades = _SHADES.reversed()
     if show == "rank":
         samples = cases = _contested(among(results.reached, problem, method))
-        values = _within_problems(cases, [case.median for case in cases], _ranks)
+        values = _within_problems(cases, [case.median for case in cases], rank_tests.ranks_of)
         count = len({case.method for case in cases})
         norm = colors.Normalize(1, max(2, count))
         ticks = list(range(1, count + 1, math.ceil(count / 5)))
@@ -224,7 +219,7 @@ def plot_rank_by_budget(results: Analysis, *, ax: Axes) -> Axes:
     # A rank means little until most cases have a value.
     begun = np.isfinite(medians).mean(axis=(0, 1)) >= 0.5
     begun[-1] = True
-    ranks = rankdata(medians[..., begun], axis=0).mean(axis=1)
+    ranks = np.apply_along_axis(rank_tests.ranks_of, 0, medians[..., begun]).mean(axis=1)
     examples = [own[0] for own in by_method.values()]
     for series, curve in zip(looks.series(results, examples, ax), ranks, strict=True):
         style.in_legend(ax.plot(shares[begun], curve, **series.line)[0], series.label)
