@@ -21,6 +21,7 @@ __all__ = [
     "Trajectory",
     "Transition",
     "analyze",
+    "batch",
     "em",
     "export_ioh",
     "get_problem",
@@ -89,12 +90,12 @@ _HOMES = {
     "minimize": "api.optimizing",
     "transition_probability": "api.probing",
 }
-_PUBLIC_MODULES = ["em"]
+_PUBLIC_MODULES = ["batch", "em"]
 
 if TYPE_CHECKING:
     # Editors and type checkers read these. They must not see __getattr__, or they would accept
     # any name.
-    from emstudy import em
+    from emstudy import batch, em
     from emstudy.analysis.quantity import Quantity
     from emstudy.api.analyzing import analyze
     from emstudy.api.checking import verify

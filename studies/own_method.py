@@ -1,12 +1,11 @@
-"""Two changes to the paper's modified EM, each written as one iteration."""
+"""Two changes to the paper's modified EM, each written as one iteration of many runs at once."""
 
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 from numpy.random import Generator
 
-from emstudy import em
+from emstudy import batch
 from emstudy.em import Array
 
 
@@ -21,10 +20,10 @@ def force_memory(
     nu: float = 0.25,
 ) -> tuple[Array, Array]:
     """Add a share of the last iteration's force to each point's force."""
-    force = em.perturbed_forces(x, f, em.charges(f, x.shape[1]), nu, rng)
+    force = batch.perturbed_forces(x, f, batch.charges(f, x.shape[-1]), nu, rng)
     state["force"] = force + memory * state.get("force", 0)
-    x = em.move(x, f, state["force"], bounds, rng)
-    return x, em.evaluate(x, f, objective)
+    x = batch.move(x, f, state["force"], bounds, rng)
+    return x, batch.evaluate(x, f, objective)
 
 
 def rank_charge(
@@ -37,6 +36,7 @@ def rank_charge(
     nu: float = 0.25,
 ) -> tuple[Array, Array]:
     """Give the k-th best point the charge 1 / k, in place of equation (3)."""
-    charges = 1 / (1 + np.searchsorted(np.sort(f), f))
-    x = em.move(x, f, em.perturbed_forces(x, f, charges, nu, rng), bounds, rng)
-    return x, em.evaluate(x, f, objective)
+    better_points = (f[:, None, :] < f[:, :, None]).sum(axis=2)
+    force = batch.perturbed_forces(x, f, 1 / (1 + better_points), nu, rng)
+    x = batch.move(x, f, force, bounds, rng)
+    return x, batch.evaluate(x, f, objective)

@@ -8,6 +8,7 @@ import numpy as np
 from emstudy.analysis.named.premises import EVENTS
 from emstudy.analysis.outcome import Outcome
 from emstudy.analysis.quantity import Quantity
+from emstudy.methods.base import SCHEDULED
 
 
 class Check(NamedTuple):
@@ -28,6 +29,15 @@ def event(outcome: Outcome, name: str) -> Check:
     if not outcome.values[name].value:
         return Check("held")
     found = outcome.events(EVENTS[name])
+    first = found[found["value"].argmin()]
+    return Check("broken", int(first["run"]), int(first["value"]))
+
+
+def schedule(outcome: Outcome) -> Check:
+    """Check time-homogeneity: that no step asked how far its run had come."""
+    found = outcome.events(SCHEDULED)
+    if not len(found):
+        return Check("held")
     first = found[found["value"].argmin()]
     return Check("broken", int(first["run"]), int(first["value"]))
 
@@ -74,13 +84,13 @@ def _why_unmeasured(outcome: Outcome) -> Literal["off", "costly", "logged", "ins
 
 
 def checks(outcomes: list[Outcome], judged: Outcome) -> dict[str, Check]:
-    """Check the four premises of one case.
+    """Check the premises of one case.
 
     Parameters
     ----------
     outcomes : list of Outcome
-        The case at each ε, from the largest. The first three premises are checked on the last,
-        whose runs are longest.
+        The case at each ε, from the largest. All premises but the fourth are checked on the
+        last, whose runs are longest.
     judged : Outcome
         The one at whose ε the fourth premise is to hold.
     """
@@ -90,6 +100,7 @@ def checks(outcomes: list[Outcome], judged: Outcome) -> dict[str, Check]:
         "left-box": event(longest, "left-box"),
         "span": span(longest),
         "reach": reach(outcomes, judged),
+        "scheduled": schedule(longest),
     }
 
 

@@ -129,6 +129,7 @@ def _same_audit(stored: Stored, case: str, made: dict[str, Array]) -> bool:
     for new, old in zip(measures["sets"], info["sets"], strict=False):
         if old.get("ball", {"estimated": True})["estimated"]:  # no result rests on its digits
             new["ball"] = old["ball"] = None
+    measures.pop("climbs", None)  # a hint that no number rests on, and that older results lack
     same = _close(measures, {key: info.get(key) for key in measures})
     return same and _close(stored.rows("states", case).tolist(), made["states"].tolist())
 

@@ -13,6 +13,7 @@ from emstudy import __version__
 from emstudy.arrays import Array
 from emstudy.errors import EmstudyError, RunError
 from emstudy.methods.isolation import isolated
+from emstudy.running.direction import climbs
 from emstudy.running.probes import is_noisy
 from emstudy.running.repeatability import runs_differ
 from emstudy.running.shipping import runs_own_code, unpack
@@ -113,4 +114,6 @@ def _audit(case: Case) -> dict[str, Array]:
         measures = measures.model_copy(update={"noisy": True})
     elif runs_differ(case):
         measures = measures.model_copy(update={"unrepeatable": True})
+    if climbs(case):
+        measures = measures.model_copy(update={"climbs": True})
     return {"states": states, "measures": np.array(json.dumps(measures.plain()))}

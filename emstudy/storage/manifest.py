@@ -80,6 +80,7 @@ class Measures(Record):
     profile: Sequence[float | None] = ()  # the objective's graph, for n = 1
     noisy: bool = False  # whether the objective gave two values at one point
     unrepeatable: bool = False  # whether the method made two different runs from one seed
+    climbs: bool = False  # whether, with `maximize`, a step's values of -f rose in a trial
 
 
 class BestPoint(Record):

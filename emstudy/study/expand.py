@@ -20,7 +20,7 @@ from emstudy.study.variants import LISTS, Variant, at, name_methods, tell_apart,
 
 MOST_CASES = 1000
 _STEPS_TO_MEASURE = 1000  # iterations of a case, from which its states are measured by default
-_ROUNDS_OF_REPEATS = 32  # of a batched step, from each state
+_ROUNDS_OF_REPEATS = 48  # of a batched step, from each state
 
 
 def _optimizer(variant: Variant, setting: Setting) -> Optimizer:

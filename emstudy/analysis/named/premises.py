@@ -9,7 +9,7 @@ from emstudy.analysis.named import forms
 from emstudy.analysis.quantity import Quantity
 from emstudy.analysis.sample import Sample
 from emstudy.arrays import Array
-from emstudy.methods.base import BEST_LOST, LEFT_BOX
+from emstudy.methods.base import BEST_LOST, LEFT_BOX, SCHEDULED
 from emstudy.stats.gaffke import bounded_mean
 from emstudy.stats.intervals import ALPHA, Estimate, proportion
 
@@ -31,7 +31,7 @@ def rank(sample: Sample) -> forms.Named:
 
 
 def events(sample: Sample) -> forms.Named:
-    """Count the runs that lost their best point or left the box, before they hit or ended."""
+    """Count the runs that lost their best point, left the box or read the time, before they hit."""
     ends = sample.stored.column(sample.case, "iteration")[:, sample.level]
     for name, kind in EVENTS.items():
         if kind in sample.info.notes:
@@ -39,6 +39,9 @@ def events(sample: Sample) -> forms.Named:
             yield name, Quantity.count((found["value"] <= ends[found["run"]]).sum())
         elif sample.info.dearest_iteration:  # the engine neither moves the best nor passes a wall
             yield name, Quantity.count(0)
+    scheduled = sample.events(SCHEDULED)
+    if len(scheduled):
+        yield "scheduled", Quantity.count((scheduled["value"] <= ends[scheduled["run"]]).sum())
 
 
 def ordered(intervals: Array, sampled: int, share: float) -> Estimate:
@@ -71,7 +74,10 @@ def _spread(sample: Sample) -> forms.Named:
     found |= {name: ordered(columns, sampled, share) for name, share in _SHARES.items()}
     ceilings = np.minimum.accumulate([each.high for each in found.values()][::-1])[::-1].tolist()
     zeros, before = int(states["exact"].sum()), 0.0
+    resolved = False
     for (name, (estimate, low, _)), high in zip(found.items(), ceilings, strict=True):
+        if resolved:  # where the states are alike, noise alone can put a quantile below the last
+            estimate = max(estimate, before)
         if zeros >= max(1, _SHARES.get(name, 0) * len(states)):
             quantity = Quantity(0.0)
         elif before <= estimate <= high <= _NOISE * low:
@@ -79,6 +85,7 @@ def _spread(sample: Sample) -> forms.Named:
         else:
             quantity = Quantity(high, min(low, high), high, "≤")
         before = quantity.value
+        resolved = quantity.relation != "≤"
         yield f"rho-state-{name}", quantity
 
 

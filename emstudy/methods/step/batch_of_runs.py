@@ -154,8 +154,9 @@ class BatchOfRuns:
         tally = self.meter.tally
         records = self.meter.records
         every_level = np.arange(records.shape[1])
-        due = (tally["written"][:, None] <= every_level) & (every_level < np.c_[levels])
-        rows, level = np.nonzero(due & chosen[:, None])
+        written = np.where(chosen, levels, tally["written"])
+        due = (tally["written"][:, None] <= every_level) & (every_level < written[:, None])
+        rows, level = np.nonzero(due)
         if not len(rows):
             return
         places = self.meter.places[rows]
@@ -170,7 +171,7 @@ class BatchOfRuns:
         new["flatness"] = flattest[LINEAR, places]
         new["affine_flatness"] = flattest[AFFINE, places]
         records[places, level] = new
-        tally["written"] = np.where(chosen, levels, tally["written"])
+        tally["written"] = written
 
     def end(self, over: Array, iteration: int) -> None:
         """Write the misses of some rows, and take those rows out of the batch."""

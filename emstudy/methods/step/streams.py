@@ -243,12 +243,13 @@ class Streams:
         size = common.pop("size", None)
         own_axes = _OWN_AXES.get(method, {})
         if size is None and not own_axes:
-            size = np.broadcast_shapes(*map(np.shape, common.values()))
+            shapes = [np.shape(value) for name, value in common.items() if name != "dtype"]
+            size = np.broadcast_shapes(*shapes)
         shape = self._shape(method, size)
 
         by_run = {}
         for name, value in list(common.items()):
-            if np.ndim(value) > own_axes.get(name, len(shape) - 1):
+            if name != "dtype" and np.ndim(value) > own_axes.get(name, len(shape) - 1):
                 by_run[name] = np.broadcast_to(common.pop(name), shape[:1] + np.shape(value)[1:])
 
         draw = getattr(self._generator, method)

@@ -43,6 +43,8 @@ def premises(focus: Focus) -> list[Table]:
         return []
     names = ["method"] if rows[0]["problem"] is None else ["problem", "method"]
     columns = {name: name for name in names} | book("checks")["columns"]
+    if not any("scheduled" in outcome.values for outcome in outcomes):
+        del columns["scheduled"]
     header = tuple(columns.values())
     cells = [[row[key] for key in columns] for row in rows]
     return [Table("premises", fill(book("checks")["caption"]), header, cells, header)]

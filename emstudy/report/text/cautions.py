@@ -11,7 +11,7 @@ from emstudy.report.text import feasible, imported
 from emstudy.report.text.contests import unseen_budgets
 from emstudy.report.text.focus import Focus, too_few_points
 from emstudy.report.text.phrases import grouped, point, signed
-from emstudy.report.text.wording import say
+from emstudy.report.text.wording import book, fill, say
 from emstudy.storage.manifest import StoredCase
 
 
@@ -40,6 +40,9 @@ def warnings(focus: Focus) -> Iterator[str]:
     """Word the signs that the runs do not measure what the study states."""
     results, infos = focus.results, focus.results.infos
     yield from imported.warnings(results)
+    climbing = [info.method for info in infos.values() if info.climbs]
+    if climbing:
+        yield fill(book("checks")["climbs"], methods=dict.fromkeys(climbing))
     if noisy := dict.fromkeys(info.problem for info in infos.values() if info.noisy):
         yield say("warning.noisy", problems=noisy)
     unrepeatable = [info.method for info in infos.values() if info.unrepeatable]

@@ -8,7 +8,7 @@ from emstudy.analysis.outcome import Outcome
 from emstudy.analysis.quantity import exact
 from emstudy.report.text.focus import Focus, too_few_points, under_lemma
 from emstudy.report.text.phrases import grouped, listed, spoken
-from emstudy.report.text.wording import say
+from emstudy.report.text.wording import book, fill, say
 
 _TESTABLE = 0.01  # hits that a bound must promise, in all runs together, for runs to bear on it
 
@@ -190,6 +190,9 @@ def premises(focus: Focus) -> Iterator[str]:
                 run=str(found.run),
                 iteration=found.iteration,
             )
+    scheduled = [outcome.info.method_family for outcome in _positive(focus.last, "scheduled")]
+    if scheduled:
+        yield fill(book("checks")["scheduled"], methods=dict.fromkeys(scheduled))
     zeros = _positive(focus.outcomes, "states-zero")
     families = dict.fromkeys(outcome.info.method_family for outcome in zeros)
     if zeros:
