@@ -24,7 +24,10 @@ _SPELLINGS = (
     (r"([\d.])d([-+]?\d)", r"\1e\2"),  # Fortran's exponent
 )
 # A mean's last digit, then its spread, and perhaps the mark of a test.
-SPREAD = r"(\d|nan|inf) *(?:(?:±|\+/?-) *(?:nan|inf|\d[-+−\d.,e]*)|\(±?\d[-+−\d.,e]*\)) *\(?[-+−=≈~*]?\)?$"
+SPREAD = (
+    r"(\d|nan|inf) *(?:(?:±|\+/?-) *(?:nan|inf|\d[-+−\d.,e]*)|\(±?\d[-+−\d.,e]*\))"
+    r" *\(?[-+−=≈~*]?\)?$"
+)
 _OTHER = {".": ",", ",": "."}
 
 

@@ -175,9 +175,9 @@ def _other_columns_question(
     ways = [f"For different {role}s, give {giving(role)}." for role in order]
     if repeats:
         ways.append(f"For different runs, give {giving('run')}.")
-        if not cells.timed:
-            count = option("--column", f"iteration={found[0]}")
-            ways.append(f"If it counts the time, give {count} or the same with evaluations=.")
+    if not cells.timed and all(name.isdecimal() for name in example):
+        count = option("--column", f"iteration={found[0]}")
+        ways.append(f"If it counts the time, give {count} or the same with evaluations=.")
     ways.append(
         f"If it makes no difference, give {option('--column', 'ignore=' + '+'.join(found))}."
     )

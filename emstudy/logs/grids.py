@@ -162,7 +162,11 @@ def _header(above: list[Row], numbers: int, width: int) -> list[str]:
 
 
 def _without_summary(body: list[Row], notes: list[str]) -> list[Row]:
-    """Leave out the last rows, if they are remarks or statistics of the rows above."""
+    """Leave out the first or last rows, if they are remarks or statistics of the others."""
+    summaries = [row for row in body if vocabulary.is_statistic(row[1][0])]
+    if summaries[:1] == body[:1] and 3 * len(summaries) < len(body):  # as the first rows
+        leading = len(list(itertools.takewhile(summaries.__contains__, body)))
+        body = body[leading:] + body[:leading]
     end = len(body)
     numbered = is_number(body[0][1][0])
     named_alike = any(map(vocabulary.is_statistic, body[0][1]))
@@ -176,7 +180,7 @@ def _without_summary(body: list[Row], notes: list[str]) -> list[Row]:
         end -= 1
     if end < len(body):
         labels = [cells[0] for _, cells in body[end:]]
-        notes.append(f"Rows below the values are left out: {listed(labels)}.")
+        notes.append(f"Rows beside the values are left out: {listed(labels)}.")
     return body[:end]
 
 

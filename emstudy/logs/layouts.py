@@ -53,6 +53,8 @@ def is_long(names: Sequence[str], choices: Choices, where: str) -> bool:
         return False
     if any(re.fullmatch(r"[-+]?\d*[.,]\d+(e[-+]?\d+)?", name, re.I) for name in names):
         return False  # a row of values, or a remark such as "Best 0.25"
+    if len(names) > 2 and all(name.isdecimal() for name in names[1:]):
+        return False
     if ROW in choices.columns.values() and ROW not in names:
         return False  # until that column is added
     if choices.layout is None and not choices.columns.get("value") and series(names):

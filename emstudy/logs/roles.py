@@ -33,7 +33,10 @@ _RARER_NAMES = {
         r"(n|num|total|cum)?(f|func|function|fitness)?eval(uation)?s?(count|num|number|id)?|nfes",
         r"number",
     ],
-    "iteration": [r"(iter|iteration|gen|generation)(id|no|num|number|count)|epochs?|step"],
+    "iteration": [
+        r"(iter|iteration|gen|generation)(id|no|num|number|count)|epochs?|step",
+        "checkpoint|milestone",
+    ],
     "value": [
         r"(final|best|global|g|min|current)+(f|fx|y|fit|fitness|val|value|cost|error|err|obj|"
         r"objective|loss|score|best)(val|value|fit|fitness)?(sofar|found|ever)?|bestever",
@@ -53,6 +56,7 @@ _RARER_NAMES = {
 COUNTS = ("evaluations", "iteration")
 LABELS = ("problem", "dimension", "method", "run")
 ESSENTIAL = (*COUNTS, *LABELS, "value")
+RESTART = "restart"  # to --column run=: a new run begins wherever the count does not rise
 STEP = "step"  # the iteration, where the evaluations count the time
 
 
@@ -134,7 +138,7 @@ def _chosen(names: Sequence[str], chosen: Mapping[str, str], where: str) -> dict
     """Place the user's columns. In "method=a+b", b gets the role "method+1"."""
     places = {}
     for role, text in chosen.items():
-        if not text:
+        if not text or ((role, text) == ("run", RESTART) and text not in names):
             continue
         joins = role in ("method", "problem", "run", "ignore") and text not in names
         for number, name in enumerate(text.split("+") if joins else [text]):
@@ -199,7 +203,8 @@ def _value(
     if "run" in found:
         return values
     statistics = [i for i in words if is_statistic(names[i])]
-    centres = [i for i in statistics if words[i].startswith(("mean", "av", "median"))]
+    centres = [i for i in statistics if words[i].startswith(("mean", "av"))]
+    centres += [i for i in statistics if words[i].startswith("median")]
     if not values and not ("method" in found or "problem" in found):
         return []
     return [*centres, *(i for i in values if i not in centres)]

@@ -15,7 +15,7 @@ from emstudy.logs.cells import Cells
 from emstudy.logs.choices import Choices, matching, option
 from emstudy.logs.evidence import Rows
 from emstudy.logs.logged import Logged, Reading, Unit, listed, quoted, running_minima, with_notes
-from emstudy.logs.roles import LABELS, STEP, NoRunsError, UnclearError
+from emstudy.logs.roles import LABELS, RESTART, STEP, NoRunsError, UnclearError
 
 
 def _keys(cells: Cells, defaults: Mapping[str, str]) -> tuple[Array, dict[str, list[str]], Array]:
@@ -94,7 +94,8 @@ def _check_repeats(cells: Cells, rows: Rows, at: int, order: Array | slice) -> N
             f"time, give --layout long. If each row is a run, give --column run=.{unused}"
         )
     unit = "evaluations" if "evaluations" in cells.columns else "iteration"
-    finals = "" if "run" in cells.columns else f" {_each_row_a_run(cells)}"
+    appended = f"If a new run begins wherever the count starts again, give --column run={RESTART}."
+    finals = "" if "run" in cells.columns else f" {appended} {_each_row_a_run(cells)}"
     raise InputError(
         f"{cells.name}, {cells.place(second)}: this run already has another value for {unit} = "
         f"{rows.counts[at]}, on {cells.place(first)}. If a column tells the runs apart, name "
@@ -214,6 +215,15 @@ def _number_the_runs(cells: Cells, values: Array, choices: Choices) -> None:
     cells.told["run"] = "the rows"
 
 
+def _split_at_restarts(cells: Cells, counts: Array) -> None:
+    """Number runs that were appended to one another."""
+    case = _keys(cells, {})[0]
+    rises = pd.Series(counts).groupby(case).diff() > 0
+    cells.columns["run"] = pa.chunked_array([(~rises).groupby(case).cumsum().to_numpy()])
+    cells.headers["run"] = ""
+    cells.told["run"] = "where the count starts again"
+
+
 def _check_one_run(cells: Cells, run: Array, counts: Array, rows: Rows) -> None:
     """Refuse to take for one run what looks like the ends of many."""
     same_run = run[1:] == run[:-1]
@@ -294,7 +304,14 @@ def _tidy(cells: Cells, choices: Choices) -> str:
     for role in ("run", "dimension"):
         if role in cells.columns and role not in choices.columns and cells.is_empty(role):
             del cells.columns[role]
-    return _one_measure(cells, choices)
+    measure = _one_measure(cells, choices)
+    if cells.layout != "long" and not cells.timed:
+        # An empty cell of a matrix is a run that was not made. A case with no other is kept.
+        labels = {role: column for role, column in cells.columns.items() if role != "run"}
+        case = _keys(replace(cells, columns=labels), {})[0]
+        present = ~np.isnan(cells.numbers("value"))
+        cells.keep(present | (np.bincount(case, present)[case] == 0))
+    return measure
 
 
 def runs(cells: Cells, defaults: Mapping[str, str], choices: Choices) -> list[Logged]:
@@ -307,6 +324,11 @@ def runs(cells: Cells, defaults: Mapping[str, str], choices: Choices) -> list[Lo
         )
     else:
         counts = np.ones(len(cells), np.int64)
+    if vocabulary.plain(cells.headers.get("iteration", "")) in ("checkpoint", "milestone"):
+        counts = np.unique(counts, return_inverse=True)[1] + 1
+        cells.unit = "checkpoint"
+    if choices.columns.get("run") == RESTART and "run" not in cells.columns:
+        _split_at_restarts(cells, counts)
     values = _values(cells, maximize)
     if not cells.timed and "run" not in cells.columns:
         _number_the_runs(cells, values, choices)

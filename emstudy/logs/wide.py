@@ -107,18 +107,26 @@ def _value_columns(grid: Grid, places: dict[str, int]) -> list[int]:
     return plain or found
 
 
+def _refuse_count_column(block: _Block) -> None:
+    """Ask about a first column of rising whole numbers, beside columns that are not such."""
+    counts = block.values[:, 0]
+    if block.counted or "problem" in block.places or not layouts.begins_with_counts(block.values):
+        return
+    if (counts == np.floor(counts)).all():
+        handle = roles.handle(block.grid.names, block.columns[0])
+        handle = handle if handle.isalnum() else str(block.columns[0] + 1)
+        raise InputError(
+            f"{block.grid.name}: column {handle} seems to count the rows. Say what it counts, "
+            f"with --column evaluations={handle}, or the same with iteration=, run= or problem=."
+        )
+
+
 def _count_column(block: _Block) -> None:
     """Take away a first column that counts the rows, if its header does not say what it counts."""
     if block.counted or not layouts.begins_with_counts(block.values):
         return
-    counts = block.values[:, 0]
-    if (counts == np.floor(counts)).all() and (np.diff(counts) != 1).any():
-        handle = roles.handle(block.grid.names, block.columns[0])
-        handle = handle if handle.isalnum() else str(block.columns[0] + 1)
-        raise InputError(
-            f"{block.grid.name}: column {handle} seems to count the time. Say what it counts, "
-            f"with --column evaluations={handle} or --column iteration={handle}."
-        )
+    if (np.diff(block.values[:, 0]) != 1).any():
+        _refuse_count_column(block)
     block.grid.notes.append(_NUMBERING)
     block.drop_first_column()
 
@@ -215,6 +223,8 @@ def _named_columns(block: _Block, role: str) -> None:
             f"{block.grid.name}: --layout {role}-columns takes the {role}s from the header, but a "
             f"column gives them too. Leave that out with --column {role}=."
         )
+    if "run" not in block.places and all(block.grid.names[at] for at in block.columns):
+        _refuse_count_column(block)
     names = block.headers
     split = _split_statistics(names)
     if split:
@@ -223,7 +233,7 @@ def _named_columns(block: _Block, role: str) -> None:
         raise InputError(f"{block.grid.name}: two columns have the same name. Rename one.")
     block.of_columns[role] = names
     block.told[role] = _HEADERS
-    if not block.places.keys() & {*roles.ESSENTIAL}:
+    if not block.places.keys() & {*roles.ESSENTIAL} - {"dimension"}:
         _unlabelled_rows(block, "problem" if role == "method" else "method")
 
 

@@ -190,6 +190,16 @@ QUESTIONS = {
             **{("a", "KNN"): [0.83], ("b", "KNN"): [0.75], ("c", "KNN"): [0.97]},
         },
     ),
+    "appended runs": (
+        {"t.txt": "funcid,milestone,error\n1,1,9\n1,50,3\n1,1,8\n1,50,2\n"},
+        "--column run=restart",
+        {("1", "t"): [3, 2]},
+    ),
+    "a count beside problems": (
+        {"t.csv": "percent,F1,F2,dim\n1,9.5,8.5,2\n5,4.5,3.5,2\n100,1.5,2.5,2\n"},
+        "--column evaluations=percent",
+        {("F1 n=2", "t"): [1.5], ("F2 n=2", "t"): [2.5]},
+    ),
     "trials": (
         {"t.csv": "trial,value,rate\n0,3,0.1\n1,1,0.2\n2,2,0.3\n"},
         "--column evaluations=trial",
@@ -341,3 +351,13 @@ def test_sources_are_named_and_cases_chosen(write, cli, no_figures):
     assert list(emstudy.load_results(folder / "out").infos) == ["2 / Ours", "3 / Ours"]
     with pytest.raises(InputError, match=r"matches no method.*'Ours', 'Theirs'"):
         emstudy.analyze(named, select={"method": "Mine"})
+
+
+def test_an_empty_cell_among_final_values_is_no_run(write):
+    cases = read(write({"t.csv": "function,run,DE,GA\nF1,1,1,2\nF1,2,3,\nF2,1,4,\n"}))
+    assert [(len(c.lengths), len(c.improvements)) for c in cases] == [
+        (2, 2),
+        (1, 1),
+        (1, 1),
+        (1, 0),
+    ]
