@@ -76,7 +76,7 @@ def set_is_inside(outcome: Outcome) -> bool:
         return False
     bounds = floats(info.bounds)
     problem = get_problem(info.function, bounds=bounds / info.scale)
-    centre = floats(problem.minimizer) * info.scale
+    centre = np.asarray(problem.minimizer) * info.scale
     return bool((bounds[:, 0] <= centre - radius).all() and (centre + radius <= bounds[:, 1]).all())
 
 

@@ -96,6 +96,9 @@ def _sample_further(
     for epsilon, states in by_epsilon.items():
         if any(state.chance.exact for state in states):
             return
+        unseen = sum(state.unseen for state in states)
+        if unseen * _GROWTH * effort.samples > left:  # too many to try each even once more
+            return
         for index in range(len(states)):
             samples = effort.samples
             while states[index].unseen:

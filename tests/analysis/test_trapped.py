@@ -15,7 +15,7 @@ TRAP, EPSILON, N = 0.3, 0.02, 100
 UP_TO_N = (
     *("iterations", "populations", "evaluations", "hits", "success", "censored", "stalled"),
     *("ert", "rate-", "restart-", "hit-median-", "mean-best", "rho-", "failures-", "delay", "fit-"),
-    *("rank-", "affine-", "flatness", "looseness", "gain"),
+    *("rank-", "affine-", "flatness", "looseness", "gain", "bound-until"),
 )
 
 
