@@ -87,7 +87,7 @@ def test_the_report_gives_settings_version_and_restarts_and_warns_of_the_toleran
     plain = run(tmp_path, method=DE, **keys)
     assert "relative to the values" in plain.findings[0]
     assert plain.numbers["study/p/differential-evolution/1/restarts"].value >= 3
-    page = (tmp_path / "README.md").read_text()
+    page = (tmp_path / "README.md").read_text() + (tmp_path / "details.md").read_text()
     assert all(part in page for part in ("scipy 1.", "popsize = 15", "tol = 0.01"))
     assert "relative to" not in str(
         run(method={"name": DE, "options": {"tol": 0}}, **keys).findings
