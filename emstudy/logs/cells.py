@@ -210,7 +210,7 @@ class Cells:
         if not pa.types.is_dictionary(column.type):
             column = column.dictionary_encode()
         column = column.unify_dictionaries().combine_chunks()
-        written = [_label(each, role) for each in column.dictionary.to_pylist()] + [""]
+        written = [label(each, role) for each in column.dictionary.to_pylist()] + [""]
         names = sorted(set(written), key=natural)  # so the empty name is the first
         places = {name: i for i, name in enumerate(names, -1)}
         known = pa.array([places[name] for name in written], pa.int32())
@@ -228,7 +228,7 @@ class Cells:
         return codes, names[1:]
 
 
-def _label(cell: object, role: str) -> str:
+def label(cell: object, role: str) -> str:
     """Write a name, so that spellings which print the same are the same."""
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))

@@ -114,17 +114,43 @@ def _is_word(names: Sequence[str]) -> bool:
 def _groups_runs(level: Array, case: Array, words: bool, runs_named: bool) -> bool:
     """Tell whether a column, with one level for each run, sorts a case's runs into groups.
 
-    A setting gives groups of one size, in every case that has several. An outcome seldom does.
+    A setting gives groups of one size, or stretches of the file, in every case that has several.
+    An outcome seldom does. The runs are in the order of the file.
     """
-    groups = pd.DataFrame({"case": case, "level": level}).value_counts()
+    runs = pd.DataFrame({"case": case, "level": level})
+    groups = runs.value_counts()
     sizes = groups.groupby(level="case").agg(["min", "max", "size"])
     split = sizes[sizes["size"] > 1]
     if split.empty:
         return False
+    levels = len(np.unique(level))
     if words:
-        recurs = len(np.unique(level)) < len(groups)
-        return bool((split["max"] > 1).any() or (recurs and not runs_named))
+        return bool((split["max"] > 1).any() or (levels < len(groups) and not runs_named))
+    if not runs_named and len(sizes) > 1 and levels * len(sizes) == len(groups) == len(runs):
+        return True  # every case has one row for each level
+    stretches = np.count_nonzero(runs.groupby("case")["level"].diff() != 0)
+    if stretches == len(groups) and (split["min"] > 2).all():
+        return True
     return bool(((split["min"] > 1) & (split["min"] >= 0.8 * split["max"])).all())
+
+
+def constants(cells: Cells) -> dict[str, str]:
+    """Give the columns without a role that hold one thing throughout."""
+    found = {}
+    for name, column in cells.others.items():
+        distinct = column.unique()
+        if len(distinct) == 1:
+            found[name] = str(distinct[0].as_py())
+    return found
+
+
+def check_constants(tables: Sequence[Cells], single_runs: bool) -> None:
+    """Refuse to pool tables, each of which has its own setting in a column without a role."""
+    settings = pd.DataFrame([constants(cells) for cells in tables])
+    for name in settings:
+        counts = settings[name].value_counts()
+        if len(counts) > 1 and (counts.min() > 1 or not single_runs):
+            raise InputError(_other_columns_question(tables[0], [name], list(counts.index), False))
 
 
 def check_other_columns(cells: Cells, run: Array, case: Array, counts: Array | None) -> None:
@@ -136,6 +162,7 @@ def check_other_columns(cells: Cells, run: Array, case: Array, counts: Array | N
     found = []
     example: list[str] = []
     moment = None if counts is None else _pairs(run, pd.factorize(counts)[0])
+    runs_named = "run" in cells.columns and cells.told.get("run") != "the rows"
     a_row = np.empty(len(case), np.int64)
     for name, column in cells.others.items():
         codes, names = _codes(column)
@@ -152,7 +179,8 @@ def check_other_columns(cells: Cells, run: Array, case: Array, counts: Array | N
             level = codes[a_row]
             if (level[run] != codes).any():
                 continue
-            if not _groups_runs(level, case, _is_word(names), "run" in cells.columns):
+            in_file = np.argsort(a_row)
+            if not _groups_runs(level[in_file], case[in_file], _is_word(names), runs_named):
                 continue
             case = _pairs(case, level)
         found.append(name)

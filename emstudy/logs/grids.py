@@ -19,10 +19,11 @@ Row = tuple[int, list[str]]  # a line's number, and its cells
 
 _NUMBER = re.compile(
     r"\[?[-+−–]?((\d[\d.,'’]*|\d{1,3}([ \xa0\u2009\u202f]\d{3})+[\d.,]*|[.,]\d+)"
-    r"([ed][-+−–]?\d+)?|inf|infinity|∞|nan)\]?",
+    r"([ed][-+−–]?\d+)?|inf|infinity|∞|nan)\]?(?<!,)",
     re.IGNORECASE,
 )
 _SPREAD = re.compile(SPREAD, re.IGNORECASE)
+_UNIT = re.compile(r"-?|[\[(].*[\])]")
 _HEAD = 100
 _OTHER = "other "  # begins the key of a column without a role
 
@@ -141,6 +142,8 @@ def _numbers_the_columns(cells: list[str], below: list[str]) -> bool:
 
 def _header(above: list[Row], numbers: int, width: int) -> list[str]:
     """Take the line above the values for the header, if it has a name for most of them."""
+    if len(above) > 1 and all(map(_UNIT.fullmatch, above[-1][1])):
+        above = above[:-1]
     names = above[-1][1] if above else []
     if names[:1] in (["#"], ["%"]) and len(names) > width:
         names = names[1:]

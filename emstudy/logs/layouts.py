@@ -65,11 +65,16 @@ def is_long(names: Sequence[str], choices: Choices, where: str) -> bool:
 
 
 def one_way(matrix: Array) -> bool:
-    """Tell whether the columns only fall, or only rise, as best values so far do."""
+    """Tell whether the columns only fall, or only rise, as best values so far do.
+
+    The values of a suite's functions rise too, by their offsets, but never stand still.
+    """
     with np.errstate(invalid="ignore"):
         steps = np.diff(matrix, axis=0)
     falls = np.count_nonzero(steps < 0)
     rises = np.count_nonzero(steps > 0)
+    if rises > falls and not (steps == 0).any():
+        return False
     return bool(max(falls, rises) >= 4 and min(falls, rises) <= 0.03 * (falls + rises))
 
 
@@ -77,11 +82,14 @@ def ends_with_costs(matrix: Array) -> bool:
     """Tell whether the last row holds each run's evaluations, as in CEC 2022."""
     if len(matrix) < 4:
         return False
+    matrix = matrix[:, ~np.isnan(matrix).all(axis=0)]
     values = matrix[:-1]
     last = matrix[-1]
+    if not len(last):
+        return False
     if not ((last >= 1) & (last == np.floor(last))).all():
         return False
-    if not (values[1:] <= np.maximum(values[:-1], 1e-8)).all():
+    if (values[1:] > np.maximum(values[:-1], 1e-8)).any():
         return False
     seventeenth = len(matrix) == 17 and (values != np.floor(values)).any() and last.min() >= 1000
     return bool(seventeenth or (last > values[-1]).any())
@@ -146,13 +154,20 @@ def rows_are_alike(matrix: Array) -> bool:
 def question(name: str, names: Sequence[str], places: Sequence[int], height: int) -> str:
     """Ask for the layout of the columns at ``places``."""
     headers = [names[i] for i in places]
-    if all(header.isdigit() or not header for header in headers):
+    labelled = any(roles.role_of(each) in ("problem", "method") for each in names)
+    if len(places) == 1 and not headers[0]:
+        return (
+            f"{name} has one column of numbers. If each is a run's final value, give --layout "
+            "run-rows. If they follow one run through time, give --layout run-columns."
+        )
+    if not labelled and all(header.isdigit() or not header for header in headers):
         return (
             f"{name} has {height} rows of {len(places)} numbers, and nothing says what they are. "
             "Give --layout run-columns if each column follows a run through time, or --layout "
-            "run-rows if each row is a run. For final values, a row for each run, give --layout "
-            "method-columns or --layout problem-columns. For a long table, give each role its "
-            "column's number, as in --column evaluations=1 --column value=2."
+            "run-rows if each row does. For final values with a row for each run, give --layout "
+            "method-columns or --layout problem-columns; with a column for each run and a row "
+            "for each problem, --layout run-columns --column problem=row. For a long table, "
+            "give each role its column's number, as in --column evaluations=1 --column value=2."
         )
     value = option("--column", f"value={roles.handle(names, places[0])}")
     if len(places) == 1:

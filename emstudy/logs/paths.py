@@ -24,6 +24,7 @@ _RUN = re.compile(r"(run|seed|trial|rep|repetition|repeat|execution|r|s)[_ -]?\d
 _DIMENSION = re.compile(r"(d|dim|n)[_ =-]?\d+|\d+(d|dim)", re.IGNORECASE)
 _CEC = re.compile(r"(.+?)_F?(\d{1,2})_D?(\d{1,4})D?", re.IGNORECASE)
 _CEC_DIMENSIONS = {2, 5, 10, 15, 20, 30, 40, 50, 100, 200, 500, 1000}
+_SCALES_APART = 1.0  # the standard deviation of orders of magnitude that suggests problems
 _CLOCK = re.compile(r"\d{4}\D?\d\d\D?\d\d")
 
 
@@ -236,8 +237,8 @@ def _question(
     sizes = [_size(each) for each in tables]
 
     def unlikeliness(guess: list[str]) -> float:
-        if len(guess) == 1 or "problem" not in guess:
-            return 0.0
+        if "problem" not in guess:
+            return -_SCALES_APART
         return -_likeness_to_problem(open_slots[guess.index("problem")], sizes)
 
     ways = []
@@ -264,6 +265,17 @@ def _same_split(first: _Slot, second: _Slot) -> bool:
     return not _crossed(first, second) and len(set(first.values)) == len(set(second.values))
 
 
+def _may_be_problems(tables: Sequence[Table], slot: _Slot) -> bool:
+    """Tell whether the one part that varies could name problems as well as methods."""
+    table = tables[0]
+    if table.one_run:  # methods start from like values, and problems do not
+        return _likeness_to_problem(slot, [_size(each) for each in tables]) > _SCALES_APART
+    if table.sheet:
+        return not vocabulary.are_acronyms(slot.values)
+    long_logs = table.cells.layout == "long" and table.cells.timed
+    return not (long_logs or table.loose or vocabulary.are_acronyms(slot.values))
+
+
 def _settle(tables: Sequence[Table], slots: Sequence[_Slot]) -> None:
     """Give a role to the slots whose words do not show one, if only one reading is left."""
     table = tables[0]
@@ -282,6 +294,9 @@ def _settle(tables: Sequence[Table], slots: Sequence[_Slot]) -> None:
         return
     known = [slot for slot in open_slots if vocabulary.are_methods(slot.values)]
     if len(open_slots) > 1 and (len(known) != 1 or table.lacks("problem")):
+        raise _question(tables, slots, open_slots)
+    no_problem = table.lacks("problem") and all(slot.role != "problem" for slot in slots)
+    if no_problem and not known and _may_be_problems(tables, open_slots[0]):
         raise _question(tables, slots, open_slots)
     (known or open_slots)[0].role = "method"
 
@@ -341,6 +356,7 @@ def _name_method(table: Table, stems: set[str]) -> None:
         table.labels["method"] = known[0]
     else:
         named = [each for each in table.folders if not vocabulary.are_problems([each])]
+        named = [each for each in named if each not in table.labels.values()]
         named = [each for each in named if not (_RUN.fullmatch(each) or _DIMENSION.fullmatch(each))]
         table.labels["method"] = (named or table.folders)[-1]
         table.told["method"] = "the folder's name"

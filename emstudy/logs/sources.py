@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from emstudy.errors import InputError
-from emstudy.logs import coco, containers, files, frames, paths, profiler, roles, table
+from emstudy.logs import coco, containers, evidence, files, frames, paths, profiler, roles, table
 from emstudy.logs.choices import Choices, Selection, matching
 from emstudy.logs.joining import join
 from emstudy.logs.logged import UNNAMED, Logged, listed, quoted, with_notes
@@ -249,6 +249,9 @@ def _check_pooling(read: Sequence[tuple[Table, Logged]]) -> None:
         cases.setdefault((part.method, part.function, part.dimension), []).append((each, part))
     for pieces in cases.values():
         first, first_part = pieces[0]
+        if len(pieces) > 1:
+            single_runs = all(len(part.lengths) == 1 for _, part in pieces)
+            evidence.check_constants([each.cells for each, _ in pieces], single_runs)
         others = [each for each, _ in pieces if each.unexplained != first.unexplained]
         if not others:
             continue

@@ -12,7 +12,7 @@ import pyarrow as pa
 from emstudy.arrays import Array
 from emstudy.errors import InputError
 from emstudy.logs import grids, layouts, roles, vocabulary
-from emstudy.logs.cells import Cells
+from emstudy.logs.cells import Cells, label
 from emstudy.logs.choices import Choices
 from emstudy.logs.grids import Grid
 from emstudy.logs.logged import Unit, listed
@@ -49,7 +49,10 @@ class _Block:
 
     def within_cases(self) -> Array:
         """Number the rows from 1, anew for each problem and method."""
-        keys = [self.grid.texts(i) for role, i in self.places.items() if role in roles.LABELS]
+        keys = []
+        for role, at in self.places.items():
+            if role in roles.LABELS:
+                keys.append([label(cell, role) for cell in _filled_down(self.grid, at).to_pylist()])
         if not keys:
             return np.arange(1, len(self.values) + 1)
         frame = pd.DataFrame(dict(enumerate(keys)))
@@ -161,12 +164,12 @@ def _run_columns(block: _Block, series: layouts.Series | None, settled: bool) ->
     rows_of_one_case = block.values[: np.flatnonzero(np.r_[steps[1:], 1] == 1)[0] + 1]
     with np.errstate(invalid="ignore"):
         moves = np.diff(rows_of_one_case, axis=0)
-    both_ways = (moves < 0).any() and (moves > 0).any() and not layouts.one_way(rows_of_one_case)
-    if both_ways and not settled:
+    if (moves > 0).any() and not layouts.one_way(rows_of_one_case) and not settled:
         raise roles.UnclearError(
-            f"{grid.name} has a column for each run, but its values go up and down, so that the "
-            "rows may not be points in time. If they are, give --layout run-columns. If a column "
-            "names them, give it with --column problem=NAME or --column method=NAME."
+            f"{grid.name} has a column for each run, but its values do not only fall, so that the "
+            "rows may not be points in time. If they are, give --layout run-columns. If they are "
+            "problems, give --column problem=row, or the column that names them; likewise for "
+            "methods."
         )
     block.of_rows["iteration"] = steps
     block.told["iteration"] = "the rows"
@@ -283,7 +286,10 @@ def _melted(block: _Block, layout: str) -> Cells:
     grid = block.grid
     rows, columns = np.nonzero(_cells_to_keep(block, layout))
     wanted = grids.worth_reading(grid.names, block.places, grid.filled, large=False)
-    cells = grid.long({key: at for key, at in wanted.items() if at not in block.columns})
+    taken = set(block.columns)
+    if 0 not in block.places.values() and _is_index(grid, 0):
+        taken.add(0)
+    cells = grid.long({key: at for key, at in wanted.items() if at not in taken})
     cells.unused = [name for name in cells.unused if name not in block.headers]
     for role in ("problem", "method", "dimension"):
         if role in cells.columns:

@@ -200,6 +200,35 @@ QUESTIONS = {
         "--column evaluations=percent",
         {("F1 n=2", "t"): [1.5], ("F2 n=2", "t"): [2.5]},
     ),
+    "functions with offsets": (
+        {"t.txt": "101.5 102.5 103.5\n203.5 201.5 202.5\n301.5 303.5 302.5\n"},
+        "--layout run-columns --column problem=row",
+        {
+            ("1", "t"): [101.5, 102.5, 103.5],
+            ("2", "t"): [203.5, 201.5, 202.5],
+            ("3", "t"): [301.5, 303.5, 302.5],
+        },
+    ),
+    "a setting with more runs than another": (
+        {"t.csv": "run,size,value\n" + "".join(f"{i},{5 + (i > 2)},{i}\n" for i in range(9))},
+        "--column problem=size",
+        {("5", "t"): [0, 1, 2], ("6", "t"): [3, 4, 5, 6, 7, 8]},
+    ),
+    "one row for each setting": (
+        {"t.csv": "method,size,value\nA,5,1\nA,9,2\nB,5,3\nB,9,4\n"},
+        "--column problem=size",
+        {("5", "A"): [1], ("9", "A"): [2], ("5", "B"): [3], ("9", "B"): [4]},
+    ),
+    "a setting that differs between files": (
+        {f"A/run{i}.csv": f"evals,f,city\n1,{i},{'XY'[i % 2]}\n" for i in range(4)},
+        "--column problem=city",
+        {("X", "A"): [0, 2], ("Y", "A"): [1, 3]},
+    ),
+    "folders on different scales": (
+        {"all/beam/seed0.csv": run(1), "all/truss/seed0.csv": run(1000)},
+        '--pattern "{problem}/seed0.csv"',
+        {("beam", "all"): [1], ("truss", "all"): [1000]},
+    ),
     "trials": (
         {"t.csv": "trial,value,rate\n0,3,0.1\n1,1,0.2\n2,2,0.3\n"},
         "--column evaluations=trial",

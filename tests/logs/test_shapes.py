@@ -167,6 +167,7 @@ SAVINGS = {
     "wide.txt": lambda f: text(f, sep="\t").encode("utf-16"),
     "german.csv": lambda f: text(f, sep=";", decimal=",").encode("cp1252"),
     "titled.csv": lambda f: f"Résultats of 30 runs,,\n\n{text(f)}\n,,\n".encode("cp1252"),
+    "padded.csv": lambda f: text(f).replace(",", ", ").encode(),
     "spaced.txt": lambda f: text(f, sep=" ").replace(" -", "   -").encode(),
     "book.xlsx": workbook,
 }
