@@ -134,7 +134,7 @@ def time_runs(cases: list[Case], runs: int) -> Timing:
             total += timings[case.label].seconds
         else:
             total += statistics.mean(by_method[case.info.method] or every)
-    each_iteration = {}
+    each_iteration: dict[str, float] = {}
     for timing in timings.values():
         each_iteration |= timing.iteration_seconds
     is_shortened = any(timing.shortened for timing in timings.values())

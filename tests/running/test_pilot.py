@@ -25,7 +25,7 @@ def test_a_shortened_run_spends_its_share(name, limit):
 
 
 def test_only_the_runs_that_have_not_hit_are_taken_to_go_on():
-    records = np.array([[(True,)], [(False,)]], [("hit", bool)])
+    records = np.array([[(True, 3)], [(False, 9)]], [("hit", bool), ("iteration", int)])
     timing = pilot._extrapolate(
         case(iterations=99), 9, Done(0, range(2), {"records": records}, 2.0)
     )

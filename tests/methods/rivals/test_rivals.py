@@ -41,7 +41,9 @@ def test_the_framework_keeps_box_and_budget_and_restarts():
 
     method = {"optimizer": wild, "options": {"tries": 7}}
     rows = run(problem=recorded(seen), method=method, runs=1, evaluations=20, epsilon=1e-9).runs
-    assert (len(seen), rows["evaluations"][0], budgets) == (20 + PROBES, 20, [20, 13, 6])
+    assert (len(seen), rows["evaluations"][0]) == (20 + PROBES, 20)
+    # The run itself, and four on another objective that show whether the method repeats.
+    assert budgets == [20, 13, 6] * 5
     assert ((np.array(seen) >= [-1, -3]) & (np.array(seen) <= [2, 1])).all()
 
 
