@@ -172,9 +172,14 @@ def question(name: str, names: Sequence[str], places: Sequence[int], height: int
     value = option("--column", f"value={roles.handle(names, places[0])}")
     if len(places) == 1:
         return f"{name}: no column is known to give the value. Name it, as in {value}."
+    if all(header.isdigit() for header in headers):
+        return (
+            f"{name}: nothing says what the numbered columns are. If each is a run, give --layout "
+            "run-columns; if each is a point in time, --layout run-rows."
+        )
     return (
-        f"{name}: nothing says what the columns {listed(headers, 20)} are. If one of them gives "
-        f"the value, name it, as in {value}. If each is a method, give --layout method-columns; "
-        "a problem, --layout problem-columns; a run, --layout run-columns; a point in time, "
-        "--layout run-rows."
+        f"{name}: nothing says what the columns {listed(headers, 20)} are. If each is a method, "
+        "give --layout method-columns; a problem, --layout problem-columns; a run, --layout "
+        "run-columns; a point in time, --layout run-rows. If only one gives the value, name it, "
+        f"as in {value}."
     )

@@ -124,6 +124,31 @@ def _by_cec_names(tables: Sequence[Table]) -> bool:
     return True
 
 
+def is_mealpy_best_fit(folder: str, stem: str) -> bool:
+    """Tell mealpy's best_fit/METHOD_best_fit.csv, which has a column for each problem."""
+    return folder == "best_fit" and stem.endswith("_best_fit")
+
+
+def _by_mealpy_names(tables: Sequence[Table]) -> bool:
+    """Read the paths that mealpy's Multitask writes."""
+    found = []
+    for table in tables:
+        *above, folder = ("", "", *table.place[:-2])
+        if table.cells.layout == "long" or table.method:
+            return False
+        if is_mealpy_best_fit(folder, table.stem):
+            found.append({"method": table.stem.removesuffix("_best_fit")})
+        elif above[-1] == "convergence" and table.stem.endswith("_convergence"):
+            found.append({"method": folder, "problem": table.stem.removesuffix("_convergence")})
+        else:
+            return False
+    for table, labels in zip(tables, found, strict=True):
+        table.labels = labels
+        table.told = dict.fromkeys(labels, "mealpy's paths")
+        table.unexplained = table.folders
+    return True
+
+
 @dataclass(eq=False)
 class _Slot:
     """A stretch of the path that varies between tables."""
@@ -374,7 +399,7 @@ def explain(tables: Sequence[Table], pattern: str | None) -> None:
         if pattern:
             for table in group:
                 by_pattern(table, pattern)
-        elif not _by_cec_names(group):
+        elif not (_by_cec_names(group) or _by_mealpy_names(group)):
             _infer(group)
         stems = {table.stem for table in group}
         for table in group:

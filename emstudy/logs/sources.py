@@ -81,6 +81,8 @@ def _read_file(found: _Found, tree: files.Files, name: str, choices: Choices) ->
     except InputError as error:
         found.failures.append(error)
         return
+    if choices.layout is None and paths.is_mealpy_best_fit(tree.place(name)[-1], file.stem):
+        choices = replace(choices, layout="problem-columns")
     wanted = set(readers)
     if "sheet" in choices.select and has_sheets:
         wanted = matching("sheet", choices.select["sheet"], readers)

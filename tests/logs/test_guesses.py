@@ -390,3 +390,12 @@ def test_an_empty_cell_among_final_values_is_no_run(write):
         (1, 1),
         (1, 0),
     ]
+
+
+def test_mealpys_folders_need_no_option(write):
+    files = {"best_fit/Ours_best_fit.csv": "Beam,Truss\n1,30\n2,40\n"}
+    files["convergence/Ours/Beam_convergence.csv"] = "trial_1,trial_2\n9,8\n1,2\n"
+    files["convergence/Ours/Truss_convergence.csv"] = "trial_1,trial_2\n90,80\n30,40\n"
+    folder = write(files)
+    for source in (folder, folder / "best_fit"):
+        assert finals(read(source)) == {("Beam", "Ours"): [1, 2], ("Truss", "Ours"): [30, 40]}
