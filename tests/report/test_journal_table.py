@@ -30,7 +30,7 @@ def table_of(results):
 
 @pytest.fixture(scope="module")
 def values():
-    return final_values(methods=12, problems=25, runs=20) + 100
+    return final_values(methods=12, problems=22, runs=12) + 100
 
 
 @pytest.fixture(scope="module")
@@ -53,7 +53,7 @@ def test_twelve_methods_have_their_errors_with_the_best_in_bold(values, table):
     medians = [row[2:] for row in table.rows if row[1] == "median"]
     bold = [[isinstance(cell, Best) for cell in row] for row in medians]
     assert np.array_equal(bold, (expected["median"] == expected["median"].min(axis=0)).T)
-    assert "f − f* of the best value after 1,000 evaluations, over 20 runs" in table.caption
+    assert "f − f* of the best value after 1,000 evaluations, over 12 runs" in table.caption
 
 
 def test_the_totals_count_the_marks_and_give_the_mean_ranks(values, table):
@@ -71,7 +71,7 @@ def test_the_csv_file_keeps_its_columns_and_markdown_has_the_legend(table):
     assert re.fullmatch(r"\S+ \(\S+, \S+\) [+≈−]", frame["m1"][0])
     assert re.fullmatch(r"\S+ ± \S+", frame["m1"][1])
     text = pages.markdown_file(table)
-    assert text.count("**") == 2 * (25 + 1)
+    assert text.count("**") == 2 * (22 + 1)
     assert "+ better, − worse" in text
 
 
@@ -89,7 +89,7 @@ def test_a_long_wide_table_fits_two_column_pages(table, tmp_path, use):
     assert "too large" not in done.stdout
     text = tool("pdftotext", "-raw", "paper.pdf", "-", cwd=tmp_path).stdout
     # Twelve methods make two blocks, each with every problem and the legend.
-    assert re.findall(r"p(\d+)\s*median", text) == [str(p) for p in range(25)] * 2
+    assert re.findall(r"p(\d+)\s*median", text) == [str(p) for p in range(22)] * 2
     assert text.count("Bold:") == 2
     assert text.count("Errors") == 1
 

@@ -154,6 +154,15 @@ def test_every_number_copies_the_key_that_prints_it(page, small):
     assert page.locator('.answer [data-key$="/1/rho-bound"]').count() > 0
 
 
+def test_numbers_that_are_written_as_text_sort_as_numbers(show, small):
+    rising = ["−20", "−3×10⁻⁷", "0", "2.5×10⁻⁹", "0.15", "0.5", "12", "1.1×10²⁰"]
+    table = Table("any", "A table", ["value"], [[rising[i]] for i in (4, 7, 0, 2, 6, 1, 5, 3)])
+    document = replace(BARE, sections=[Section("Part", "", tables=[table])])
+    with show(small, document) as page:
+        page.locator("#table-any").get_by_role("button", name="value").click()
+        assert column(page.locator("#table-any"), 1) == rising
+
+
 def test_tables_sort_filter_and_copy_by_keyboard(show, small):
     rising = [Quantity(-20.0), Quantity(-3e-7), Quantity(0.0), Quantity.power(-900)]
     rising += [Quantity.power(-400), Quantity(0.5, 0.4, 0.6), Quantity.count(1000)]

@@ -79,7 +79,9 @@ class Citations:
                     marks = _attribute("data-end", end * (end != common))
                 else:
                     marks = ' class="n"' if number else ' class="t"'
-                shown = f"<b>{escape(text)}</b>" if isinstance(text, Best) else escape(text)
+                shown = (
+                    f"<strong>{escape(text)}</strong>" if isinstance(text, Best) else escape(text)
+                )
                 cells += f"<td{marks}>{shown}</td>"
             lines.append(f"<tr{_attribute('data-start', start)}>{cells}</tr>")
         return Markup("\n".join([*lines, "</tbody></table>"]))
