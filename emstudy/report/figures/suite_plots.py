@@ -158,6 +158,7 @@ def plot_overview(
         raise InputError(unknown("map", show, _SHOWN))
     samples: Sequence[Sample]
     norm: colors.Normalize
+    shades: colors.Colormap
     shades = _SHADES.reversed()
     if show == "rank":
         samples = cases = _contested(among(results.reached, problem, method))
