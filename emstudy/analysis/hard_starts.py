@@ -47,11 +47,7 @@ class HardStart(Generic[S]):
     def is_worse(self) -> bool:
         """Whether its interval lies below that of the study's runs that began outside B."""
         hit = self.sample.column("hit")
-        began_outside = ~hit | (self.sample.column("iteration") > 0)
-        if not began_outside.any():
-            return False
-        usual_low = binomial_low(hit[began_outside].sum(), began_outside.sum())
-        return bool(self.success.limits[1] < usual_low)
+        return self.witness.is_worse_than(hit, self.sample.column("iteration"))
 
     @property
     def description(self) -> str:

@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from emstudy.arrays import Array
 from emstudy.methods.base import Record
 
 
@@ -37,6 +38,16 @@ class Witness(Record):
     def hits(self) -> int:
         """How many of them hit."""
         return self.runs - self.times.count(-1)
+
+    def is_worse_than(self, hit: Array, iteration: Array) -> bool:
+        """Tell whether its interval lies below that of those other runs that began outside B."""
+        from emstudy.stats.intervals import binomial_high, binomial_low  # brings SciPy in
+
+        began_outside = ~hit | (iteration > 0)
+        if not began_outside.any():
+            return False
+        usual_low = binomial_low(hit[began_outside].sum(), began_outside.sum())
+        return bool(binomial_high(self.hits, self.runs) < usual_low)
 
 
 class Failure(Record):

@@ -81,7 +81,8 @@ def test_de_is_caught_in_a_well_and_the_report_says_so(pinned):
     assert "de never hit from a cluster at (" in said
     assert "0 of 100 runs" in said
     assert "converge" not in said
-    assert any(each["kind"] == "hard" and not each["hit"] for each in pinned.playback["runs"])
+    played = [each["case"] for each in pinned.playback["runs"] if each["kind"] == "hard"]
+    assert played == ["rastrigin / de"]
 
 
 def test_a_witness_can_be_pasted_and_replayed(pinned):

@@ -88,11 +88,12 @@ def _play(stored: Stored, case: Case, level: int, run: int, land: Landscape) -> 
 
 
 def _hard_start(stored: Stored, case: Case, level: int) -> Witness | None:
-    """Give a start that at least halves the share of runs that hit; one of full rank if any."""
-    usual = stored.column(case.label, "hit")[:, level].mean()
+    """Give a start that is clearly worse than the study's own; one of full rank if there is one."""
+    hit = stored.column(case.label, "hit")[:, level]
+    iteration = stored.column(case.label, "iteration")[:, level]
     for found in stored.infos[case.label].hard_starts[level : level + 1]:
         for witness in found.witnesses.values():
-            if usual and 2 * witness.hits <= usual * witness.runs:
+            if witness.is_worse_than(hit, iteration):
                 return witness
     return None
 

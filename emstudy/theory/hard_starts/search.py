@@ -155,7 +155,7 @@ class Search:
         while not self._decided and self.clusters < MOST_CLUSTERS:
             if self.clusters >= _LEAST_CLUSTERS and self._has_spent(_SCAN_ENDS):
                 return
-            centre = self._rng.random(self._dimension)
+            centre = self._rng.random((self._dimension,))
             self._try_shape(Shape("cluster", centre, _CLUSTER_WIDTH), self._effort.scan_runs)
             self.clusters += 1
 
