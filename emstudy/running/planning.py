@@ -16,6 +16,10 @@ from emstudy.study.expand import expand
 from emstudy.study.keys import MOST_RUNS, Study
 from emstudy.theory.rare import question
 
+# The search makes a few runs at a time, so a batched step loses much of the gain that it had in
+# the pilot. On the own-method study an iteration then costs about this many times as much.
+_SMALL_BATCH_COST = 3
+
 
 def runs_for_half_width(half_width: float) -> int:
     """Give the runs from which on every exact 95% interval is at most twice this wide."""
@@ -72,7 +76,10 @@ def _time_of_hard_starts(cases: list[Case], runs: int, workers: int, timing: Tim
     timed = {label: each for label, each in timing.iteration_seconds.items() if label in iterations}
     if timed:
         usual = statistics.mean(timed.values())
-        seconds = sum(count * timed.get(label, usual) for label, count in iterations.items())
+        seconds = 0.0
+        for case in searched:
+            slowing = _SMALL_BATCH_COST if case.optimizer.at_once > 1 else 1
+            seconds += slowing * iterations[case.label] * timed.get(case.label, usual)
         text += f", or {_duration(seconds / workers)}"
     if len(searched) < len(cases):
         text += ", and nothing for a rival, which takes no start"

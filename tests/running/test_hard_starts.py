@@ -229,7 +229,7 @@ def test_where_it_does_not_apply_the_message_says_why():
 
 
 def test_a_plan_counts_the_searches_and_the_fresh_runs():
-    only = case(method={"name": "de", "population": 4}, iterations=100)
+    only = case(method={"step": fragile, "population": 4}, iterations=100)
     timing = Timing(1.0, 1, iteration_seconds={only.label: 1e-3})
     # Two ε, each with a search worth 256 runs, and 100 + 50 fresh runs.
     assert _time_of_hard_starts([only], 300, 2, timing) == (

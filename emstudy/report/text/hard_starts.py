@@ -62,7 +62,7 @@ def _clause(focus: Focus, starts: list[Start]) -> tuple[str, list[str]]:
         method = first.sample.method
         return _say("seldom", method=method, success=success_of(first), **facts), [method]
     methods = []
-    for start in starts:
+    for start in sorted(starts, key=lambda start: focus.outcomes.index(start.sample)):
         alike = start.description == first.description and _where(focus, start) == facts["where"]
         if alike and not start.witness.hits:
             methods.append(start.sample.method)
