@@ -133,12 +133,13 @@ def _by_mealpy_names(tables: Sequence[Table]) -> bool:
     """Read the paths that mealpy's Multitask writes."""
     found = []
     for table in tables:
-        *above, folder = ("", "", *table.place[:-2])
+        folders = ["", "", *table.place[:-2]]
+        folder = folders[-1]
         if table.cells.layout == "long" or table.method:
             return False
         if is_mealpy_best_fit(folder, table.stem):
             found.append({"method": table.stem.removesuffix("_best_fit")})
-        elif above[-1] == "convergence" and table.stem.endswith("_convergence"):
+        elif folders[-2] == "convergence" and table.stem.endswith("_convergence"):
             found.append({"method": folder, "problem": table.stem.removesuffix("_convergence")})
         else:
             return False
