@@ -40,13 +40,17 @@ class Witness(Record):
         return self.runs - self.times.count(-1)
 
     def is_worse_than(self, hit: Array, iteration: Array) -> bool:
-        """Tell whether its interval lies below that of those other runs that began outside B."""
+        """Tell whether its interval lies below that of those other runs that began outside B.
+
+        Where B is so large that few did, the share that began in B is the better yardstick.
+        """
         from emstudy.stats.intervals import binomial_high, binomial_low  # brings SciPy in
 
         began_outside = ~hit | (iteration > 0)
-        if not began_outside.any():
-            return False
-        usual_low = binomial_low(hit[began_outside].sum(), began_outside.sum())
+        usual_low = binomial_low((~began_outside).sum(), len(hit))
+        if began_outside.any():
+            outside_low = binomial_low(hit[began_outside].sum(), began_outside.sum())
+            usual_low = max(usual_low, outside_low)
         return bool(binomial_high(self.hits, self.runs) < usual_low)
 
 

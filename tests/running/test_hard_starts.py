@@ -235,3 +235,32 @@ def test_a_plan_counts_the_searches_and_the_fresh_runs():
     assert _time_of_hard_starts([only], 300, 2, timing) == (
         "hard_starts = true adds up to about 81,200 iterations, or 41 seconds."
     )
+
+
+def never_moves(x, f, objective, bounds, rng, state):
+    return x, objective(x)
+
+
+def sentence_of(**keys):
+    results = run(hard_starts=True, runs=40, iterations=2, rho_state=False, **keys)
+    (sentence,) = [text for text in results.findings if text.startswith(("Among hard", "No start"))]
+    return sentence
+
+
+def test_a_failing_start_is_named_where_every_uniform_run_begins_in_the_set():
+    method = {"step": never_moves, "population": 10}
+    assert "never hit from" in sentence_of(problem=DISC, method=method, epsilon=1.5)
+
+
+def test_no_start_is_cleared_by_runs_that_never_hit():
+    method = {"step": never_moves, "population": 4}
+    sentence = sentence_of(problem=DISC, method=method, epsilon=1e-9)
+    assert sentence.endswith("too few of the study's runs hit to tell.")
+
+
+def test_too_few_points_are_not_said_to_have_full_rank():
+    methods = [{"step": never_moves, "population": 2, "label": label} for label in "ab"]
+    methods[1]["population"] = 1
+    sentence = sentence_of(problem=DISC, method=methods, epsilon=1.5)
+    assert "never hit" in sentence
+    assert "full rank" not in sentence

@@ -60,13 +60,46 @@ def _clause(focus: Focus, starts: list[Start]) -> tuple[str, list[str]]:
     facts = {"start": first.description, "where": _where(focus, first)}
     if first.witness.hits:
         method = first.sample.method
-        return _say("seldom", method=method, success=success_of(first), **facts), [method]
+        chances = {"success": success_of(first), "own": first.sample.values["success"]}
+        return _say("seldom", method=method, **chances, **facts), [method]
     methods = []
     for start in sorted(starts, key=lambda start: focus.outcomes.index(start.sample)):
         alike = start.description == first.description and _where(focus, start) == facts["where"]
         if alike and not start.witness.hits:
             methods.append(start.sample.method)
     return _say("never", methods=methods, runs=first.witness.runs, **facts), methods
+
+
+def _usual(focus: Focus) -> str:
+    """Name the start of the study's own runs."""
+    chosen = any(outcome.info.start for outcome in focus.outcomes)
+    return _say("chosen" if chosen else "uniform")
+
+
+def _none_worse(focus: Focus) -> str:
+    """Say that no start is worse, and for which methods even runs that all miss show nothing."""
+    undecided = []
+    for start in all_starts(focus):
+        if start.sample.epsilon == focus.epsilon and not start.witness.hits:
+            undecided.append(focus.who(start.sample))
+    return _say("none_worse", usual=_usual(focus), undecided=dict.fromkeys(undecided))
+
+
+def _some_worse(focus: Focus, spread: list[Start], flat: list[Start]) -> str:
+    """Word the most telling start that is not flat, and a flat one if only that is never left."""
+    clause, named = _clause(focus, spread)
+    others = [start for start in spread if start.sample.method not in named]
+    flat_clause = ""
+    if spread[0].witness.hits and flat and not flat[0].witness.hits:
+        flat_clause, _ = _clause(focus, flat)
+    return _say(
+        "some_worse",
+        clause=clause,
+        others=dict.fromkeys(start.sample.method for start in others),
+        full_rank=all(start.witness.full_rank for start in others),
+        flat=flat_clause,
+        usual=_usual(focus),
+    )
 
 
 def finding(focus: Focus) -> Iterator[str]:
@@ -76,16 +109,13 @@ def finding(focus: Focus) -> Iterator[str]:
     worse = worse_starts(focus)
     spread = [start for start in worse if start.name == "worst"]
     flat = [start for start in worse if start.name == "flat"]
-    chosen = any(outcome.info.start for outcome in focus.outcomes)
-    facts: dict[str, object] = {"spread": "", "flat": "", "others": []}
     if spread:
-        clause, named = _clause(focus, spread)
-        methods = dict.fromkeys(start.sample.method for start in spread)
-        facts["spread"] = _say("lead_in", clause=clause)
-        facts["others"] = [method for method in methods if method not in named]
+        yield _some_worse(focus, spread, flat)
     elif flat:
-        facts["flat"], _ = _clause(focus, flat)
-    yield _say("sentence", usual=_say("chosen" if chosen else "uniform"), **facts)
+        clause, _ = _clause(focus, flat)
+        yield _say("only_flat", usual=_usual(focus), flat=clause)
+    else:
+        yield _none_worse(focus)
 
 
 def notes(focus: Focus) -> Iterator[str]:
