@@ -94,3 +94,10 @@ def test_a_given_budget_sets_the_upper_limit_of_the_ert():
     missing = stats.binomtest(0, 20).proportion_ci().high  # the share of runs that may never hit
     (outcome,) = results.outcomes
     assert outcome.values["ert"].high == pytest.approx(10_000 * missing / (1 - missing), rel=0.05)
+
+
+def test_a_run_that_is_logged_only_after_the_common_budget_is_not_called_infeasible():
+    results = analysed(ends("long", 1000, [1, 2, 3]), ends("short", 100, [1, 2, 3]))
+    warnings = " ".join(results.document.warnings)
+    assert "Not every run has a value logged within the budget" in warnings
+    assert "feasible" not in warnings

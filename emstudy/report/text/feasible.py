@@ -4,8 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from emstudy.analysis.sample import Sample
 from emstudy.report.text.focus import FEW, Focus
 from emstudy.report.text.wording import book, fill
+
+
+def _only_late(case: Sample) -> bool:
+    """Tell whether all runs of a log end with a finite value, so that a gap may be the log's."""
+    last_values = case.stored.column(case.case, "best")[:, -1]
+    return bool(case.info.origin) and bool(np.isfinite(last_values).all())
 
 
 def warning(focus: Focus) -> Iterator[str]:
@@ -25,6 +32,7 @@ def warning(focus: Focus) -> Iterator[str]:
     yield fill(
         words["warning"],
         counts=counts,
+        unlogged=all(_only_late(case) for case in cases),
         count=sum(feasible[case] for case in cases),
         runs=sum(case.runs for case in cases),
         problems=problems,
