@@ -29,6 +29,7 @@ _POINTS = 64  # of a curve
 _BOUNDS = {
     "rho-fit": ("#E69F00", (0, (5, 1, 1, 1))),
     "rho-bound": ("#0072B2", (0, (5, 1.5))),
+    "rho-star": ("#CC79A7", (0, (1, 2.5))),
     "rho-provable": ("#CC79A7", (0, (1, 2.5))),
     "rho-paper": ("#D55E00", (0, (1, 1))),
 }
@@ -151,6 +152,9 @@ def plot_bound(
     style.in_legend(ax.plot(x, np.maximum(left, floor / 10), "k", linewidth=1.3)[0], "observed")
     dashes = itertools.cycle([(0, (8, 2)), (0, (3, 1, 1, 1, 1, 1)), (0, (6, 1, 2, 1))])
     lines = _BOUNDS | {name: ("#882255", next(dashes)) for name in outcome.given_rhos}
+    star = values.get("rho-star")
+    if star and not star.relation:  # where ρ* itself is known, a floor under it adds nothing
+        del lines["rho-provable"]
     for name, (colour, pattern) in lines.items():
         rho = values.get(name)
         if not rho or rho.relation or rho.log10 == -np.inf:
