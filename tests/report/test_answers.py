@@ -156,4 +156,4 @@ def test_many_comparisons_are_summed_up_in_two_sentences():
     best, scores = emstudy.analyze(frame, epsilon=1, minimum=0).document.answer
     assert "sooner than every other on 3 of the 3 problems: quick on p, q and r." in best
     assert "Against middle" in scores
-    assert "quick hits sooner in 3 of 3 and slow in 0 of 3 (later in 3)." in scores
+    assert "quick is shown to hit sooner in 3 of 3 and slow in 0 of 3 (later in 3)." in scores

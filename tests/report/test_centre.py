@@ -2,22 +2,22 @@
 
 import pytest
 
-from emstudy.report.text import trends
+from emstudy.report.text import centre
 from emstudy.report.text.focus import Focus
 from tests.helpers import run
 
 
-def finding(dimension):
+def finding(dimension, runs=200):
     problem = {"name": "griewank", "dimension": dimension, "shift": [0, 250, 500]}
-    results = run(runs=200, iterations=60, epsilon=30, problem=problem, method="modified")
-    (sentence,) = trends.centre(Focus(results))
+    results = run(runs=runs, iterations=60, epsilon=30, problem=problem, method="modified")
+    (sentence,) = centre.finding(Focus(results))
     return results, sentence
 
 
 def test_one_dimension_is_said_to_be_the_only_one():
     results, sentence = finding(20)
-    assert "with n = 20, modified does better with the optimum at the centre" in sentence
-    assert "at shift = 250" in sentence  # at 500 the box cuts the set
+    assert "with n = 20 and ε = 30, modified does better with the optimum at the centre" in sentence
+    assert "at shift 250" in sentence  # at 500 the box cuts the set
     assert "Only n = 20 was tried" in sentence
     erts = [outcome.values["ert"].value for outcome in results.outcomes]
     ((_, advantage),) = results.laws["centre-advantage"]
@@ -25,7 +25,13 @@ def test_one_dimension_is_said_to_be_the_only_one():
 
 
 def test_dimensions_that_differ_are_told_apart():
-    _, sentence = finding([2, 20])
-    assert "with n = 2, no method is seen to favour" in sentence
-    assert "with n = 20, modified does better" in sentence
+    _, sentence = finding([2, 20], runs=1000)
+    assert "with n = 2 and ε = 30, the runs do not show whether" in sentence
+    assert "with n = 20 and ε = 30, modified does better" in sentence
     assert "Only n" not in sentence
+    assert "The answer depends on n: for modified at ε = 30 and shift 250" in sentence
+
+
+def test_ratios_that_agree_are_no_change_with_n():
+    _, sentence = finding([19, 20])
+    assert "The runs show no clear change with n" in sentence

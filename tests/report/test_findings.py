@@ -117,7 +117,7 @@ def test_lemma_1_is_judged_with_its_unit_and_not_where_it_is_refuted(griewank):
     lemma = emstudy.load_results(ROOT / "reports" / "lemma1")
     assert "orders of magnitude" not in said(lemma)
     assert "Lemma 1 fails as stated" in lemma.document.answer[0]
-    assert "Lemma 1 depends on the unit of length" in lemma.document.answer[1]
+    assert "Lemma 1's constant depends on the unit of length" in lemma.document.answer[1]
 
 
 def forgetful(x, f, objective, bounds, rng, state):
@@ -172,7 +172,7 @@ def test_a_budget_that_a_method_did_not_get_is_not_claimed():
 def test_ties_and_limits_are_not_ranked():
     findings = said(run(problem={"name": "griewank", "dimension": [3, 4]}, epsilon=1e-9))
     assert "is 0 [0, 0.089] for 2 cases." in findings
-    assert "ranges from" not in findings
+    assert "depends on the setting" not in findings
     assert "divides" not in findings
 
 

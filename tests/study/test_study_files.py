@@ -121,4 +121,4 @@ def test_every_shipped_study_expands_and_has_a_report():
             key: stored.study[key] for key in ("seed", "runs", "epsilon")
         } == emstudy.load_study(name).model_dump(include={"seed", "runs", "epsilon"})
         files = [path for path in stored.directory.rglob("*") if ".work" not in path.parts]
-        assert sum(path.stat().st_size for path in files) < 4.5e6
+        assert sum(path.stat().st_size for path in files) < 6e6

@@ -2,7 +2,16 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
-from emstudy.report.text import contests, hard_starts, hits, standings, suite, theorem, trends
+from emstudy.report.text import (
+    centre,
+    contests,
+    hard_starts,
+    hits,
+    standings,
+    suite,
+    theorem,
+    trends,
+)
 from emstudy.report.text.focus import Focus
 from emstudy.report.text.phrases import AXES
 from emstudy.report.text.wording import say
@@ -12,7 +21,7 @@ _ANSWERS: dict[str, Sequence[Finder]] = {
     "reach": (hits.reach, theorem.geometric, theorem.lemma),
     "stall": (hits.reach, hits.stalls),
     "start": (theorem.counterexamples,),
-    "centre": (trends.centre,),
+    "centre": (centre.finding,),
     "dimension": (trends.dimension,),
     "sweep": (trends.sweeps, contests.races),
     "comparison": (standings.summary,),
@@ -35,7 +44,7 @@ _ON_HITS: Sequence[Finder] = (
     theorem.premises,
     theorem.proved,
     trends.dimension,
-    trends.centre,
+    centre.finding,
 )
 
 
@@ -69,9 +78,13 @@ def findings(focus: Focus) -> tuple[list[str], list[str]]:
         if not list(standings.summary(focus)):
             first = (contests.races,)
     found = {finder: list(finder(focus)) for finder in dict.fromkeys([*first, *later])}
-    if focus.outcomes and not (found[trends.dimension] or found[trends.centre]):
+    if focus.outcomes and not (found[trends.dimension] or found[centre.finding]):
         found[trends.sweeps] = list(trends.sweeps(focus))
     if not focus.terms["stopped"] and focus.topic != "suite":
         found |= {finder: list(finder(focus)) for finder in (contests.values, contests.overall)}
-    texts = [text for each in found.values() for text in each]
-    return [text for finder in first for text in found[finder]] or texts[:1], texts
+    answer = []
+    for finder in first:
+        # Of several sweeps or pairs of methods, the verdict has room for the first.
+        answer += found[finder][:1] if focus.topic == "sweep" else found[finder]
+    others = [text for each in found.values() for text in each if text not in answer]
+    return answer or others[:1], answer + others

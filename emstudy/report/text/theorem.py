@@ -128,8 +128,17 @@ def counterexamples(focus: Focus) -> Iterator[str]:
     """Tell of chosen starts from which no step can hit, and of one problem in several units."""
     if stuck := [o for o in focus.outcomes if o.measures.starts_trapped and under_lemma(o)]:
         epsilon, group = max(grouped(stuck, lambda o: o.epsilon).items(), key=lambda i: len(i[1]))
-        starts = [say("theorem.start_one", who=focus.who(o), o=o) for o in group]
-        yield say("theorem.start", epsilon=epsilon, starts=starts)
+        methods = dict.fromkeys(outcome.method for outcome in group)
+        never = [outcome for outcome in group if not outcome.values["hits"].value]
+        yield say(
+            "theorem.start",
+            epsilon=epsilon,
+            methods=methods,
+            starts=dict.fromkeys(outcome.problem for outcome in group),
+            never=[o.problem if len(methods) == 1 else focus.who(o) for o in never],
+            total=len(group),
+            runs=min(outcome.runs for outcome in group),
+        )
     scaled = [o for o in _having(focus.head, "rho-paper") if set(o.info.swept) == {"scale"}]
     for group in list(grouped(scaled, lambda o: (o.info.problem_family, o.method)).values())[:1]:
         fits = (spoken(outcome.values["rho-fit"]) for outcome in _having(group, "rho-fit"))

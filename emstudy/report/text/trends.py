@@ -1,28 +1,45 @@
-"""Findings on sweeps: how the rate changes with a setting, the dimension or the box's shift."""
+"""Findings on sweeps: how the rate changes with a setting or with the dimension."""
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from statistics import NormalDist
 
 from emstudy.analysis.named.rates import best_rate
-from emstudy.analysis.outcome import Outcome
 from emstudy.analysis.quantity import Quantity, power_of_ten
-from emstudy.analysis.scaling import Series, set_is_inside
+from emstudy.analysis.scaling import Series
 from emstudy.report.text.focus import FEW, Focus
 from emstudy.report.text.phrases import grouped, swept_values
 from emstudy.report.text.wording import say
+from emstudy.stats.intervals import ALPHA
 
 _MOST_SWEEPS = 3
 
 
+def clearly_above(high: Quantity, low: Quantity, among: int = 2) -> bool:
+    """Tell whether one number exceeds another, where they are the extremes ``among`` several.
+
+    Of twenty equal rates, the two extremes often have intervals that do not meet. So the gap
+    must also pass a normal test, with Bonferroni's correction for all pairs.
+    """
+    if high.limits[0] <= low.limits[1]:
+        return False
+    quantile = NormalDist().inv_cdf
+    widening = quantile(ALPHA / (among * (among - 1))) / quantile(ALPHA / 2)
+    margin = math.hypot(high.value - high.limits[0], low.limits[1] - low.value)
+    return high.value - low.value > widening * margin
+
+
 def sweeps(focus: Focus) -> Iterator[str]:
-    """Give the lowest and the highest rate of each of the first sweeps."""
+    """Give the highest and the lowest rate of each of the first sweeps."""
     swept = [outcome for outcome in focus.head if outcome.info.swept.keys() - {"scale"}]
     families = grouped(swept, lambda o: (o.info.problem_family, o.info.method_family))
     for (problem, method), group in list(families.items())[:_MOST_SWEEPS]:
         start = all("flatten" in o.info.swept and "rho-start" in o.values for o in group)
         rates = {o: o.values["rho-start"] if start else best_rate(o.values) for o in group}
-        ordered = sorted(group, key=lambda o: 0 if rates[o].relation else -rates[o].value)
+        # A rate that is only an upper limit goes below every estimate, but above a proved 0.
+        ordered = sorted(
+            group, key=lambda o: (0 if rates[o].relation else -rates[o].value, -rates[o].value)
+        )
         high, low = ordered[0], ordered[-1]
         counted_ends = [o for o in (high, low) if rates[o] is o.values["rate-per-evaluation"]]
         single = [swept_values(o.info.swept) for o in counted_ends if o.values["hits"].value == 1]
@@ -32,7 +49,7 @@ def sweeps(focus: Focus) -> Iterator[str]:
                 method=method,
                 problem=problem,
                 start=start,
-                clear=rates[high].limits[0] > rates[low].limits[1],
+                clear=clearly_above(rates[high], rates[low], among=len(group)),
                 high=rates[high],
                 low=rates[low],
                 high_at=swept_values(high.info.swept),
@@ -42,7 +59,7 @@ def sweeps(focus: Focus) -> Iterator[str]:
             )
 
 
-def _first_problem(series: list[Series]) -> dict[float, list[Series]]:
+def first_problem(series: list[Series]) -> dict[float, list[Series]]:
     """Keep the series of the first problem, by ε."""
     family = series[0][0][0].info.problem_family
     kept = (each for each in series if each[0][0].info.problem_family == family)
@@ -58,97 +75,38 @@ def _fall_of_constant(series: list[Series]) -> str:
     return ""
 
 
-def dimension(focus: Focus) -> Iterator[str]:
-    """Say how the rate falls with n, at the largest and the smallest ε that have estimates."""
-    if found := focus.results.laws["fall-per-dimension"]:
-        levels = _first_problem(found)
-        for epsilon in dict.fromkeys([max(levels), min(levels)]):
-            factors = [
-                say(
-                    "trend.fall_one",
-                    factor=factor,
-                    method=group[0].method,
-                    first=min(outcome.info.dimension for outcome in group),
-                    last=max(outcome.info.dimension for outcome in group),
-                )
-                for group, factor in levels[epsilon][:FEW]
-            ]
-            yield say(
-                "trend.fall",
-                problem=found[0][0][0].info.problem_family,
-                epsilon=epsilon,
-                factors=factors,
-                constant=_fall_of_constant(levels[epsilon]) if epsilon == min(levels) else "",
-            )
-
-
-def _off_centre(outcome: Outcome) -> float:
-    """Give the distance from the minimiser to the box's centre; NaN where it is not known."""
-    ball, middle = outcome.measures.ball, [sum(pair) / 2 for pair in outcome.info.bounds]
-    return math.dist(ball.centre, middle) if ball and len(ball.centre) == len(middle) else math.nan
-
-
-def _set_is_whole(shifted: Outcome, centre: Outcome) -> bool:
-    if set_is_inside(shifted):
-        return True
-    if "volume-share" not in shifted.values or "volume-share" not in centre.values:
-        return False
-    volumes: list[Quantity] = [outcome.values["volume-share"] for outcome in (shifted, centre)]
-    if any(volume.relation for volume in volumes):  # too small to measure
-        return False
-    return volumes[0].limits[1] >= 0.9 * volumes[1].limits[0]
-
-
-class _Preference(NamedTuple):
-    """The methods that do better at the centre of one problem's box, and those that do worse."""
-
-    favour: list[str]
-    shun: list[str]
-    sentence: str
-
-
-def _preference(focus: Focus, found: list[Series]) -> _Preference:
-    """Compare the least shift with the largest that leaves the set in the box."""
-    levels = _first_problem(found)
-    epsilon = focus.epsilon if focus.epsilon in levels else max(levels)
-    shifts = grouped(levels[epsilon], lambda each: each[0][0].info.swept["shift"])
-    far = max(shifts, key=lambda shift: (_set_is_whole(*shifts[shift][0][0]), abs(shift)))
-    # Blind search favours no place: it is the yardstick.
-    series = ([s for s in shifts[far] if s[0][0].info.bound != "uniform"] or shifts[far])[:FEW]
-    limits = {group[0].method: factor.limits for group, factor in series}
-    centred = any(_off_centre(near) < _off_centre(moved) for (moved, near), _ in series)
-    favour = [method for method, (low, _) in limits.items() if centred and low > 1]
-    shun = [method for method, (_, high) in limits.items() if centred and high < 1]
-    unshifted = series[0][0][1].info
-    sentence = say(
-        "trend.centre",
-        problem=unshifted.problem_family,
-        n=unshifted.dimension,
-        favour=favour,
-        shun=shun,
-        centred=centred,
+def _fall(series: list[Series], epsilon: float, *, opens: bool) -> str:
+    """Word the mean fall of some methods. It differs with the range of n, so that is named."""
+    spans = []
+    for group, _ in series:
+        dimensions = [outcome.info.dimension for outcome in group]
+        spans.append(say("trend.span", first=min(dimensions), last=max(dimensions)))
+    shared = len(set(spans)) == 1
+    factors = []
+    for (group, factor), span in zip(series, spans, strict=True):
+        own_span = "" if shared else span
+        factors.append(say("trend.fall_one", factor=factor, method=group[0].method, span=own_span))
+    return say(
+        "trend.fall" if opens else "trend.fall_again",
+        problem=series[0][0][0].info.problem_family,
         epsilon=epsilon,
-        near=unshifted.swept["shift"],
-        far=far,
-        factors=[say("hits.each", number=factor, who=group[0].method) for group, factor in series],
+        span=spans[0] if shared else "",
+        factors=factors,
     )
-    return _Preference(favour, shun, sentence)
 
 
-def centre(focus: Focus) -> Iterator[str]:
-    """Say whether methods favour the centre of the box, at the least and the greatest n."""
-    found = focus.results.laws["centre-advantage"]
+def dimension(focus: Focus) -> Iterator[str]:
+    """Say how the rate falls with n at the largest ε and, for one method, at the smallest."""
+    found = focus.results.laws["fall-per-dimension"]
     if not found:
         return
-    by_dimension = grouped(found, lambda each: each[0][0].info.dimension)
-    least = min(by_dimension)
-    most = max(by_dimension)
-    low = _preference(focus, by_dimension[least])
-    if least == most:
-        yield f"{low.sentence} {say('trend.centre_scope', only=least)}"
-        return
-    high = _preference(focus, by_dimension[most])
-    sentences = [low.sentence, high.sentence, say("trend.centre_scope", only=None)]
-    if (low.favour, low.shun) != (high.favour, high.shun):
-        sentences.insert(0, say("trend.centre_depends"))
+    levels = first_problem(found)
+    largest = max(levels)
+    smallest = min(levels)
+    sentences = [_fall(levels[largest][:FEW], largest, opens=True)]
+    if smallest != largest:
+        sentences.append(_fall(levels[smallest][:1], smallest, opens=False))
+    constant = _fall_of_constant(levels[smallest])
+    if constant:
+        sentences.append(say("trend.fall_constant", constant=constant))
     yield " ".join(sentences)
