@@ -41,5 +41,8 @@ def runs_differ(case: Case) -> bool:
         second = short.simulate(range(_RUNS))
     except EmstudyError:  # a method may refuse so small a budget; a real fault shows in the runs
         return False
-    same_records = first.records.tobytes() == second.records.tobytes()
-    return not (same_records and np.array_equal(first.improvements, second.improvements))
+    # Field by field, since the padding between the fields holds whatever was in memory.
+    for field in first.records.dtype.names or ():
+        if not np.array_equal(first.records[field], second.records[field], equal_nan=True):
+            return True
+    return not np.array_equal(first.improvements, second.improvements)

@@ -264,3 +264,19 @@ def test_too_few_points_are_not_said_to_have_full_rank():
     sentence = sentence_of(problem=DISC, method=methods, epsilon=1.5)
     assert "never hit" in sentence
     assert "full rank" not in sentence
+
+
+def stuck_when_close(x, f, objective, bounds, rng, state):
+    """A batched step that samples the box, unless its points are close together."""
+    close = np.ptp(x, axis=1).max(axis=1) < 0.01
+    fresh = 2 * rng.random(x.shape) - 1
+    x = np.where(close[:, None, None], x, fresh)
+    return x, objective(x)
+
+
+def test_a_witness_is_played_though_it_outlasts_the_runs_of_the_study(tmp_path):
+    method = {"step": stuck_when_close, "batch": True, "population": 8}
+    keys = {"problem": DISC, "epsilon": 0.2, "runs": 40, "iterations": 60, "rho_state": False}
+    results = emstudy.run_study(study(method=method, hard_starts=True, **keys), tmp_path, jobs=1)
+    assert '"kind":"hard"' in (tmp_path / "playback.json").read_text()
+    assert not results.document.warnings

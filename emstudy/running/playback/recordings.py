@@ -18,7 +18,7 @@ from emstudy.running.playback.landscape import Landscape, survey
 from emstudy.running.playback.packing import rounded
 from emstudy.storage.store import Stored
 from emstudy.storage.witnesses import Witness
-from emstudy.study.case import Case
+from emstudy.study.case import Case, Description
 
 FORMAT = 1
 _MOST_BYTES = 40_000
@@ -191,12 +191,21 @@ def _in_order(stored: Stored, cases: list[Case]) -> list[Case]:
     )
 
 
+def _missing(info: Description) -> int:
+    """Give about the evaluations of the fresh runs that missed from a case's hard starts."""
+    iterations = 0
+    for found in info.hard_starts:
+        for witness in found.witnesses.values():
+            iterations += (witness.runs - witness.hits) * witness.limit
+    return iterations * info.population
+
+
 def _plays(stored: Stored, cases: list[Case]) -> Iterator[tuple[Landscape, dict[str, Any]]]:
     """Replay runs, the most telling first. A case that fails to replay is passed over."""
     surveyed: dict[str, tuple[int, Landscape | None]] = {}
     for case in _in_order(stored, cases)[:_MOST_CASES]:
         info, spent = stored.infos[case.label], stored.column(case.label, "evaluations")
-        allowed = math.inf if info.portable else _SHARE * spent[:, -1].sum()
+        allowed = math.inf if info.portable else _SHARE * (spent[:, -1].sum() + _missing(info))
         with suppress(EmstudyError), isolated(case.optimizer):
             if info.problem not in surveyed:
                 level = _level(stored, [c for c in cases if c.info.problem == info.problem])
@@ -205,8 +214,7 @@ def _plays(stored: Stored, cases: list[Case]) -> Iterator[tuple[Landscape, dict[
                 surveyed[info.problem] = level, land
             level, land = surveyed[info.problem]
             witness = _hard_start(stored, case, level)
-            if land and witness and witness.limit * info.population <= allowed:
-                allowed -= witness.limit * info.population
+            if land and witness:  # one more run, beside the many that measured it
                 played = _play_witness(case, level, witness, land)
                 if played:
                     yield land, played
