@@ -131,7 +131,7 @@ class BatchOfRuns:
 
     def _refuse_idle_runs(self, m: int) -> None:
         tally = self.meter.tally
-        for row in np.flatnonzero(tally["idle"] == MOST_IDLE):
+        for row in np.flatnonzero(tally["idle"] == MOST_IDLE).tolist():
             message = f"the step has not called the objective for {MOST_IDLE:,} iterations."
             if tally["evaluations"][row] == m:
                 self.meter.blame(row, f"{message}{self._step.place()}")
