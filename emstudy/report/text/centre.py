@@ -38,8 +38,11 @@ def _without_blind_search(found: list[Series]) -> list[Series]:
     return [each for each in found if _shifted(each).info.bound != "uniform"] or found
 
 
-def _preference(focus: Focus, found: list[Series]) -> str:
-    """At one n, compare the least shift with the largest that leaves the set in the box."""
+def _preference(focus: Focus, found: list[Series], *, ratios: int) -> str:
+    """At one n, compare the least shift with the largest that leaves the set in the box.
+
+    The sentence judges several methods, and gives the ``ratios`` of the first so many.
+    """
     levels = first_problem(found)
     epsilon = focus.epsilon if focus.epsilon in levels else max(levels)
     shifts = grouped(levels[epsilon], lambda each: _shifted(each).info.swept["shift"])
@@ -48,6 +51,7 @@ def _preference(focus: Focus, found: list[Series]) -> str:
     limits = {group[0].method: factor.limits for group, factor in series}
     centred = any(_off_centre(near) < _off_centre(moved) for (moved, near), _ in series)
     unshifted = series[0][0][1].info
+    quoted = series[:ratios]
     return say(
         "trend.centre",
         problem=unshifted.problem_family,
@@ -59,7 +63,7 @@ def _preference(focus: Focus, found: list[Series]) -> str:
         epsilon=epsilon,
         near=unshifted.swept["shift"],
         far=far,
-        factors=[say("hits.each", number=factor, who=group[0].method) for group, factor in series],
+        factors=[say("hits.each", number=factor, who=group[0].method) for group, factor in quoted],
     )
 
 
@@ -107,10 +111,12 @@ def finding(focus: Focus) -> Iterator[str]:
     by_dimension = grouped(found, lambda each: _shifted(each).info.dimension)
     least = min(by_dimension)
     most = max(by_dimension)
-    sentences = [_preference(focus, by_dimension[least])]
+    sentences = []
     if least == most:
+        sentences.append(_preference(focus, by_dimension[least], ratios=FEW))
         sentences.append(say("trend.centre_only", n=least))
     else:
-        sentences.append(_preference(focus, by_dimension[most]))
+        sentences.append(_preference(focus, by_dimension[least], ratios=1))
+        sentences.append(_preference(focus, by_dimension[most], ratios=1))
         sentences.append(_along_n(found))
     yield " ".join(sentences).strip()
