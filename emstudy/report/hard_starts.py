@@ -70,17 +70,22 @@ def _table(focus: Focus, name: str, starts: list[Start], *, detail: bool) -> lis
     return [Table(name, words["tables"][name], header, rows, in_csv, detail=detail)]
 
 
-def _one_for_each_case(focus: Focus) -> list[Start]:
-    """Give each case's most telling start. One of full rank says more than a flat one."""
+def _telling(focus: Focus) -> list[Start]:
+    """Give each case's most telling start of full rank, and a flat one if that says more."""
+    telling = []
     worse = worse_starts(focus)
-    chosen: dict[str, Start] = {}
-    for start in sorted(worse, key=lambda start: start.name == "flat"):
-        chosen.setdefault(start.sample.case, start)
-    return [chosen[case] for case in focus.results.infos if case in chosen]
+    for case in focus.results.infos:
+        own = [start for start in worse if start.sample.case == case]
+        spread = [start for start in own if start.name == "worst"][:1]
+        flat = [start for start in own if start.name == "flat"][:1]
+        telling += spread
+        if not spread or (flat and spread[0].witness.hits and not flat[0].witness.hits):
+            telling += flat
+    return telling
 
 
 def tables(focus: Focus) -> list[Table]:
     """Tabulate the starts from which methods fail and, as a detail, all that were measured."""
-    telling = _one_for_each_case(focus)
+    telling = _telling(focus)
     failing = _table(focus, "hard-starts", telling, detail=len(telling) > _MOST_ROWS)
     return failing + _table(focus, "hard-starts-all", all_starts(focus), detail=True)

@@ -30,9 +30,10 @@ def named(results, name):
     return found
 
 
-def test_the_flagship_opens_with_three_sentences_and_four_questions(griewank):
+def test_the_flagship_opens_with_a_short_verdict_and_four_questions(griewank):
     document = griewank.document
-    assert len(document.answer) == 3
+    assert len(document.answer) == 4
+    assert "never hit from a flat population" in document.answer[3]
     assert "Lemma 1 fails here" in document.answer[2]
     assert "ρ* = 0 for modified, since points on a line" in document.answer[2]
     assert len([row for row in document.opening.rows if row[0]]) == 4

@@ -78,6 +78,7 @@ def test_de_is_caught_in_a_well_and_the_report_says_so(pinned):
     limit = numbers["hard-starts/rastrigin/de/0.5/rho-star"]
     assert (limit.relation, limit.value) == ("≤", pytest.approx(1 - 0.0125 ** (1 / 100 / 40)))
     (said,) = [text for text in pinned.findings if "hard starts" in text]
+    assert said == pinned.document.answer[-1]
     assert "de never hit from a cluster at (" in said
     assert "0 of 100 runs" in said
     assert "converge" not in said

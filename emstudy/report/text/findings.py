@@ -86,5 +86,8 @@ def findings(focus: Focus) -> tuple[list[str], list[str]]:
     for finder in first:
         # Of several sweeps or pairs of methods, the verdict has room for the first.
         answer += found[finder][:1] if focus.topic == "sweep" else found[finder]
-    others = [text for each in found.values() for text in each if text not in answer]
-    return answer or others[:1], answer + others
+    texts = [text for each in found.values() for text in each]
+    answer = answer or texts[:1]
+    # Theorem 1 is about the worst start, so a study that sought it says at once what it found.
+    answer += [text for text in found.get(hard_starts.finding, []) if text not in answer]
+    return answer, answer + [text for text in texts if text not in answer]
