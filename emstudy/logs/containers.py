@@ -12,6 +12,7 @@ from pathlib import PurePosixPath
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from emstudy.arrays import Array
@@ -21,7 +22,7 @@ from emstudy.logs.cells import Cells
 from emstudy.logs.choices import Choices
 from emstudy.logs.grids import Grid
 from emstudy.logs.logged import quoted
-from emstudy.logs.roles import NoRunsError
+from emstudy.logs.roles import COUNTS, NoRunsError, role_of
 
 Reader = Callable[[Choices], Cells]
 
@@ -184,6 +185,15 @@ def _matrix(array: Array, name: str, choices: Choices) -> Cells:
     return wide.read(grid, choices)
 
 
+def _are_columns(arrays: dict[str, Array]) -> bool:
+    """Tell vectors of one length, of which one counts the time, as in a saved logbook."""
+    vectors = all(array.size in array.shape for array in arrays.values())
+    real = all(array.dtype.kind in "iuf" for array in arrays.values())
+    one_length = len({array.size for array in arrays.values()}) == 1
+    counted = any(role_of(key) in COUNTS for key in arrays)
+    return len(arrays) > 1 and vectors and real and one_length and counted
+
+
 def _pycma(data: bytes, name: str, choices: Choices) -> Cells:
     """Read fit.dat, whose second and fifth columns are the evaluations and the best value yet."""
     if not _PYCMA_FIT.match(data):
@@ -215,7 +225,11 @@ def tables(data: bytes, path: str) -> dict[str, Reader]:
     readers: dict[str, Reader] = {}
     try:
         if suffix in MATRICES:
-            for key, array in _arrays(data, suffix, name).items():
+            arrays = _arrays(data, suffix, name)
+            if _are_columns(arrays):
+                frame = pd.DataFrame({key: array.ravel() for key, array in arrays.items()})
+                return {"": partial(frames.read, frame, name)}
+            for key, array in arrays.items():
                 shown = f"{name}, variable {quoted(key)}" if key else name
                 readers[key] = partial(_matrix, array, shown)
         elif data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):

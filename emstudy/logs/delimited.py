@@ -25,6 +25,7 @@ _SMALL = 2**16  # bytes
 _LARGE = 2**22  # bytes
 _BATCH = 2**16
 _LINE = re.compile(rb"[^\r\n]*(?:\r*\n|\r|$)")
+_QUOTED = re.compile(rb'"[^"]*"')
 
 
 @dataclass(frozen=True)
@@ -231,10 +232,19 @@ def _regular_grid(data: bytes, layout: _Layout) -> grids.Grid | None:
     return replace(head, column=table.column, place=lambda row: f"row {row + 1} of the values")
 
 
+def _without_long_cell(found: re.Match[bytes]) -> bytes:
+    """Empty a quoted cell that would hide the delimiter, by its line breaks or its length."""
+    if b"\n" in found[0] or len(found[0]) > 100:
+        return b'""'
+    return found[0]
+
+
 def _grid(data: bytes, name: str, notes: list[str]) -> grids.Grid:
     """Read every cell, of a table whose header does not show it to be long."""
     data = re.sub(rb"\r+\n", b"\n", data.rstrip(b"\x1a"))
-    lines = [found[0] for found in itertools.islice(_LINE.finditer(data), _HEAD)]
+    # EvoloPy writes each run's best point into one cell, over several lines.
+    head = _QUOTED.sub(_without_long_cell, data[:_LARGE])
+    lines = [found[0] for found in itertools.islice(_LINE.finditer(head), _HEAD)]
     starts = [line[:2000].decode(errors="replace") for line in lines if line.strip(b" \t\r\n,;")]
     delimiter = _delimiter(starts)
     layout = _Layout(name, delimiter, [], 0, 0, odd_quotes=data.count(b'"') % 2 == 1)

@@ -18,6 +18,7 @@ from emstudy.logs.logged import listed, quoted
 
 _SAMPLED = 200  # runs, and rows of each, in which a trend is sought
 _RISING = 2.33  # standard errors; values with no trend pass it in one table of a hundred
+_RANKED = 100_000  # rows; a longer table is no ranking of trials
 _UNFINISHED = r"^(trialstate\.)?(pruned|fail|failed|running|waiting|crashed)$"
 _DIRECTIONS = "If higher is better, give --maximize; if lower is, give --minimize."
 
@@ -245,8 +246,22 @@ def _trend(rows: Rows, edges: Array) -> float:
     return total / math.sqrt(variance) if variance else 0.0
 
 
+def _ranked_from_highest(cells: Cells) -> bool:
+    """Tell the trials of one search that were saved with the highest value first."""
+    if "run" in cells.columns or "evaluations" not in cells.columns or len(cells) > _RANKED:
+        return False
+    values = cells.numbers("value")
+    known = np.isfinite(values)
+    changes = np.diff(values[known])
+    counts = cells.numbers("evaluations")[known]
+    shuffled = np.count_nonzero(np.diff(counts) < 0) > len(counts) / 4
+    return bool(shuffled and (changes <= 0).all() and np.count_nonzero(changes) >= 5)
+
+
 def check_direction(cells: Cells, rows: Rows, edges: Array, names: Sequence[str]) -> None:
     """Refuse to take lower for better where the values, or their ``names``, speak against it."""
+    if _ranked_from_highest(cells):
+        raise InputError(f"{cells.name}: the rows are sorted, highest value first. {_DIRECTIONS}")
     trend = _trend(rows, edges)
     if trend > _RISING or only_worsen(rows):
         raise InputError(f"{cells.name}: values mostly rise as the runs go on. {_DIRECTIONS}")
@@ -259,7 +274,8 @@ def check_direction(cells: Cells, rows: Rows, edges: Array, names: Sequence[str]
     if "state" in cells.columns or not cells.timed:
         values = rows.values[np.isfinite(rows.values)]
         middle = np.median(values)
-        shares = values.min() >= 0 and (0.6 < middle <= values.max() <= 1)
+        least = 0.3 if "state" in cells.columns else 0.6  # tuning is often of a score
+        shares = values.min() >= 0 and (least < middle <= values.max() <= 1)
         percentages = values.min() >= 0 and (60 < middle <= values.max() <= 100)
         plain_name = not cells.headers["value"] or cells.headers["value"].lower() == "value"
         if (shares or percentages) and plain_name and len(values) > 5:

@@ -22,7 +22,7 @@ _TOKEN = re.compile(
 )
 _RUN = re.compile(r"(run|seed|trial|rep|repetition|repeat|execution|r|s)[_ -]?\d+", re.IGNORECASE)
 _DIMENSION = re.compile(r"(d|dim|n)[_ =-]?\d+|\d+(d|dim)", re.IGNORECASE)
-_CEC = re.compile(r"(.+?)_F?(\d{1,2})_D?(\d{1,4})D?", re.IGNORECASE)
+_CEC = re.compile(r"(.+?)_F?(\d{1,4})_D?(\d{1,4})D?", re.IGNORECASE)
 _CEC_DIMENSIONS = {2, 5, 10, 15, 20, 30, 40, 50, 100, 200, 500, 1000}
 _SCALES_APART = 1.0  # the standard deviation of orders of magnitude that suggests problems
 _CLOCK = re.compile(r"\d{4}\D?\d\d\D?\d\d")
@@ -109,16 +109,30 @@ def _by_cec_names(tables: Sequence[Table]) -> bool:
         is_matrix = table.cells.layout in ("run-columns", "run-rows") and not table.one_run
         if not found or not is_matrix or table.sheet or not table.lacks("problem"):
             return False
-        if int(found[3]) not in _CEC_DIMENSIONS or not any(map(str.isalpha, found[1])):
+        if not any(map(str.isalpha, found[1])):
             return False
         names.append(found.groups())
+    # Some entrants put the dimension first. That shows where the last number is no dimension.
+    swapped = {method for method, _, last in names if int(last) not in _CEC_DIMENSIONS}
+    for method in swapped:
+        first_numbers = {int(first) for each, first, _ in names if each == method}
+        last_numbers = {int(last) for each, _, last in names if each == method}
+        numbered = len(last_numbers) > 5 and last_numbers <= set(range(1, 31))
+        if not numbered or not first_numbers <= _CEC_DIMENSIONS:
+            return False
+    if any(int(first) > 99 and method not in swapped for method, first, _ in names):
+        return False
     for table, (method, function, dimension) in zip(tables, names, strict=True):
+        numbers = "{problem}_{dimension}"
+        if method in swapped:
+            numbers = "{dimension}_{problem}"
+            function, dimension = dimension, function
         table.labels = {"problem": f"F{int(function)}", "dimension": dimension}
         if table.lacks("method"):
             table.labels["method"] = method
         table.told = dict.fromkeys(table.labels, "the file's name")
         table.unexplained = (*table.folders, method)
-        table.advice = "{?}/*_{problem}_{dimension}" + table.suffix
+        table.advice = "{?}/*_" + numbers + table.suffix
     for table in odd:
         table.left_out = f"{table.cells.name} is not named METHOD_FUNCTION_DIMENSION, as most are."
     return True

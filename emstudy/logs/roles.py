@@ -23,7 +23,7 @@ _OTHER_NAMES = {
     "minimum": "optimum fopt fstar fglobal optimalvalue globalminimum globaloptimum knownoptimum "
     "bestknown bks",
     "state": "trialstate",
-    "measure": "metric indicator indicatorname statistic stat stats",
+    "measure": "metric metricname measurename indicator indicatorname statistic stat stats",
 }
 _ROLE_OF = {name: role for role, names in _OTHER_NAMES.items() for name in (role, *names.split())}
 # These count only where no column has one of the names above. The earlier goes first.
@@ -40,7 +40,8 @@ _RARER_NAMES = {
     "value": [
         r"(final|best|global|g|min|current)+(f|fx|y|fit|fitness|val|value|cost|error|err|obj|"
         r"objective|loss|score|best)(val|value|fit|fitness)?(sofar|found|ever)?|bestever",
-        r"(error|err|fitness|fit|obj|objf|objective|function|func|indicator)(val|value)|fit|obj",
+        r"(error|err|fitness|fit|obj|objf|objective|function|func|indicator|metric)(val|value)|"
+        r"fit|obj",
         r"fmin",
     ],
     "method": [r"(alg|algo|optimizer|optimiser|solver)(name|id)|algorithmid|algorithms", "sampler"],

@@ -203,7 +203,7 @@ def _sort_out(found: _Found, choices: Choices) -> None:
     if not has_long and len(unclear) > len(found.tables):
         serious += unclear
     if serious:
-        if found.tables:
+        if found.tables or len(found.failures) > len(serious):
             narrower = "To read only some files or sheets, give --pattern or --select sheet=NAME."
             raise InputError(f"{serious[0]}\n{narrower}")
         raise serious[0]

@@ -10,11 +10,16 @@ _STATISTIC = (
 _STATISTIC_OF = re.compile(rf"({_STATISTIC})(f|fit|fitness|value|error|err|cost|score)?")
 # Columns that describe a run, or a point in it, and so tell no methods or problems apart.
 _INCIDENTAL = re.compile(
-    r".*(time|times|date|duration|seconds|elapsed|timestamp|success|converged|feasible|message|"
-    r"reason|status|violation|position|solution).*|(params|userattrs|systemattrs|datetime).*|"
+    r"(params|userattrs|systemattrs|datetime).*|"
     r"(individual|particle|agent|member|worker|host|node|job|fold)(id|index|name)?|"
     r"index|state|hit|solved|stop|flag|exitflag|improved|accepted|remarks?|notes?|comments?|"
     r"secs?|cpu|x\d*"
+)
+# Whole words, since "composition" is no position and "update" no date.
+_INCIDENTAL_WORD = re.compile(
+    r"\w*(time|times|duration|seconds|timestamp)|(time|elapsed|success)\w*|"
+    r"(g?best|final|start|end|exit|stop|constraint|is|has|in|un)?"
+    r"(date|converged|feasible|message|reason|status|violation|position|solution)s?\d*"
 )
 _FUNCTIONS = re.compile(
     r"(cec\d*)?(f|fn|fun|func|function|problem|prob)\d+|cec\d+|(zdt|dtlz|wfg)\d+|.*(sphere|"
@@ -48,7 +53,10 @@ def is_statistic(name: str) -> bool:
 
 def is_incidental(name: str) -> bool:
     """Tell a column such as "time" or "success"."""
-    return bool(_INCIDENTAL.fullmatch(plain(name)))
+    if _INCIDENTAL.fullmatch(plain(name)):
+        return True
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
+    return any(map(_INCIDENTAL_WORD.fullmatch, words(spaced)))
 
 
 def _most(found: list[bool]) -> bool:

@@ -70,6 +70,19 @@ def _is_index(grid: Grid, at: int) -> bool:
     return cells in counting
 
 
+def _refuse_rows_beside_runs(grid: Grid, at: int) -> None:
+    """Refuse a report that has rows such as "Total time" among "Run 1" and "Run 2"."""
+    names = [name for name in grid.texts(at) if name]
+    numbered = layouts.series(names)
+    runs = set(numbered.places if numbered else [])
+    others = [name for row, name in enumerate(names) if row not in runs]
+    if others:
+        raise roles.UnclearError(
+            f"{grid.name} has rows that are no runs: {listed(others)}. Save a table that has only "
+            "the runs, with their values."
+        )
+
+
 def _label_texts(grid: Grid, places: dict[str, int], choices: Choices) -> None:
     """Give a role to columns of names whose header gives none."""
     for at, header in enumerate(grid.names):
@@ -81,6 +94,7 @@ def _label_texts(grid: Grid, places: dict[str, int], choices: Choices) -> None:
         if all(map(vocabulary.is_statistic, names)):
             role = "measure"
         elif numbered and numbered.role == "run" and not any(numbered.prefixes):
+            _refuse_rows_beside_runs(grid, at)
             role = "run"
         elif vocabulary.are_problems(names):
             role = "problem"
@@ -95,17 +109,21 @@ def _label_texts(grid: Grid, places: dict[str, int], choices: Choices) -> None:
 def _value_columns(grid: Grid, places: dict[str, int]) -> list[int]:
     """Find the columns of numbers that are neither labels nor remarks on a row."""
     found = []
+    left_out = []
     for at, name in enumerate(grid.names):
         if at in places.values() or grid.holds_text(at) or _is_index(grid, at):
             continue
         remark = vocabulary.is_incidental(name) and not re.fullmatch(r"[Xx]\d+", name)
-        if not remark and (name or grid.filled(at)):
+        if remark:
+            left_out.append(name)
+        elif name or grid.filled(at):
             found.append(at)
     if found[:1] == [0] and not grid.names[0] and all(grid.names[at] for at in found[1:]):
         found = found[1:] or found
     plain = [at for at in found if not vocabulary.is_statistic(grid.names[at])]
-    if plain and len(plain) < len(found):
-        left_out = [grid.names[at] for at in found if at not in plain]
+    if plain:
+        left_out += [grid.names[at] for at in found if at not in plain]
+    if left_out:
         grid.notes.append(f"These columns are left out: {listed(left_out)}.")
     return plain or found
 

@@ -1,0 +1,89 @@
+"""Habits of real result files that once misled the readers."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.io
+
+from emstudy import logs
+from emstudy.errors import InputError
+
+
+def saved(folder, text, name="runs.csv"):
+    (folder / name).write_text(text)
+    return folder / name
+
+
+def bests(log):
+    lowest = pd.Series(log.improvements["value"]).groupby(log.improvements["run"]).min()
+    return list(-lowest if log.maximize else lowest)
+
+
+@pytest.mark.parametrize("name", ["Composition 1", "Update", "Candidate", "Resolution"])
+def test_a_column_is_no_remark_for_a_part_of_a_word(tmp_path, name):
+    path = saved(tmp_path, f"run,F1,{name},CpuTime\n1,5,7,0.1\n2,6,3,0.2\n")
+    found = logs.read(path, layout="problem-columns")
+    assert {log.problem: bests(log) for log in found} == {"F1": [5, 6], name: [7, 3]}
+    assert "These columns are left out: 'CpuTime'." in found[0].notes
+
+
+def test_trials_ranked_from_the_highest_are_not_minimised_unasked(tmp_path):
+    table = pd.DataFrame({"number": [3, 0, 6, 2, 7, 1, 5, 4], "value": np.arange(900, 100, -100)})
+    path = saved(tmp_path, table.to_csv(index=False))
+    with pytest.raises(InputError, match=r"highest value first.*--maximize"):
+        logs.read(path)
+    assert bests(logs.read(path, maximize=True)[0]) == [900]
+    assert bests(logs.read(table[::-1])[0]) == [200]
+
+
+def test_trials_that_may_be_scores_are_not_minimised_unasked():
+    values = [0.52, 0.58, 0.49, 0.55, 0.57, 0.51, 0.54]
+    table = pd.DataFrame({"number": range(7), "value": values, "state": "COMPLETE"})
+    with pytest.raises(InputError, match="--maximize"):
+        logs.read(table)
+
+
+def test_a_cell_of_several_lines_does_not_hide_the_delimiter(tmp_path):
+    point = '"[' + "\n".join([" 1.25 -3.5 4.75 2.125"] * 5) + ']"'
+    header = "Optimizer,objfname,ExecutionTime,Individual,Iter1,Iter2,Iter3\n"
+    path = saved(tmp_path, f"{header}GWO,F1,0.1,{point},9,5,2\nGWO,F1,0.2,{point},8,7,4\n")
+    (log,) = logs.read(path)
+    assert bests(log) == [2, 4]
+
+
+def test_cec_files_may_name_the_dimension_first(tmp_path):
+    for function in range(1, 7):
+        for dimension in (10, 100):
+            matrix = np.outer([4.5, 3.5, 2.5, 1], [function, dimension])
+            np.savetxt(tmp_path / f"DE_{dimension}_{function}.txt", matrix)
+    found = logs.read(tmp_path)
+    assert len(found) == 12
+    for log in found:
+        assert bests(log) == [int(log.function[1:]), log.dimension]
+
+
+def test_metrics_are_measures(tmp_path):
+    header = "Algorithm,Instance,MetricName,ExecutionId,MetricValue\n"
+    path = saved(tmp_path, header + "A,p,EP,0,3\nA,p,HV,0,8\nA,p,EP,1,4\nA,p,HV,1,9\n")
+    with pytest.raises(InputError, match="--select measure=EP"):
+        logs.read(path)
+    assert bests(logs.read(path, select={"measure": ["EP"]})[0]) == [3, 4]
+
+
+@pytest.mark.parametrize("layout", [None, "run-rows"])
+def test_settings_among_runs_are_not_taken_for_runs(tmp_path, layout):
+    path = saved(tmp_path, "Budget\t5000\nRun 1\t2.5\nRun 2\t1.5\nRun 3\t3.5\n", "report.txt")
+    with pytest.raises(InputError, match="no runs: 'Budget'"):
+        logs.read(path, layout=layout)
+
+
+@pytest.mark.parametrize("name", ["log.npz", "log.mat"])
+def test_vectors_beside_a_count_are_one_table(tmp_path, name):
+    vectors = {"gen": np.arange(4.0), "min": [0.0, 1, 1, 2], "max": [3.0, 4, 7, 6]}
+    if name.endswith("npz"):
+        np.savez(tmp_path / name, **vectors)
+    else:
+        scipy.io.savemat(tmp_path / name, vectors)
+    (log,) = logs.read(tmp_path / name, maximize=True)
+    assert bests(log) == [7]
+    assert list(log.lengths) == [3]
