@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +11,7 @@ from emstudy.analysis.budget import Reached
 from emstudy.analysis.outcome import Outcome
 from emstudy.analysis.quantity import Quantity
 from emstudy.stats import ties
+from emstudy.stats.intervals import ALPHA, binomial_high, binomial_low
 from emstudy.storage.manifest import StoredCase
 from emstudy.storage.store import Stored
 
@@ -46,6 +47,18 @@ def solves(outcome: Outcome) -> bool:
     return bool(2 * outcome.costs.hit.sum() >= outcome.runs)
 
 
+def solved_limits(hits: list[int], runs: list[int]) -> tuple[int, int]:
+    """Give a 95% interval for the number of problems whose chance of a hit is at least a half.
+
+    It counts the problems on which that is sure, and those on which it is possible, by Clopper
+    and Pearson's limits with Bonferroni's correction. So problems may share their seeds.
+    """
+    tail = ALPHA / 2 / len(hits)
+    sure = binomial_low(hits, np.array(runs), tail) >= 0.5
+    possible = binomial_high(hits, np.array(runs), tail) >= 0.5
+    return int(sure.sum()), int(possible.sum())
+
+
 def running_time(outcome: Outcome) -> float:
     """Give ERT without its interval; inf if no run hit."""
     hits = outcome.costs.hit.sum()
@@ -72,19 +85,23 @@ class Standing:
         Its median best value is better than that of every other method.
     contested : bool
         Whether there are other methods.
+    limits : dict of float to tuple
+        By epsilon: the interval of the number solved.
     """
 
     solved: dict[float, list[str]]
     fastest: dict[float, list[str]]
     best: list[str]
     contested: bool
+    limits: dict[float, tuple[int, int]] = field(default_factory=dict)
 
     @cached_property
     def values(self) -> dict[tuple[float | None, str], Quantity]:
         """The counts, by epsilon, where they have one, and name."""
         counts: dict[tuple[float | None, str], Quantity] = {}
         for epsilon, solved in self.solved.items():
-            counts[epsilon, "solved"] = Quantity.count(len(solved))
+            low, high = self.limits.get(epsilon, (None, None))
+            counts[epsilon, "solved"] = Quantity(len(solved), low, high, kind="count")
             if self.contested:
                 counts[epsilon, "fastest"] = Quantity.count(len(self.fastest[epsilon]))
         if self.contested:
@@ -113,12 +130,18 @@ def standings(
         fastest: dict[float, list[str]] = {epsilon: [] for epsilon in solved}
         found[method] = Standing(solved, fastest, [], contested=len(methods) > 1)
     times: dict[tuple[str, float], dict[str, float]] = {}
+    attempts: dict[tuple[str, float], list[Outcome]] = {}
     for outcome in outcomes:
         if outcome.problem in problems:
+            attempts.setdefault((outcome.method, outcome.epsilon), []).append(outcome)
             rivals = times.setdefault((outcome.problem, outcome.epsilon), {})
             rivals[outcome.method] = running_time(outcome)
             if solves(outcome):
                 found[outcome.method].solved[outcome.epsilon].append(outcome.problem)
+    for (method, epsilon), own in attempts.items():
+        hits = [int(outcome.costs.hit.sum()) for outcome in own]
+        runs = [outcome.runs for outcome in own]
+        found[method].limits[epsilon] = solved_limits(hits, runs)
     for (problem, epsilon), scores in times.items():
         winner = _sole_lowest(scores)
         if winner is not None:

@@ -19,8 +19,9 @@ from emstudy.filenames import MANIFEST
 from emstudy.logs import Logged, Source, choices, files, joining, matching
 from emstudy.logs.logged import LARGEST_COUNT, Reading, printable, quoted
 from emstudy.logs.sources import named_sources, renamed
+from emstudy.report.figures import user_style
 from emstudy.running.recompute import portable_case
-from emstudy.storage import folder, importing
+from emstudy.storage import folder, importing, writing
 from emstudy.storage.manifest import read_manifest
 from emstudy.study.keys import Study
 from emstudy.values import finite, whole
@@ -62,6 +63,7 @@ def _logs_of(results: Results) -> Iterator[Logged]:
             budget=info.given_budget or None,
             alerts=info.alerts,
             resolution=info.resolution,
+            infeasible=info.lowest_value.value == np.inf,
         )
         yield matching.as_gaps(log) if plain else log
 
@@ -141,6 +143,7 @@ def analyze(
     select: Mapping[str, Any] | None = None,
     name: str | None = None,
     svg: bool = False,
+    style: str | Path | None = None,
 ) -> Results:
     """Analyse runs from a table, from COCO's or IOHprofiler's logs, or from results of emstudy.
 
@@ -168,9 +171,11 @@ def analyze(
         The evaluations that each run was allowed.
     select : dict, optional
         A name, or a list of names, for "method", "problem", "dimension", "sheet" or "measure".
-        Only these are read.
+        Only these are read. Methods come in the order given, and marks compare with the first.
     name : str, optional
         The first part of every key. By default the source's name, or "comparison".
+    style : path, optional
+        A matplotlib style for the figures. It is kept in `out`, for later rebuilds.
 
     Returns
     -------
@@ -194,6 +199,7 @@ def analyze(
     sources = [each for _, each in named]
     if not sources:
         raise InputError("source: give at least one.")
+    style_text = None if style is None else user_style.read(style)
     optimum = None if minimum is None else arguments.checked("minimum", minimum, finite)
     keys: dict[str, Any] = {"epsilon": epsilon} if epsilon is not None and np.size(epsilon) else {}
     study = Study(name=name or default_name(sources), problem="sphere", **keys)
@@ -216,7 +222,7 @@ def analyze(
         allowed = arguments.checked("budget", budget, whole(1, LARGEST_COUNT))
         found = [replace(log, budget=allowed) for log in found]
     found = choices.selected(_with_own(found, own, own_names), selection)
-    found = matching.side_by_side(found, optimum)
+    found = choices.in_order(matching.side_by_side(found, optimum), selection)
     targets = _targets(study.epsilon, found, own)
     stop = any(results.keys.levels[-1] > 0 for results in own)
     with home_of(out) as home, folder.writing(home) as staging:
@@ -224,6 +230,8 @@ def analyze(
         functions = {log.function for log in found}
         folder.check_related(home, study.name, functions, "Choose another folder with --out.")
         importing.write(found, study.name, targets, staging, stop=stop)
+        if style_text is not None:
+            writing.write_style(staging, style_text)
         results = replace(
             Results.read(staging, check=False), directory=None if out is None else home
         )

@@ -10,7 +10,7 @@ import typer
 
 import emstudy
 from emstudy.cli import console
-from emstudy.cli.options import Everything, Svg, as_typed
+from emstudy.cli.options import Everything, Style, Svg, as_typed
 from emstudy.errors import InputError
 
 
@@ -84,6 +84,7 @@ def analyze(
         Path | None, typer.Option(metavar="DIR", help="By default results/NAME.")
     ] = None,
     svg: Svg = False,
+    style: Style = None,
     everything: Everything = False,
 ) -> None:
     """Write results and a report for runs that were made elsewhere."""
@@ -114,6 +115,7 @@ def analyze(
             budget=budget,
             select=_by_role("--select", select, example="method"),
             svg=svg,
+            style=style,
         )
         console.show(results.document, everything=everything)
         print(f"\nReport: {out / 'report.html'}\nDigest: {results.digest}")

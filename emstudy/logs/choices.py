@@ -3,6 +3,7 @@
 import fnmatch
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -55,11 +56,16 @@ def selection(given: Mapping[str, Any] | None) -> Selection:
 
 def matching(role: str, wanted: Sequence[str], names: Iterable[str]) -> set[str]:
     """Find the names that are asked for: as written, or else as a list of patterns."""
+    return set(_as_asked(role, wanted, names))
+
+
+def _as_asked(role: str, wanted: Sequence[str], names: Iterable[str]) -> list[str]:
+    """List the names that are asked for, each where it is first asked for."""
     present = set(names)
-    found = set()
+    found = []
     for text in wanted:
         if text in present:
-            found.add(text)
+            found.append(text)
             continue
         for pattern in text.split(","):
             plain = pattern.strip().casefold()
@@ -69,8 +75,8 @@ def matching(role: str, wanted: Sequence[str], names: Iterable[str]) -> set[str]
                     f"--select {role}={pattern} matches no {role}. "
                     f"There are: {listed(sorted(present, key=natural), 20) or 'none'}."
                 )
-            found |= fitting
-    return found
+            found += sorted(fitting, key=natural)
+    return list(dict.fromkeys(found))
 
 
 def _names(log: Logged, role: str) -> set[str]:
@@ -92,3 +98,19 @@ def selected(found: list[Logged], select: Selection) -> list[Logged]:
     if found and not kept:
         raise InputError("--select leaves no runs: no case has all that it asks for.")
     return kept
+
+
+def in_order(found: list[Logged], select: Selection) -> list[Logged]:
+    """Put each problem's methods in the order in which they were selected."""
+    if "method" not in select:
+        return found
+    present = {log.method for log in found}
+    methods: list[str] = []
+    for text in select["method"]:
+        patterns = [text] if text in present else text.split(",")
+        for pattern in patterns:
+            with suppress(InputError):  # a choice of problems may have left none of its runs
+                methods += _as_asked("method", [pattern], present)
+    methods += sorted(present, key=natural)
+    problems = list(dict.fromkeys(log.problem for log in found))
+    return sorted(found, key=lambda log: (problems.index(log.problem), methods.index(log.method)))

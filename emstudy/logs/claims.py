@@ -25,9 +25,19 @@ _LIMITS = {
 
 
 def _without_empty(logs: list[Logged]) -> list[Logged]:
-    """Leave out the cases that have no value, with a note."""
-    kept = [log for log in logs if len(log.improvements)]
-    empty = [f"{log.problem} / {log.method}" for log in logs if not len(log.improvements)]
+    """Leave out the cases that have no value, with a note.
+
+    A method that found nothing feasible, where another did, has lost, and stays. To leave it out
+    would take its worst problem out of the ranks.
+    """
+    feasible = {log.problem for log in logs if len(log.improvements)}
+    kept = []
+    empty = []
+    for log in logs:
+        if len(log.improvements) or (log.infeasible and log.problem in feasible):
+            kept.append(log)
+        else:
+            empty.append(f"{log.problem} / {log.method}")
     if not kept:
         raise InputError(f"{empty[0]}: no run has a finite value.")
     if empty:

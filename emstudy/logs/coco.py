@@ -1,7 +1,8 @@
 """COCO's logs, from 2009 on: an ``.info`` file lists runs, whose rows are in ``.dat`` files."""
 
+import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ import numpy as np
 from emstudy.arrays import Array
 from emstudy.logs import blocks
 from emstudy.logs.files import Files, beside
-from emstudy.logs.logged import LOG_FOLDER, Logged, Reading, Run, from_runs, quoted
+from emstudy.logs.logged import LOG_FOLDER, Logged, Reading, Run, from_runs, listed, quoted
 
 _SETTING = re.compile(r"\b(\w{1,40}) *= *(?:'(.*?)'(?= *(?:,|$))|([^,]*))")
 _FINISHED = re.compile(r"(\d+):(\d{1,15})\|([-+]?(?:\d+\.?\d*e[-+]\d{2,3}|inf|nan))", re.IGNORECASE)
@@ -27,6 +28,13 @@ _SPARSE = (
     "other budgets too high."
 )
 
+_UNFINISHED = "{file} lists a run that is cut off, which is left out."
+_DISPUTED = (
+    "{file} is cut off or disagrees with its .tdat file, in which some runs reach a target "
+    "sooner. As in cocopp, only the .dat file's values count there."
+)
+_MOST_NAMED = 2  # files with the same fault, besides the first
+
 
 class _Listed(NamedTuple):
     """A run as the ``.info`` file has it."""
@@ -34,6 +42,14 @@ class _Listed(NamedTuple):
     instance: str
     length: int
     gap: float  # the last, to two digits
+
+
+class _Fault(NamedTuple):
+    """What is wrong with one file. Faults of a kind share one note."""
+
+    kind: str
+    file: str
+    note: str
 
 
 @dataclass
@@ -78,9 +94,9 @@ def _entries(files: Files, notes: list[str]) -> dict[str, _Entry]:
     return entries
 
 
-def _lost_rows(block: blocks.Block, listed: _Listed) -> bool:
+def _lost_rows(block: blocks.Block, ending: _Listed) -> bool:
     """Tell whether a run ended more than a target below its last row; they go down to 1e-8."""
-    return bool(block.values[-1] > 2 * (abs(listed.gap) + 2e-8))
+    return bool(block.values[-1] > 2 * (abs(ending.gap) + 2e-8))
 
 
 def _disagree(by_target: blocks.Block, by_budget: blocks.Block) -> bool:
@@ -93,7 +109,9 @@ def _disagree(by_target: blocks.Block, by_budget: blocks.Block) -> bool:
     return bool((first_hits(by_budget) < first_hits(by_target)).any())
 
 
-def _runs(files: Files, name: str, entry: _Entry, notes: list[str]) -> list[Run]:
+def _runs(
+    files: Files, name: str, entry: _Entry, notes: list[str], faults: list[_Fault]
+) -> list[Run]:
     """Read a data file, with the rows at set budgets that its ``.tdat`` file adds."""
     shown, data = files.shown(name), files.load(name) or b""
     if data.startswith(b'"'):
@@ -113,39 +131,58 @@ def _runs(files: Files, name: str, entry: _Entry, notes: list[str]) -> list[Run]
             "A .tdat file is missing or does not match its .dat file, so best values at a "
             "budget are known only to the last target passed."
         )
-    notes += blocks.mismatch(shown, entry.index, len(found), len(described))
+    for note in blocks.mismatch(shown, entry.index, len(found), len(described)):
+        kind = "too few runs" if len(found) < len(described) else "too many runs"
+        faults.append(_Fault(kind, shown, note))
     if None in described:
-        notes.append(f"{quoted(entry.index)} lists a run that is cut off, which is left out.")
+        note = _UNFINISHED.format(file=quoted(entry.index))
+        faults.append(_Fault("unfinished", entry.index, note))
     runs = []
-    disputed = 0
-    for block, more, listed in zip(found, timed, described, strict=False):
-        if listed is None:
+    for block, more, ending in zip(found, timed, described, strict=False):
+        if ending is None:
             continue
         counts, values = np.r_[block.counts, more.counts], np.r_[block.values, more.values]
-        length = max(listed.length, int(counts.max()))
+        length = max(ending.length, int(counts.max()))
         disagree = _disagree(block, more)
         # Where the .tdat file shows the run to its end, cocopp counts all its evaluations.
-        if block is found[-1] and (cut or (_lost_rows(block, listed) and not disagree)):
+        if block is found[-1] and (cut or (_lost_rows(block, ending) and not disagree)):
             counts, values, length = block.counts, block.values, int(block.counts.max())
-            notes.append(blocks.cut_off(shown))
+            faults.append(_Fault("lost rows", shown, blocks.cut_off(shown)))
         elif disagree:
             counts, values = block
-            disputed += 1
-        runs.append(Run(f"instance {listed.instance}", counts, values, length))
-    if disputed:
-        notes.append(
-            f"{quoted(shown)} is cut off or disagrees with its .tdat file, in which {disputed} of "
-            "its runs reach a target sooner. As in cocopp, only the .dat file's values count there."
-        )
+            faults.append(_Fault("disputed", shown, _DISPUTED.format(file=quoted(shown))))
+        runs.append(Run(f"instance {ending.instance}", counts, values, length))
     return runs
+
+
+def _notes_by_kind(faults: Iterable[_Fault]) -> dict[str, str]:
+    """Word each kind of fault once: in full for its first file, with a count of the others."""
+    kinds: dict[str, dict[str, str]] = {}
+    for fault in faults:
+        kinds.setdefault(fault.kind, {}).setdefault(fault.file, fault.note)
+    notes = {}
+    for kind, by_file in kinds.items():
+        first, *others = by_file
+        notes[kind] = by_file[first]
+        if others:
+            notes[kind] += f" Likewise {listed(others, _MOST_NAMED)}."
+    return notes
 
 
 def read(files: Files, notes: list[str]) -> tuple[list[Logged], set[str]]:
     """Give the runs and the data files that are listed. What yields no run goes in ``notes``."""
     parts, entries = [], _entries(files, notes)
+    own_notes: dict[str, list[str]] = {name: [] for name in entries}
+    faults: dict[str, list[_Fault]] = {name: [] for name in entries}
+    runs_of = {}
     for name, entry in entries.items():
-        own: list[str] = []
-        if not (runs := _runs(files, name, entry, own)):
+        runs_of[name] = _runs(files, name, entry, own_notes[name], faults[name])
+    worded = _notes_by_kind(itertools.chain(*faults.values()))
+    for name, entry in entries.items():
+        runs = runs_of[name]
+        own = own_notes[name] + [worded[fault.kind] for fault in faults[name]]
+        own = list(dict.fromkeys(own))
+        if not runs:
             notes += own or [f"{quoted(files.shown(name))} has no runs."]
             continue
         number = int(entry.settings["funcId"])

@@ -106,6 +106,7 @@ def _joined(found: Sequence[Logged]) -> Logged:
         lengths=np.concatenate([part.lengths for part in parts]),
         run_names=tuple(name for part in parts for name in part.run_names),
         origin=" and ".join(dict.fromkeys(part.origin for part in parts)),
+        infeasible=any(part.infeasible for part in parts),
         sparse=any(part.sparse for part in parts),
         notes=tuple(notes),
         reading=_all_readings(parts),

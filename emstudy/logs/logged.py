@@ -62,6 +62,7 @@ class Logged:
     budget: int | None = None  # the evaluations that each run was allowed, if the user says so
     alerts: tuple[str, ...] = ()  # reasons to doubt the numbers, which are shown before them
     resolution: float = 0.0  # values that are closer than this cannot be told apart
+    infeasible: bool = False  # some value is infinitely bad, as opposed to missing
     suite: str = ""  # of the function, where a log names it
     place: tuple[str, ...] = ()  # the parts of the path of a log's folder; never stored
 
@@ -145,6 +146,7 @@ def from_runs(
         origin=origin,
         sparse=sparse,
         notes=tuple(notes),
+        infeasible=bool(np.isposinf(values).any()),
     )
 
 

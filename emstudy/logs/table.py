@@ -386,6 +386,7 @@ def runs(cells: Cells, defaults: Mapping[str, str], choices: Choices) -> list[Lo
             maximize=maximize,
             unit=unit,
             improvements=improvements,
+            infeasible=bool(np.isposinf(own.values).any()),
             lengths=own.counts[ends],
             run_names=tuple(keys["run"][first:last]),
             origin="table",

@@ -53,6 +53,7 @@ def _stopped(log: Logged, epsilon: float) -> bool:
 
 def _description(log: Logged, final_epsilon: list[float]) -> Description:
     longest = max(1, int(log.lengths.max()))
+    lowest = log.improvements["value"].min(initial=np.inf)
     optional: dict[str, Any] = {}
     if any(log.reading):
         optional["reading"] = {
@@ -78,7 +79,7 @@ def _description(log: Logged, final_epsilon: list[float]) -> Description:
         bounds=[],
         minimum=log.minimum or 0.0,
         target=False,
-        minimum_given=log.minimum_given or log.improvements["value"].min() < (log.minimum or 0.0),
+        minimum_given=log.minimum_given or lowest < (log.minimum or 0.0),
         minimum_known=log.minimum is not None,
         maximize=log.maximize,
         has_minimizer=False,
@@ -109,8 +110,10 @@ def _write_case(
         progress.marked(log.improvements, range(runs), info.budget),
     )
     summary = writer.add_runs(info, [chunk], np.zeros(0, STATE))
-    run, _, value = log.improvements[log.improvements["value"].argmin()].tolist()
-    best = BestPoint(value=value, run=run, point=[], run_name=log.run_names[run])
+    best = summary.lowest_value
+    if len(log.improvements):
+        run, _, value = log.improvements[log.improvements["value"].argmin()].tolist()
+        best = BestPoint(value=value, run=run, point=[], run_name=log.run_names[run])
     measures = Measures(sets=[SetMeasures()] * len(epsilon), sampling=Sampling())
     entry = StoredCase.of(info, measures, summary)
     writer.add_entry(entry.model_copy(update={"lowest_value": best, "runs": runs}))

@@ -1,8 +1,10 @@
 """manifest.json: its records, its format, and the reading of earlier formats."""
 
 import json
+import math
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
 from typing import Any, Self
@@ -193,10 +195,30 @@ def versions(cases: list[Case]) -> dict[str, str]:
     return found
 
 
+def _in_strict_json(item: Any) -> Any:
+    """Spell out the numbers that JSON lacks, as in "Infinity". Records read them as numbers."""
+    if isinstance(item, dict):
+        return {key: _in_strict_json(value) for key, value in item.items()}
+    if isinstance(item, list | tuple):
+        return [_in_strict_json(value) for value in item]
+    if isinstance(item, float) and not math.isfinite(item):
+        return json.dumps(item)
+    return item
+
+
 def write_manifest(directory: Path, manifest: dict[str, Any]) -> None:
     """Write manifest.json."""
-    text = json.dumps({"format": FORMAT, **manifest}, indent=1, ensure_ascii=False)
+    content = _in_strict_json({"format": FORMAT, **manifest})
+    text = json.dumps(content, indent=1, ensure_ascii=False)
     (directory / MANIFEST).write_bytes(f"{text}\n".encode())
+
+
+def _restore_infinities(manifest: dict[str, Any]) -> None:
+    """Make a number again of a case's best value, which users read without a record."""
+    with suppress(KeyError, TypeError, ValueError):  # `records` names what is damaged
+        for info in manifest["cases"]:
+            best = info["lowest_value"]
+            best["value"] = float(best["value"])
 
 
 def read_manifest(directory: Path) -> dict[str, Any]:
@@ -219,4 +241,5 @@ def read_manifest(directory: Path) -> dict[str, Any]:
         raise InputError(
             f"{path} was not written by emstudy: it lacks {', '.join(sorted(missing))}."
         )
+    _restore_infinities(manifest)
     return manifest

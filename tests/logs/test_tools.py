@@ -291,3 +291,13 @@ def test_no_tar_archive_is_read_if_its_limit_cannot_be_kept(coco, tmp_path, monk
     monkeypatch.setattr(tarfile.TarInfo, "fromtarfile", classmethod(without_the_hook))
     with pytest.raises(InputError, match="no way to limit"):
         read(packed)
+
+
+def test_files_with_the_same_fault_share_one_note(coco):
+    paths = sorted((coco / "b").rglob("*.dat"))
+    for path in paths:
+        path.write_text(path.read_text()[:-50])
+    said = {note for case in read(coco) for note in case.notes if "cut off" in note}
+    assert len(paths) > 1
+    assert len(said) == 1
+    assert all(path.name in next(iter(said)) for path in paths)

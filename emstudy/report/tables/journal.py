@@ -17,6 +17,7 @@ from emstudy.report.text import budgets
 from emstudy.report.text.focus import Focus
 from emstudy.report.text.phrases import grouped
 from emstudy.report.text.wording import book, fill
+from emstudy.stats import ties
 
 _BETTER, _EQUAL, _WORSE = "+", "≈", "−"
 Cells = dict[str, str]  # by method
@@ -87,9 +88,16 @@ def _marks(results: Analysis, first: str) -> dict[str, str]:
 
 
 def _median_format(entries: Sequence[_Entry]) -> RowFormat:
-    """Medians whose quartiles do not overlap are told apart, however close they are."""
+    """Tell apart, however close they are, medians whose quartiles do not overlap.
+
+    So too the best from the rest, unless the ranks tie them: else all would be bold.
+    """
     in_order = sorted(entries, key=lambda entry: entry.median)
     distinct = [(a.median, b.median) for a, b in itertools.pairwise(in_order) if a.q75 < b.q25]
+    leader = min(entries, key=lambda entry: entry.sign * entry.median)
+    for entry in entries:
+        if not ties.tied(np.array(entry.case.median), np.array(leader.case.median)):
+            distinct.append((leader.median, entry.median))
     return telling_apart([entry.median for entry in entries], distinct)
 
 

@@ -47,6 +47,9 @@ def _hits(focus: Focus, problems: list[str]) -> str:
     counts = []
     if len(leaders) > 1 and solved[leaders[0]]:
         last_named = len(solved[leaders[:_NAMED][-1]])
+        as_good = [method for method in leaders if len(solved[method]) >= last_named]
+        if len(as_good) > _NAMED + 1 and len(solved[leaders[0]]) > last_named:
+            last_named += 1  # a crowd that ties behind the leaders is left to the table
         for method in leaders:
             count = len(solved[method])
             if count and count >= last_named:
