@@ -16,9 +16,10 @@ from emstudy.methods.isolation import isolated
 from emstudy.running.hunt import witness_case
 from emstudy.running.playback.landscape import Landscape, survey
 from emstudy.running.playback.packing import rounded
+from emstudy.storage.manifest import StoredCase
 from emstudy.storage.store import Stored
 from emstudy.storage.witnesses import Witness
-from emstudy.study.case import Case, Description
+from emstudy.study.case import Case
 
 FORMAT = 1
 _MOST_BYTES = 40_000
@@ -191,7 +192,7 @@ def _in_order(stored: Stored, cases: list[Case]) -> list[Case]:
     )
 
 
-def _missing(info: Description) -> int:
+def _missing(info: StoredCase) -> int:
     """Give about the evaluations of the fresh runs that missed from a case's hard starts."""
     iterations = 0
     for found in info.hard_starts:
