@@ -2,7 +2,8 @@
 
 import pytest
 
-from emstudy.report.text import centre
+from emstudy.report.figures.sweep_plots import plot_sweep
+from emstudy.report.text import centre, trends
 from emstudy.report.text.focus import Focus
 from tests.helpers import run
 
@@ -35,3 +36,19 @@ def test_dimensions_that_differ_are_told_apart():
 def test_ratios_that_agree_are_no_change_with_n():
     _, sentence = finding([19, 20])
     assert "The runs show no clear change with n" in sentence
+
+
+def test_entries_of_other_dimensions_are_kept_apart():
+    plane = {"name": "griewank", "dimension": 2, "shift": [0, 100, 200]}
+    larger = {"name": "griewank", "dimension": [5, 10], "shift": [0, 200]}
+    results = run(runs=50, iterations=30, epsilon=30, problem=[plane, larger], method="modified")
+    along_shift = plot_sweep(results, "shift", "success")
+    assert len(along_shift.get_legend_handles_labels()[1]) == 1
+    assert "n = 2" in along_shift.get_title()
+    along_n = plot_sweep(results, "dimension", "success")
+    assert not along_n.patches  # the plane is no level band across n = 5 to 10
+    (fall,) = trends.dimension(Focus(results))
+    assert fall.startswith("On griewank with shift = 0 ")
+    assert fall.count("for modified") == 1
+    at_n = [panel.keywords["fixed"].get("dimension") for panel in results.document.lead.panels]
+    assert at_n[-2:] == [5, 10]

@@ -12,7 +12,7 @@ from emstudy.analysis.outcome import Outcome
 from emstudy.analysis.sample import Sample
 from emstudy.analysis.suite import is_suite
 from emstudy.analysis.tables import Analysis
-from emstudy.report.document import Figure
+from emstudy.report.document import Figure, as_details
 from emstudy.report.figures import (
     budget_plots,
     curve_plots,
@@ -281,9 +281,22 @@ def _sweep(results: Analysis, axis: str, name: str, cases: list[sweep_plots.Case
         draw = partial(sweep_plots.plot_sweep, results, axis, fixed=fixed)
         panels += [partial(draw, n, problem, each) for each in each_level for n in names]
         drawn |= set(names)
+        if axis == "shift" and levels:
+            # The answer may turn about with n. At a larger n, B is often too small for a gain.
+            shown = fixed.get("dimension", family[0].info.dimension)
+            for n in sorted({case.info.dimension for case in family} - {shown}):
+                at_n = fixed | {"dimension": n}
+                panels.append(partial(draw, "rate-per-evaluation", problem, levels[0], fixed=at_n))
+                drawn.add("rate-per-evaluation")
     own = drawn <= set(_SWEPT.get(axis, ())) and CAPTIONS.get(name)
     key = " ".join(axis_name(axis).split()[:10])
     return sheet(name, panels, levels, most=6, caption=own or CAPTIONS["sweep"].format(key=key))
+
+
+def _hardly_hit(cases: Sequence[sweep_plots.Case]) -> bool:
+    """Tell whether fewer than two cases have a hit, so that a plot would show only limits."""
+    hits = [case.values["hits"].value for case in cases if "hits" in case.values]
+    return bool(hits) and sum(count > 0 for count in hits) < 2
 
 
 def _value_of(key: str) -> Callable[[Sample], object]:
@@ -297,14 +310,12 @@ def sweeps(results: Analysis) -> list[Figure]:
     outcomes = [outcome for outcome in results.outcomes if outcome.epsilon == level]
     cases: list[sweep_plots.Case] = [*(outcomes or results.reached)]
     axes = slugs(key for case in cases for key in case.info.swept)
-    figures = [
-        figure
-        for axis, name in list(axes.items())[:_SWEEPS]
-        for figure in _sweep(
-            results, axis, f"sweep-{name}", [case for case in cases if axis in case.info.swept]
-        )
-    ]
-    crossed = (outcome for outcome in outcomes if len(outcome.info.swept) > 1)
+    figures = []
+    for axis, name in list(axes.items())[:_SWEEPS]:
+        along = [case for case in cases if axis in case.info.swept]
+        empty = len(along) < len(cases) and _hardly_hit(along)
+        figures += as_details(_sweep(results, axis, f"sweep-{name}", along), when=empty)
+    crossed = [outcome for outcome in outcomes if len(outcome.info.swept) > 1]
     maps: list[Panel] = []
     for (problem, method), group in grouped(
         crossed, lambda o: (o.info.problem_family, o.info.method_family)
@@ -312,7 +323,8 @@ def sweeps(results: Analysis) -> list[Figure]:
         rows, columns, *_ = group[0].info.swept
         draw = partial(sweep_plots.plot_heatmap, results, rows, columns)
         maps += [partial(draw, n, problem, level, method) for n in _quantities(group, _RATES)]
-    return figures + sheet("heatmap", maps, [level], most=3, height=1.9, roomy=True)
+    heatmaps = sheet("heatmap", maps, [level], most=3, height=1.9, roomy=True)
+    return figures + as_details(heatmaps, when=_hardly_hit(crossed))
 
 
 def lead(

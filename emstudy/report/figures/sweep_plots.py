@@ -84,6 +84,13 @@ def _hold(
     """Keep the cases along one key, and those that nothing else varies. Give what is held too."""
     first = next(case.info.swept for case in cases if axis in case.info.swept)
     held = {key: (fixed or {}).get(key, value) for key, value in first.items() if key != axis}
+    # One label may cover entries of other dimensions. Those are other problems, not levels.
+    if axis == "dimension":
+        cases = [case for case in cases if axis in case.info.swept]
+    elif len({case.info.dimension for case in cases}) > 1:
+        usual = next(case.info.dimension for case in cases if axis in case.info.swept)
+        held["dimension"] = (fixed or {}).get("dimension", usual)
+        cases = [case for case in cases if case.info.dimension == held["dimension"]]
     kept = [
         case
         for case in cases
@@ -375,17 +382,16 @@ def plot_heatmap(
     }
     logs = np.ma.masked_all((len(ys), len(xs)))
     for at, cell in cells.items():
-        logs[at] = cell.log10 if cell.log10 > -math.inf else np.ma.masked
+        if cell.log10 > -math.inf and not cell.relation:  # a colour would rank a mere limit
+            logs[at] = cell.log10
     mesh = ax.pcolormesh(logs, cmap="cividis", edgecolors="w", linewidth=0.5)
     power = math.floor(logs.max()) if logs.count() else 0
     if written := len(xs) <= 5 and len(ys) <= 10:
         for (y, x), cell in cells.items():
             text = f"{cell.relation}{10 ** (cell.log10 - power):#.2g}".removesuffix(".")
-            ink = (
-                "w"
-                if -math.inf < cell.log10 < logs.min() + 0.55 * np.ptp(logs.compressed())
-                else "k"
-            )
+            coloured = logs[y, x] is not np.ma.masked
+            dark = coloured and cell.log10 <= logs.min() + 0.55 * np.ptp(logs.compressed())
+            ink = "w" if dark else "k"
             ax.text(x + 0.5, y + 0.5, text, color=ink, ha="center", va="center", fontsize=7)
     else:
         style.exponent_ticks(ax.figure.colorbar(mesh, ax=ax).ax.yaxis)

@@ -75,6 +75,12 @@ def _fall_of_constant(series: list[Series]) -> str:
     return ""
 
 
+def _other_settings(series: Series) -> dict[str, float]:
+    """Give the swept keys of the problem that a sweep over n holds fixed."""
+    swept = series[0][0].info.swept
+    return {key: swept[key] for key in ("shift", "flatten", "scale") if key in swept}
+
+
 def _fall(series: list[Series], epsilon: float, *, opens: bool) -> str:
     """Word the mean fall of some methods. It differs with the range of n, so that is named."""
     spans = []
@@ -86,9 +92,13 @@ def _fall(series: list[Series], epsilon: float, *, opens: bool) -> str:
     for (group, factor), span in zip(series, spans, strict=True):
         own_span = "" if shared else span
         factors.append(say("trend.fall_one", factor=factor, method=group[0].method, span=own_span))
+    problem = series[0][0][0].info.problem_family
+    held = _other_settings(series[0])
+    if held:
+        problem += f" with {swept_values(held)}"
     return say(
         "trend.fall" if opens else "trend.fall_again",
-        problem=series[0][0][0].info.problem_family,
+        problem=problem,
         epsilon=epsilon,
         span=spans[0] if shared else "",
         factors=factors,
@@ -100,7 +110,8 @@ def dimension(focus: Focus) -> Iterator[str]:
     found = focus.results.laws["fall-per-dimension"]
     if not found:
         return
-    levels = first_problem(found)
+    held = _other_settings(found[0])
+    levels = first_problem([series for series in found if _other_settings(series) == held])
     largest = max(levels)
     smallest = min(levels)
     sentences = [_fall(levels[largest][:FEW], largest, opens=True)]
