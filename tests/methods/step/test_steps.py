@@ -266,6 +266,26 @@ def test_the_shipped_steps_run():
         assert not len(each.optimizer.run(range(1)).events)
 
 
+def rank_charge(x, f, objective, bounds, rng, state):
+    charges = 1 / (1 + np.searchsorted(np.sort(f), f))
+    x = em.move(x, f, em.perturbed_forces(x, f, charges, 0.25, rng), bounds, rng)
+    return x, em.evaluate(x, f, objective)
+
+
+@pytest.mark.parametrize(("index", "plain"), [(1, starter_step.step), (2, rank_charge)])
+def test_the_shipped_changes_to_em_keep_the_runs_of_their_plain_forms(index, plain):
+    shipped = expand(load_study(ROOT / "studies/own-method.toml"))[index]
+    released = case(
+        problem={"name": "griewank", "dimension": 2},
+        method={"step": plain, "population": 20},
+        seed=2004,
+        iterations=150,
+        epsilon=[1.0, 0.1],
+    )
+    made = shipped.optimizer.run(range(4)).records
+    assert made.tolist() == released.optimizer.run(range(4)).records.tolist()
+
+
 def test_evaluate_spares_the_best_point():
     x, f = np.array([[1.0], [2.0], [3.0]]), np.array([9.0, 0.0, 9.0])
     assert em.evaluate(x, f, np.ravel).tolist() == [1, 0, 3]
