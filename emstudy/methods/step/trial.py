@@ -1,10 +1,12 @@
 """Trying a batched step before a study: a run must be the same alone as beside others."""
 
 import math
+import traceback
 from dataclasses import replace
 
 import numpy as np
 
+from emstudy import em
 from emstudy.arrays import Array
 from emstudy.errors import InputError, RunError
 from emstudy.methods.base import Setting
@@ -45,7 +47,17 @@ def try_batches(step: Step, setting: Setting, m: int) -> None:
             alone = _paths(step, short, m, range(run, run + 1))[run]
             _compare(step, run, path, alone)
     except RunError as error:
-        raise InputError(f"{_LEAD}, {error}") from error.__cause__
+        message = f"{_LEAD}, {error}"
+        if _raised_in_em(error.__cause__):
+            message += "\nemstudy.em is for one run. Use the same function of emstudy.batch."
+        raise InputError(message) from error.__cause__
+
+
+def _raised_in_em(error: BaseException | None) -> bool:
+    if error is None:
+        return False
+    frames = traceback.extract_tb(error.__traceback__)
+    return any(frame.filename == em.__file__ for frame in frames)
 
 
 def _paths(step: Step, setting: Setting, m: int, runs: range) -> dict[int, Path]:

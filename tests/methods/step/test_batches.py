@@ -156,6 +156,7 @@ def test_the_template_changed_as_it_says_makes_the_engines_runs(tmp_path):
         ("state['a'] = [{'b': bounds}]", r"state\['a'\]\[0\]\['b'\] has shape"),
         ("state['own'] = np.random.default_rng(1)", "is a Generator, which cannot be divided"),
         ("y = y * rng.random(x.shape[1:])", "first axis of every draw is the run"),
+        ("from emstudy import em; em.forces(x, f, f)", "same function of emstudy.batch"),
         ("objective(y[0])", r"shape \(5, 2\). With batch = true"),
         ("objective(y, where=[True])", "a truth value for each point"),
         ("return x[0], f[0]", r"must be \(7, k, 2\) and \(7, k\)"),
