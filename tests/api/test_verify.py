@@ -90,7 +90,7 @@ def test_a_folder_of_reports_gets_an_index(cli, folder, small):
         f"[copy](copy/README.md) | {small.document.question} {small.findings[0]}"
         in index.read_text()
     )
-    index.write_text(index.read_text().replace("0.", "1."))
+    index.write_text(index.read_text().replace("How likely", "How unlikely"))
     assert cli("report", folder.parent, "--check").exit_code == 1
 
 
