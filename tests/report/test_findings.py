@@ -179,6 +179,6 @@ def test_ties_and_limits_are_not_ranked():
 def test_merging_by_rounding_is_pointed_out_and_spares_the_trap():
     keys = {"method": {"name": "modified", "population": 5}, "iterations": 300, "epsilon": 0.1}
     slope = {"objective": lambda x: 10 - x[0], "bounds": [0, 10], "target": -1}
-    assert "flat to within rounding" in " ".join(run(problem=slope, **keys).document.notes)
+    assert "Where rounding was the cause" in " ".join(run(problem=slope, **keys).document.notes)
     trap = run(problem={"name": "trap", "start_bounds": [-9, 0]}, **keys)
     assert trap.summary["affine_rank_deficient"].item() == 0
