@@ -193,16 +193,24 @@ def check_other_columns(cells: Cells, run: Array, case: Array, counts: Array | N
 def _other_columns_question(
     cells: Cells, found: Sequence[str], example: Sequence[str], repeats: bool
 ) -> str:
+    numbering = []
+    if not cells.headers.get("run"):
+        numbering = [name for name in found if vocabulary.suggests_runs(name)][:1]
+    kinds = [name for name in found if name not in numbering]
+
     def giving(role: str) -> str:
         present = [cells.headers[role]] if cells.headers.get(role) else []
-        return option("--column", f"{role}={'+'.join([*present, *found])}")
+        if role == "run" or not (numbering and kinds):
+            return option("--column", f"{role}={'+'.join([*present, *found])}")
+        joined = option("--column", f"{role}={'+'.join([*present, *kinds])}")
+        return f"{joined} {option('--column', f'run={numbering[0]}')}"
 
     order = ["problem", "method"]
     only_method_missing = "problem" in cells.columns and "method" not in cells.columns
     if only_method_missing or vocabulary.are_methods(example):
         order.reverse()
     ways = [f"For different {role}s, give {giving(role)}." for role in order]
-    if repeats:
+    if repeats or not kinds:
         ways.append(f"For different runs, give {giving('run')}.")
     if not cells.timed and all(name.isdecimal() for name in example):
         count = option("--column", f"iteration={found[0]}")

@@ -169,7 +169,10 @@ def question(name: str, names: Sequence[str], places: Sequence[int], height: int
             "for each problem, --layout run-columns --column problem=row. For a long table, "
             "give each role its column's number, as in --column evaluations=1 --column value=2."
         )
-    value = option("--column", f"value={roles.handle(names, places[0])}")
+    likely = [at for at in places if vocabulary.suggests_result(names[at])]
+    value = "--column value=NAME"
+    if likely or len(places) == 1:
+        value = option("--column", f"value={roles.handle(names, (likely or places)[0])}")
     if len(places) == 1:
         return f"{name}: no column is known to give the value. Name it, as in {value}."
     if all(header.isdigit() for header in headers):

@@ -188,6 +188,18 @@ def _extremes(words: Mapping[int, str], maximize: bool | None, where: str) -> li
     return highest if maximize or (maximize is None and not lowest) else lowest
 
 
+def _refuse_envelope(names: Sequence[str], words: Mapping[int, str], where: str) -> None:
+    """Refuse to take "min_best" beside "mean_best" for a run: it is the lowest of many runs."""
+    for place, word in words.items():
+        centre = re.fullmatch(r"(?:mean|avg|average|median)(g?best\w*)", word)
+        if centre and f"min{centre[1]}" in words.values():
+            example = option("--column", f"value={handle(names, place)}")
+            raise UnclearError(
+                f"{where} has statistics of several runs, and not the runs. Analyse the runs' own "
+                f"table. To follow one statistic as if it were a run, give {example}."
+            )
+
+
 def _value(
     names: Sequence[str],
     words: Mapping[int, str],
@@ -199,6 +211,7 @@ def _value(
     values = _candidates(words, "value")
     if any(role in found for role in COUNTS):
         if not values or all(words[i].startswith("min") for i in values):
+            _refuse_envelope(names, words, where)
             return _extremes(words, choices.maximize, where) or values
         return values
     if "run" in found:

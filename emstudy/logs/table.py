@@ -295,6 +295,19 @@ def _reading(cells: Cells, maximize: bool | None) -> Reading:
     )
 
 
+def _drop_empty_evaluations(cells: Cells, choices: Choices) -> None:
+    """Leave out a column of evaluations that was never filled in."""
+    if "evaluations" not in cells.columns or "evaluations" in choices.columns:
+        return
+    if not cells.is_empty("evaluations"):
+        return
+    del cells.columns["evaluations"]
+    cells.notes.append(f"Column {quoted(cells.headers['evaluations'])} is empty, and is left out.")
+    if STEP in cells.columns:
+        cells.columns["iteration"] = cells.columns.pop(STEP)
+        cells.headers["iteration"] = cells.headers[STEP]
+
+
 def _tidy(cells: Cells, choices: Choices) -> str:
     """Leave out the rows and columns that say nothing. Give the measure's name, if it has one."""
     cells.drop_filler()
@@ -304,6 +317,7 @@ def _tidy(cells: Cells, choices: Choices) -> str:
     for role in ("run", "dimension"):
         if role in cells.columns and role not in choices.columns and cells.is_empty(role):
             del cells.columns[role]
+    _drop_empty_evaluations(cells, choices)
     measure = _one_measure(cells, choices)
     if cells.layout != "long" and not cells.timed:
         # An empty cell of a matrix is a run that was not made. A case with no other is kept.

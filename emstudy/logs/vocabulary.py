@@ -19,7 +19,7 @@ _INCIDENTAL = re.compile(
 _INCIDENTAL_WORD = re.compile(
     r"\w*(time|times|duration|seconds|timestamp)|(time|elapsed|success)\w*|"
     r"(g?best|final|start|end|exit|stop|constraint|is|has|in|un)?"
-    r"(date|converged|feasible|message|reason|status|violation|position|solution)s?\d*"
+    r"(date|converged|reached|feasible|message|reason|status|violation|position|solution)s?\d*"
 )
 _FUNCTIONS = re.compile(
     r"(cec\d*)?(f|fn|fun|func|function|problem|prob)\d+|cec\d+|(zdt|dtlz|wfg)\d+|.*(sphere|"
@@ -30,9 +30,10 @@ _METHODS = re.compile(
     r"(original|base|dev)?(em|de|ga|es|sa|ba|cs|fa|hs|rs|abc|aco|bbo|gwo|woa|hho|mfo|mvo|sca|ssa|"
     r"gsa|tlbo|jaya|jade|sade|jso|tpe|cma|cmaes|bfgs|random|nsga\w*|\w*pso|\w*shade)"
 )
+_RESULT = re.compile("best|final|fitness|objective|cost|loss|error|makespan|distance|length")
 _HIGHER_IS_BETTER = {
     *("accuracy", "acc", "auc", "r2", "reward", "return", "profit", "score"),
-    *("hv", "hypervolume", "precision", "recall"),
+    *("hv", "hypervolume", "precision", "recall", "coverage", "throughput", "sharpe"),
 }
 
 
@@ -76,6 +77,21 @@ def are_methods(names: Sequence[str]) -> bool:
 def are_acronyms(names: Sequence[str]) -> bool:
     """Tell whether most names have two capitals, as those of methods do."""
     return _most([bool(re.search(r"[A-Z]\S*[A-Z]", name)) for name in names])
+
+
+def suggests_result(name: str) -> bool:
+    """Tell a name, such as "BestCmax" or "tour_length", that may be an objective's."""
+    word = plain(name)
+    if word.startswith(("std", "worst", "initial")):
+        return False
+    return bool(_RESULT.search(word)) or suggests_maximum(name)
+
+
+def suggests_runs(name: str) -> bool:
+    """Tell a column that often numbers runs, but as often names settings."""
+    return bool(
+        re.fullmatch(r"(exp|experiment|attempt|simulation)(id|no|num|number)?", plain(name))
+    )
 
 
 def suggests_maximum(name: str) -> bool:

@@ -87,3 +87,45 @@ def test_vectors_beside_a_count_are_one_table(tmp_path, name):
     (log,) = logs.read(tmp_path / name, maximize=True)
     assert bests(log) == [7]
     assert list(log.lengths) == [3]
+
+
+def test_the_lowest_of_many_runs_is_not_taken_for_a_run(tmp_path):
+    path = saved(tmp_path, "iter,avg_best_f,min_best_f\n1,9,4\n2,7,2\n3,6,1\n")
+    with pytest.raises(InputError, match=r"statistics of several runs.*value=avg_best_f"):
+        logs.read(path)
+    assert bests(logs.read(path, {"value": "avg_best_f"})[0]) == [6]
+
+
+def test_a_flat_coverage_is_not_minimised_unasked(tmp_path):
+    path = saved(tmp_path, "iteration,coverage\n1,80\n2,80\n")
+    with pytest.raises(InputError, match="--maximize"):
+        logs.read(path, {"value": "coverage"})
+
+
+@pytest.mark.parametrize(("header", "advice"), [("BestTour", "BestTour"), ("km", "NAME")])
+def test_a_setting_is_not_offered_as_the_value(tmp_path, header, advice):
+    path = saved(tmp_path, f"cities,run,evals,{header}\n50,1,10,900\n50,1,20,800\n")
+    with pytest.raises(InputError, match=f"--column value={advice}"):
+        logs.read(path)
+
+
+def test_a_column_that_numbers_experiments_is_offered_as_the_run(tmp_path):
+    rows = "DE,a,1,9,5\nDE,a,2,8,4\nDE,b,1,7,3\nDE,b,2,6,2\n"
+    path = saved(tmp_path, "Optimizer,Data,Experiment,Iter1,Iter2\n" + rows)
+    with pytest.raises(InputError, match="--column problem=Data --column run=Experiment"):
+        logs.read(path)
+    found = logs.read(path, {"problem": "Data", "run": "Experiment"})
+    assert [bests(log) for log in found] == [[5, 4], [3, 2]]
+
+
+def test_an_empty_column_of_evaluations_is_left_out(tmp_path):
+    (log,) = logs.read(saved(tmp_path, "run,error,nfe\n1,5,\n2,3,\n"))
+    assert (log.unit, bests(log)) == ("final", [5, 3])
+    (log,) = logs.read(saved(tmp_path, "run,iter,error,nfe\n1,1,5,\n1,2,3,\n"))
+    assert (log.unit, bests(log)) == ("iteration", [3])
+
+
+def test_reaching_the_target_does_not_tell_methods_apart(tmp_path):
+    rows = "1,0,True\n2,4,False\n3,0,True\n4,2,False\n"
+    (log,) = logs.read(saved(tmp_path, "run,error,TargetReached\n" + rows))
+    assert bests(log) == [0, 4, 0, 2]

@@ -30,7 +30,9 @@ COLUMNS = {
 }
 
 
-@pytest.mark.parametrize(("name", "corrected"), [("format1", CORRECTED), ("format2", ("ert-ratio",))])
+@pytest.mark.parametrize(
+    ("name", "corrected"), [("format1", CORRECTED), ("format2", ("ert-ratio",))]
+)
 def test_released_results_open_whole(tmp_path, name, corrected):
     copy = shutil.copytree(ROOT / "tests" / "running" / name, tmp_path / name)
     released = json.loads((copy / "numbers.json").read_text())
