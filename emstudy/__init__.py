@@ -124,6 +124,8 @@ else:
             return importlib.import_module(f"emstudy.{name}")
         if name not in _HOMES:
             raise AttributeError(f"module 'emstudy' has no attribute {name!r}")
+        if _HOMES[name] != "errors":  # a program must be able to catch this very error
+            importlib.import_module("emstudy.installation").check_numpy()
         return getattr(importlib.import_module(f"emstudy.{_HOMES[name]}"), name)
 
 

@@ -32,7 +32,14 @@ FOR_UV = {
     "client-cert": "SSL_CLIENT_CERT",
     "proxy": "ALL_PROXY",
 }
-PIP_ONLY = "no-index", "no-binary", "require-hashes", "keyring-provider", "uploaded-prior-to"
+PIP_ONLY = (
+    "no-index",
+    "pypi-url",
+    "no-binary",
+    "require-hashes",
+    "keyring-provider",
+    "uploaded-prior-to",
+)
 # Everything goes into .venv, whatever pip would do by default.
 FOR_PIP = {"PIP_DISABLE_PIP_VERSION_CHECK": "1", "PIP_USER": "0", "PIP_REQUIRE_VIRTUALENV": "0"}
 
@@ -55,15 +62,36 @@ def pip() -> list[str]:
     return [PYTHON, "-m", "pip"]
 
 
+def pip_settings(listed: str) -> dict[str, list[list[str]]]:
+    """Read what `pip config list` prints: for each setting, the values that may be in force.
+
+    The environment overrides [install], which overrides [global], and an empty value counts for
+    nothing. The list does not show which of several files prevails, so all their values are kept.
+    """
+    candidates: dict[str, list[list[str]]] = {}
+    for section in ("global.", "install.", ":env:."):
+        in_section: dict[str, list[list[str]]] = {}
+        for line in listed.splitlines():
+            key, _, value = line.partition("=")
+            if not key.startswith(section):
+                continue
+            words = ast.literal_eval(value).split()
+            values = in_section.setdefault(key.removeprefix(section), [])
+            if words not in values:
+                values.append(words)
+        for key, values in in_section.items():
+            if values != [[]]:
+                candidates[key] = values
+    return candidates
+
+
 def uv_settings(listed: str) -> dict[str, str] | None:
-    """Turn what `pip config list` prints into uv's variables. None if only pip can obey it."""
-    lines = dict(line.partition("=")[::2] for line in listed.splitlines())
-    settings = {
-        key.removeprefix(section): ast.literal_eval(value).split()
-        for section in ("global.", "install.", ":env:.")
-        for key, value in lines.items()
-        if key.startswith(section)
-    }
+    """Turn pip's settings into uv's variables. None if only pip can obey or settle them."""
+    settings = {}
+    for key, values in pip_settings(listed).items():
+        if len(values) > 1 and key in (*FOR_UV, *PIP_ONLY, "find-links"):
+            return None
+        settings[key] = values[0]
     if any(settings.get(key) for key in PIP_ONLY):
         return None
     found = {name: " ".join(settings[key]) for key, name in FOR_UV.items() if settings.get(key)}

@@ -10,7 +10,7 @@ import tomllib
 import pytest
 from packaging.requirements import Requirement
 
-from tests.helpers import ROOT
+from tests.helpers import ROOT, command
 
 
 @pytest.fixture
@@ -38,6 +38,25 @@ def test_uv_is_set_up_as_pip_is(script, tmp_path, monkeypatch):
     overridden = script.uv_settings(":env:.index-url='file:///third'\n" + listed)
     assert overridden["UV_DEFAULT_INDEX"] == "file:///third"
     assert script.uv_settings(listed + "global.no-index='true'\n") is None
+
+
+def test_pip_installs_where_two_of_its_files_name_different_indexes(script):
+    first, second = "global.index-url='file:///a'\n", "global.index-url='file:///b'\n"
+    assert script.uv_settings(first + second) is None
+    assert script.uv_settings(first + first) == {"UV_DEFAULT_INDEX": "file:///a"}
+    settled = script.uv_settings(first + second + ":env:.index-url='file:///c'\n")
+    assert settled == {"UV_DEFAULT_INDEX": "file:///c"}
+    assert script.uv_settings(first + "install.index-url=''\n") == {"UV_DEFAULT_INDEX": "file:///a"}
+
+
+def test_a_lowered_numpy_is_named_with_its_cure(tmp_path):
+    program = (
+        "import numpy; numpy.__version__ = '1.26.4'; from emstudy.cli.commands import main; main()"
+    )
+    done = command("-c", program, "run", "griewank", cwd=tmp_path, module=False)
+    assert done.returncode == 2
+    assert "NumPy 1.26.4 is installed" in done.stderr
+    assert 'pip install "numpy>=2.2"' in done.stderr
 
 
 def installs(script, monkeypatch, fails):

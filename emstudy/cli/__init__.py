@@ -1,1 +1,1 @@
-"""The command line."""
+"""The command line: options in, calls to ``api``, and text out. Begin at ``commands.py``."""

@@ -9,6 +9,7 @@ import typer
 
 import emstudy
 from emstudy.cli import analyze, console, prepare, run, stored
+from emstudy.installation import check_numpy
 
 app = typer.Typer(
     add_completion=False,
@@ -38,6 +39,7 @@ def _root(
         from emstudy.running import memory
 
         memory.prepare()
+        check_numpy()
 
 
 app.command("run")(run.run)

@@ -8,6 +8,7 @@ import typer
 import emstudy
 from emstudy.cli import console
 from emstudy.cli.options import Everything, Jobs, Scheduler, StudyName, Style, Svg, as_typed
+from emstudy.cli.progress import progress_bar
 
 
 def run(
@@ -34,7 +35,7 @@ def run(
 
         loaded = emstudy.load_study(study)
         out = out or Path("results", slug(loaded.name))
-        with console.progress_bar() as progress:
+        with progress_bar() as progress:
             results = emstudy.run_study(
                 loaded,
                 out,
