@@ -290,6 +290,19 @@ def check_direction(cells: Cells, rows: Rows, edges: Array, names: Sequence[str]
             raise InputError(f"{cells.name}: the values look like accuracies. {_DIRECTIONS}")
 
 
+def note_worse_ends(cells: Cells, rows: Rows, edges: Array) -> None:
+    """Warn of checkpoints that get worse, as they do when a run leaves an infeasible point."""
+    best = np.fmin.reduceat(rows.values, edges[:-1])
+    last = rows.values[edges[1:] - 1]
+    worse = np.count_nonzero(last > best + 1e-8)  # CEC's files write errors below 1e-8 as that
+    if worse:
+        cells.notes.append(
+            f"In {cells.name}, {worse:,} of {len(last):,} runs end worse than at an earlier "
+            "checkpoint, and that better value counts. If it was infeasible, the results are too "
+            "good: replace such values by inf."
+        )
+
+
 def check_case(cells: Cells, rows: Rows, case: str) -> None:
     """Refuse a case whose values only rise, in a table whose others do not."""
     if only_worsen(rows, least=8):

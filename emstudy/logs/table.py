@@ -378,6 +378,8 @@ def runs(cells: Cells, defaults: Mapping[str, str], choices: Choices) -> list[Lo
         )
     if "run" not in cells.columns:
         cells.notes.append("A table with no column for the run is taken to hold one run.")
+    if unit == "checkpoint":
+        evidence.note_worse_ends(cells, rows, edges)
     found = running_minima(*rows)
     found_edges = np.searchsorted(found["run"], np.arange(len(edges)))
     reading = _reading(cells, choices.maximize)

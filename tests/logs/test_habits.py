@@ -129,3 +129,11 @@ def test_reaching_the_target_does_not_tell_methods_apart(tmp_path):
     rows = "1,0,True\n2,4,False\n3,0,True\n4,2,False\n"
     (log,) = logs.read(saved(tmp_path, "run,error,TargetReached\n" + rows))
     assert bests(log) == [0, 4, 0, 2]
+
+
+@pytest.mark.parametrize(("first", "best", "warned"), [("1", 1, True), ("inf", 5, False)])
+def test_checkpoints_that_get_worse_get_a_note(tmp_path, first, best, warned):
+    path = saved(tmp_path, f"9 {first}\n7 8\n6 6\n5 5\n", "runs.txt")
+    (log,) = logs.read(path, layout="run-columns")
+    assert bests(log) == [5, best]
+    assert any("1 of 2 runs end worse" in note for note in log.notes) == warned
