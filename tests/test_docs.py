@@ -14,8 +14,22 @@ from tests.helpers import ROOT
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
+def blocks(page, language, below=""):
+    """Give a page's code blocks in one language, from the heading ``below`` on."""
+    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
+    text = text[text.index(below) :]
+    return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
+
+
+def test_the_layout_is_the_import_contract():
+    settings = tomllib.loads((ROOT / "pyproject.toml").read_text())
+    (contract,) = settings["tool"]["importlinter"]["contracts"]
+    layers = " | ".join(contract["layers"]).split(" | ")
+    page = (ROOT / "docs" / "development.md").read_text()
+    layout = page[page.index("## Layout") : page.index("## Commands")]
+    first_cells = re.findall(r"^\| (.*?) \|", layout, re.MULTILINE)
+    listed = re.findall(r"`(\w+)", " ".join(first_cells))
+    assert listed == layers[::-1]
 
 
 def test_the_python_examples_run(tmp_path, monkeypatch, no_figures):

@@ -6,8 +6,10 @@ import emstudy
 from tests.helpers import run
 from tests.test_docs import blocks
 
+RECIPES = blocks("own-method.md", "python", below="## A library's method as a step")
 
-@pytest.mark.parametrize("recipe", blocks("library-steps.md", "python"), ids=["cmaes", "pymoo"])
+
+@pytest.mark.parametrize("recipe", RECIPES, ids=["cmaes", "pymoo"])
 def test_a_recipe_finds_the_minimum_and_can_be_verified(recipe, tmp_path, no_figures):
     (tmp_path / "mine.py").write_text(recipe)
     results = run(
