@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -22,31 +23,40 @@ from emstudy.logs.sources import named_sources, renamed
 from emstudy.report.figures import user_style
 from emstudy.running.recompute import portable_case
 from emstudy.storage import folder, importing, writing
-from emstudy.storage.manifest import read_manifest
+from emstudy.storage.manifest import StoredCase, read_manifest
 from emstudy.study.keys import Study
 from emstudy.values import finite, whole
 
 _USUAL_EPSILON = [1.0, 1e-2, 1e-5, 1e-8]
 
 
+def _bbob_function(info: StoredCase) -> str | None:
+    """Name a case's BBOB function, without the instance, if it is just as BBOB defines it."""
+    bbob = re.fullmatch(r"(bbob-f\d+)-i\d+", info.function)
+    if not bbob or info.start or info.minimum_given:
+        return None
+    has_usual_box = np.isin(info.bounds, (-5, 5)).all()
+    return bbob[1] if has_usual_box else None
+
+
 def _logs_of(results: Results) -> Iterator[Logged]:
     """Take results of ours as logs. Runs whose improvements are not stored are replayed."""
     last = results.keys.levels[-1]
-    stopped = [f"The runs of {quoted(results.keys.name)} stopped at ε = {last:g}."] * (last > 0)
+    stopped = []
+    if last > 0:
+        stopped.append(f"The runs of {quoted(results.keys.name)} stopped at ε = {last:g}.")
     for label, info in results.infos.items():
-        runs, lengths = range(results.count(label)), results.column(label, "evaluations")[:, -1]
+        runs = range(results.count(label))
+        lengths = results.column(label, "evaluations")[:, -1]
         found = results.improvements_of(label)
         if info.portable:
             found = portable_case(results, label).optimizer.run(runs).improvements
         # As in COCO's logs, BBOB's instances are runs of one function, and values are gaps.
-        bbob = re.fullmatch(r"(bbob-f\d+)-i\d+", info.function)
-        plain = (
-            bbob and not (info.start or info.minimum_given) and np.isin(info.bounds, (-5, 5)).all()
-        )
+        bbob = _bbob_function(info)
         name = info.function if info.origin else re.sub(r" n=\d+", "", info.problem)
         log = Logged(
             problem=info.problem,
-            function=bbob[1] if bbob and plain else name,
+            function=bbob or name,
             method=info.method,
             dimension=info.dimension or None,
             minimum=info.minimum if info.minimum_known else None,
@@ -65,7 +75,7 @@ def _logs_of(results: Results) -> Iterator[Logged]:
             resolution=info.resolution,
             infeasible=info.lowest_value.value == np.inf,
         )
-        yield matching.as_gaps(log) if plain else log
+        yield matching.as_gaps(log) if bbob else log
 
 
 def _with_own(found: list[Logged], own: list[Results], given: list[str | None]) -> list[Logged]:
@@ -73,37 +83,46 @@ def _with_own(found: list[Logged], own: list[Results], given: list[str | None]) 
     parts = []
     for name, results in zip(given, own, strict=True):
         parts.append(joining.join(renamed(list(_logs_of(results)), name)))
-    names = [{log.method for log in part} for part in (found, *parts)]
+    sources_with_method: Counter[str] = Counter()
+    for part in (found, *parts):
+        sources_with_method.update({log.method for log in part})
+
     titles = [results.keys.name for results in own]
+    together = list(found)
     for place, (title, part) in enumerate(zip(titles, parts, strict=True), 1):
         suffix = title if titles.count(title) == 1 else f"{title} {place}"
-        shared = {name for name in names[place] if sum(name in each for each in names) > 1}
-        found = found + [
-            replace(log, method=f"{log.method} ({suffix})") if log.method in shared else log
-            for log in part
-        ]
-    return found
+        for log in part:
+            if sources_with_method[log.method] > 1:
+                together.append(replace(log, method=f"{log.method} ({suffix})"))
+            else:
+                together.append(log)
+    return together
 
 
 def _targets(given: list[float], found: list[Logged], own: list[Results]) -> list[float]:
     """Choose the epsilons, and refuse those of which the runs can say nothing."""
-    if unknown := next((log.problem for log in found if log.minimum is None), None):
+    unknown = next((log.problem for log in found if log.minimum is None), None)
+    if unknown:
         if given:
             raise InputError(
                 f"epsilon needs the minimum of {quoted(unknown)}, which its source does not give. "
                 "Give it with --minimum (minimum= in Python), or leave epsilon out."
             )
         return []
-    last = max(own, key=lambda results: results.keys.levels[-1], default=None)
-    if given and last and given[-1] < last.keys.levels[-1]:
+    if not own:
+        return given or _USUAL_EPSILON
+    first_to_stop = max(own, key=lambda results: results.keys.levels[-1]).keys
+    stopped_at = first_to_stop.levels[-1]
+    if given and given[-1] < stopped_at:
         raise InputError(
-            f"the runs of {quoted(last.keys.name)} stopped at ε = {last.keys.levels[-1]:g}, and "
+            f"the runs of {quoted(first_to_stop.name)} stopped at ε = {stopped_at:g}, and "
             f"say nothing of ε = {given[-1]:g}. Give larger ones, or run it with stop = false."
         )
-    return given or list(last.keys.epsilon if last else []) or _USUAL_EPSILON
+    return given or list(first_to_stop.epsilon) or _USUAL_EPSILON
 
 
 def _check_replaceable(home: Path) -> None:
+    """Refuse to replace runs that a study made. An earlier analysis may be replaced."""
     if (home / MANIFEST).exists():
         with suppress(DamagedError, KeyError, TypeError):
             old = read_manifest(home)
@@ -126,7 +145,8 @@ def default_name(sources: Sequence[Any]) -> str:
         return "comparison"
     if not isinstance(sources[0], str | os.PathLike):
         return "runs"
-    return printable(Path(sources[0]).resolve().name.partition(".")[0])[:100] or "runs"
+    stem = Path(sources[0]).resolve().name.partition(".")[0]
+    return printable(stem)[:100] or "runs"
 
 
 def analyze(
@@ -174,12 +194,15 @@ def analyze(
         Only these are read. Methods come in the order given, and marks compare with the first.
     name : str, optional
         The first part of every key. By default the source's name, or "comparison".
+    svg : bool
+        Write the figures as SVG too.
     style : path, optional
         A matplotlib style for the figures. It is kept in `out`, for later rebuilds.
 
     Returns
     -------
     Results
+        The same tables and numbers as a study gives, as far as the runs support them.
 
     Raises
     ------
@@ -201,11 +224,24 @@ def analyze(
         raise InputError("source: give at least one.")
     style_text = None if style is None else user_style.read(style)
     optimum = None if minimum is None else arguments.checked("minimum", minimum, finite)
-    keys: dict[str, Any] = {"epsilon": epsilon} if epsilon is not None and np.size(epsilon) else {}
+    keys: dict[str, Any] = {}
+    if epsilon is not None and np.size(epsilon):
+        keys["epsilon"] = epsilon
+    # This study is never run. It checks the name and the epsilons as a study file's are checked.
     study = Study(name=name or default_name(sources), problem="sphere", **keys)
-    own = [s if isinstance(s, Results) else load_results(s) for s in sources if _is_ours(s)]
-    own_names = [method for method, each in named if _is_ours(each)]
-    others = [{method: each} if method else each for method, each in named if not _is_ours(each)]
+
+    own = []
+    own_names = []
+    others = []
+    for method, each in named:
+        if _is_ours(each):
+            own.append(each if isinstance(each, Results) else load_results(each))
+            own_names.append(method)
+        elif method:
+            others.append({method: each})
+        else:
+            others.append(each)
+
     selection = choices.selection(select)
     found = []
     if others:
@@ -232,9 +268,8 @@ def analyze(
         importing.write(found, study.name, targets, staging, stop=stop)
         if style_text is not None:
             writing.write_style(staging, style_text)
-        results = replace(
-            Results.read(staging, check=False), directory=None if out is None else home
-        )
+        stored = Results.read(staging, check=False)
+        results = replace(stored, directory=None if out is None else home)
         if out is not None:
             put_report(results, staging, svg)
     return results

@@ -33,18 +33,23 @@ def method(name: str, **settings: Any) -> Method:
     if "seed" in settings:
         raise InputError("unknown setting 'seed'. Did you mean 'rng'?")
     name = canonical("method", name, list(METHODS))
-    valid = [field.name for field in fields(Method)][1:]
+    valid = [field.name for field in fields(Method)][1:]  # the first field is the name
     for key in settings.keys() - valid:
         raise InputError(unknown("setting", key, valid))
     try:
         entry: MethodEntry = Study(problem="sphere", method={"name": name, **settings}).method[0]
     except InputError as error:
         raise InputError(str(error).replace("method 1: ", "")) from None
-    values = {key: getattr(entry, key) for key, value in settings.items() if value is not None}
-    for key in (key for key, value in values.items() if isinstance(value, list)):
-        if len(values[key]) > 1:
-            raise InputError(f"{key} = {settings[key]!r}: give one value.")
-        values[key] = values[key][0]
+    values = {}
+    for key, given in settings.items():
+        if given is None:
+            continue
+        value = getattr(entry, key)
+        if isinstance(value, list):  # in a study, several values are a sweep
+            if len(value) > 1:
+                raise InputError(f"{key} = {given!r}: give one value.")
+            value = value[0]
+        values[key] = value
     if values.get("population") == 1:
         raise InputError("population = 1: it must be at least 2.")
     return Method(name, **values)

@@ -19,7 +19,8 @@ from emstudy.usercode.module_table import MODULES
 def differing_files(directory: Path, files: Mapping[str, bytes]) -> Iterator[str]:
     """Compare text files with what they should hold, and name the first line that differs."""
     for name, content in files.items():
-        if not (path := directory / name).is_file():
+        path = directory / name
+        if not path.is_file():
             yield f"{name} is missing."
             continue
         pairs = itertools.zip_longest(path.read_bytes().splitlines(), content.splitlines())
@@ -34,10 +35,13 @@ def differing_files(directory: Path, files: Mapping[str, bytes]) -> Iterator[str
 
 
 def _altered(directory: Path) -> Iterator[str]:
-    if not (listed := folder.checksums(directory)):
+    """Name the report's files that do not match their checksums."""
+    listed = folder.checksums(directory)
+    if not listed:
         yield f"{folder.CHECKSUMS} is missing or damaged."
     for name, digest in listed.items():
-        content = (directory / name).read_bytes() if (directory / name).is_file() else b""
+        path = directory / name
+        content = path.read_bytes() if path.is_file() else b""
         # A checkout on Windows may have changed the line endings.
         forms = content, content.replace(b"\r\n", b"\n")
         if digest not in (hashlib.sha256(form).hexdigest() for form in forms):
@@ -45,7 +49,7 @@ def _altered(directory: Path) -> Iterator[str]:
 
 
 def stale(results: Results, directory: Path) -> list[str]:
-    """Word how a folder's report differs from one built now. Figures are not drawn."""
+    """Say how a folder's report differs from one built now. Figures are not drawn."""
     document = results.document
     files = build.number_files(results, document) | build.prose_files(results, document)
     return list(differing_files(directory, files)) or list(_altered(directory))
@@ -66,6 +70,7 @@ def verify(
     Parameters
     ----------
     directory : path
+        A folder of results.
     sample : int, optional
         Recompute only so many runs of each case. Digests and tables are still checked whole.
     study : Study or path, optional
@@ -77,6 +82,13 @@ def verify(
     -------
     list of str
         What differs, beginning with the first case and run. Empty if all agrees.
+
+    Raises
+    ------
+    InputError
+        If the folder holds no results, `sample` is below 1, or the study cannot be loaded.
+    RunError
+        If the study's own code fails.
     """
     path = Path(directory).expanduser()
     if sample is not None and sample < 1:
@@ -93,8 +105,7 @@ def verify(
         with open_workers(jobs, scheduler) as workers:
             report = progress or (lambda _: None)
             faults = differences(results, cases, workers, sample, report) + digests
-    return (
-        faults
-        or list(differing_files(path, build.number_files(results, results.document)))
-        or list(_altered(path))
-    )
+    if faults:
+        return faults
+    number_files = build.number_files(results, results.document)
+    return list(differing_files(path, number_files)) or list(_altered(path))

@@ -27,7 +27,8 @@ def _improvements(results: Results, label: str) -> Iterator[Array]:
     runs = range(results.count(label))
     case = portable_case(results, label) if results.infos[label].portable else None
     stored = results.improvements_of(label)
-    for block in (runs[first : first + _BLOCK] for first in runs[::_BLOCK]):
+    for first in range(0, len(runs), _BLOCK):
+        block = runs[first : first + _BLOCK]
         found = stored
         if case:
             records, _, found, _ = case.optimizer.run(block)
@@ -36,25 +37,30 @@ def _improvements(results: Results, label: str) -> Iterator[Array]:
                     f"case {label}: a replay differs from the stored runs. Try `emstudy verify`."
                 )
         edges = np.searchsorted(found["run"], np.arange(block.start, block.stop + 1))
-        yield from (found[edges[i] : edges[i + 1]] for i in range(len(block)))
+        for i in range(len(block)):
+            yield found[edges[i] : edges[i + 1]]
 
 
 def _write_runs(results: Results, label: str, path: Path, instance: int) -> list[dict[str, Any]]:
     """Write a case's data file. Readers need a header, and a row at evaluation 1, for each run."""
-    info, spent = results.infos[label], results.column(label, "evaluations")[:, -1]
-    minimum, sign = info.minimum, 1 if info.minimum_known else info.sign
+    info = results.infos[label]
+    spent = results.column(label, "evaluations")[:, -1]
+    sign = 1 if info.minimum_known else info.sign
     described = []
     with path.open("w", newline="\n") as file:
         for total, found in zip(spent.tolist(), _improvements(results, label), strict=True):
-            rows = {1: sys.float_info.max}  # stands for NaN or +inf, until a finite value comes
-            rows |= {count: value - minimum for _, count, value in found.tolist() if count <= total}
-            rows = {count: sign * value for count, value in rows.items()}
-            count, best = max(rows.items())
+            # The largest number stands for NaN or +inf, until a finite value comes.
+            rows = {1: sign * sys.float_info.max}
+            for _, count, value in found.tolist():
+                if count <= total:
+                    rows[count] = sign * (value - info.minimum)
+            best_at = max(rows)
+            rows[total] = rows[best_at]  # the last row tells readers how long the run was
             file.write("evaluations raw_y\n")
-            file.writelines(f"{at} {gap!r}\n" for at, gap in (rows | {total: best}).items())
-            described.append(
-                {"instance": instance, "evals": total, "best": {"evals": count, "y": best, "x": []}}
-            )
+            for count, gap in rows.items():
+                file.write(f"{count} {gap!r}\n")
+            best = {"evals": best_at, "y": rows[best_at], "x": []}
+            described.append({"instance": instance, "evals": total, "best": best})
     return described
 
 
@@ -84,9 +90,24 @@ def export_ioh(directory: str | Path, out: str | Path) -> None:
     """Write stored results as IOHprofiler logs, a folder for each case.
 
     ``raw_y`` is the value minus the minimum, so an epsilon is a target as it stands; with no
-    minimum it is the value. `out` must be new or empty. None of the study's own code is run.
+    minimum it is the value. None of the study's own code is run.
+
+    Parameters
+    ----------
+    directory : path
+        A folder of results.
+    out : path
+        The folder for the logs. It must be new or empty.
+
+    Raises
+    ------
+    InputError
+        If `directory` holds no results, `out` is not empty, or the runs do not count evaluations.
+    DamagedError
+        If the stored runs are damaged, or differ from a replay.
     """
-    results, target = load_results(directory), Path(out).expanduser().absolute()
+    results = load_results(directory)
+    target = Path(out).expanduser().absolute()
     if target.exists() and (not target.is_dir() or any(target.iterdir())):
         raise InputError(
             f"{out} is not an empty folder, and is left alone. Choose another with --out."
@@ -99,7 +120,8 @@ def export_ioh(directory: str | Path, out: str | Path) -> None:
     functions = _functions(results.infos)
     with tempfile.TemporaryDirectory(dir=target.parent, prefix=".emstudy-") as scratch:
         for label, place in slugs(results.infos).items():
-            info, home = results.infos[label], Path(scratch, place)
+            info = results.infos[label]
+            home = Path(scratch, place)
             number, name, instance = functions[label]
             data = f"data_f{number}/IOHprofiler_f{number}_DIM{info.dimension}.dat"
             (home / data).parent.mkdir(parents=True)

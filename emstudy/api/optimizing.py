@@ -25,14 +25,19 @@ from emstudy.simd.streams import Seed
 from emstudy.study.keys import MOST_ITERATIONS
 from emstudy.values import finite, whole
 
-_MESSAGES = (
-    "The target was reached.",
-    "The iteration limit was reached.",
-    "Another iteration could pass the evaluation limit.",
-    "The best value stopped improving.",
-    "The callback asked to stop.",
-)
-_TARGET, _ITERATIONS, _EVALUATIONS, _STAGNATION, _CALLBACK = range(5)
+# Why a search ended: the result's `status`, and its `message`.
+_TARGET = 0
+_ITERATIONS = 1
+_EVALUATIONS = 2
+_STAGNATION = 3
+_CALLBACK = 4
+_MESSAGES = {
+    _TARGET: "The target was reached.",
+    _ITERATIONS: "The iteration limit was reached.",
+    _EVALUATIONS: "Another iteration could pass the evaluation limit.",
+    _STAGNATION: "The best value stopped improving.",
+    _CALLBACK: "The callback asked to stop.",
+}
 
 
 @dataclass(frozen=True)
@@ -45,43 +50,72 @@ class _Limits:
 
     def status(self, now: OptimizeResult, idle: int, method: Method, n: int) -> int | None:
         """Give the reason to stop, if there is one."""
-        reasons = {
-            _TARGET: self.sign * now.fun <= self.target,
-            _STAGNATION: idle >= self.stagnation,
-            _ITERATIONS: now.nit >= self.iterations,
-            _EVALUATIONS: now.nfev + method.dearest_iteration(n) > self.evaluations,
-        }
-        return next((status for status, holds in reasons.items() if holds), None)
+        if self.sign * now.fun <= self.target:
+            return _TARGET
+        if idle >= self.stagnation:
+            return _STAGNATION
+        if now.nit >= self.iterations:
+            return _ITERATIONS
+        if now.nfev + method.dearest_iteration(n) > self.evaluations:
+            return _EVALUATIONS
+        return None
+
+
+def _read_limits(
+    maxiter: Any, maxfev: Any, stagnation: Any, target: Any, population: int, sign: float
+) -> _Limits:
+    """Check the arguments that end a search."""
+    if maxiter is not None:
+        iterations = arguments.checked("maxiter", maxiter, whole(0, MOST_ITERATIONS))
+    elif maxfev is not None:
+        iterations = MOST_ITERATIONS
+    else:
+        iterations = 1000
+    evaluations = math.inf
+    if maxfev is not None:
+        evaluations = arguments.checked("maxfev", maxfev, whole(population, 10**14))
+    most_idle = math.inf
+    if stagnation is not None:
+        most_idle = arguments.checked("stagnation", stagnation, whole(1, MOST_ITERATIONS))
+    low_enough = -math.inf
+    if target is not None:
+        low_enough = sign * arguments.checked("target", target, finite)
+    return _Limits(iterations, evaluations, most_idle, low_enough, sign)
 
 
 def _convergence(now: OptimizeResult) -> float:
     """Compute what differential evolution passes: above 1, the values agree to within 1%."""
-    values, tiny = now.population_energies, np.finfo(float).eps
+    values = now.population_energies
     if not np.isfinite(values).all():
         return 0.0
-    return float(0.01 / (values.std() / (abs(values.mean()) + tiny) + tiny))
+    tiny = np.finfo(float).eps
+    relative_spread = values.std() / (abs(values.mean()) + tiny)
+    return float(0.01 / (relative_spread + tiny))
 
 
 def _caller(callback: Any) -> Callable[[OptimizeResult], Any]:
     """Tell from a callback's signature which of SciPy's forms it has."""
     try:
-        parameters = inspect.signature(callback).parameters
+        signature = inspect.signature(callback)
     except ValueError:  # some built-in functions have no signature
         return lambda now: callback(now.x)
-    if set(parameters) == {"intermediate_result"}:
+    names = list(signature.parameters)
+    if names == ["intermediate_result"]:
         return lambda now: callback(intermediate_result=now)
-    if "convergence" in list(parameters)[1:]:
-        inspect.signature(callback).bind(None, convergence=None)
+    if "convergence" in names[1:]:
+        signature.bind(None, convergence=None)  # raises TypeError if more arguments are needed
         return lambda now: callback(now.x, convergence=_convergence(now))
-    stateful = list(parameters)[1:2] in (["state"], ["res"], ["result"], ["intermediate_result"])
+    stateful = len(names) > 1 and names[1] in ("state", "res", "result", "intermediate_result")
+    # The forms with one, two and three arguments. The first that the callback accepts is taken.
     forms: list[Callable[[OptimizeResult], Any]] = [
         lambda now: callback(now.x),
         lambda now: callback(now.x, now if stateful else _convergence(now)),
         lambda now: callback(now.x, now.fun, 0),
     ]
     for count, form in enumerate(forms, 1):
+        placeholders = [None] * count
         with suppress(TypeError):
-            inspect.signature(callback).bind(*[None] * count)
+            signature.bind(*placeholders)
             return form
     raise TypeError
 
@@ -151,9 +185,15 @@ def minimize(
         Called as ``fun(x, *args, **kwargs)``. With `vectorized`, x has shape (n, S) and S values
         return.
     bounds : sequence of pairs, or scipy.optimize.Bounds
+        The lowest and the highest value of each coordinate.
     method : {"modified", "original", "gaussian", "random"}
+        As in a study file. By default the paper's modified EM.
     rng : int or numpy.random.Generator, optional
         An integer gives run 0 of a study with that seed.
+    args : tuple, optional
+        Further arguments of `fun`.
+    kwargs : dict, optional
+        Keyword arguments of `fun`.
     maximize : bool
         Seek the highest value. `target` and all values that come back keep the function's sign.
     x0 : array, optional
@@ -163,6 +203,8 @@ def minimize(
         parameter's name, and else as ``callback(x)``, ``callback(x, convergence)``,
         ``callback(x, state)`` or ``callback(x, f, context)``, with the best point. It stops the
         search by returning True or raising StopIteration.
+    vectorized : bool
+        Whether `fun` takes many points at once.
     maxiter : int, optional
         By default 1000, or no limit where `maxfev` is given.
     maxfev : int, optional
@@ -182,6 +224,13 @@ def minimize(
         `status`: 0 target, 1 iterations, 2 evaluations, 3 stagnation, 4 callback. `success` is
         false where the callback stopped the search, or a target was given and not reached.
 
+    Raises
+    ------
+    InputError
+        If an argument or a setting is not valid.
+    ObjectiveError
+        If `fun` fails, or has no finite value at any point tried.
+
     Examples
     --------
     >>> result = minimize(lambda x: x @ x, [(-1, 1), (-1, 1)], rng=1, target=1e-3)
@@ -195,29 +244,16 @@ def minimize(
     problem = _problem(fun, bounds, x0, UserFunction(fun, vectorized, extra, keywords, maximize))
     chosen = arguments.method(method, **settings)
     sign = -1.0 if problem.maximize else 1.0
-    n, usual = problem.box.shape[1], 1000 if maxfev is None else MOST_ITERATIONS
-    limits = _Limits(
-        usual
-        if maxiter is None
-        else arguments.checked("maxiter", maxiter, whole(0, MOST_ITERATIONS)),
-        math.inf
-        if maxfev is None
-        else arguments.checked("maxfev", maxfev, whole(chosen.population, 10**14)),
-        math.inf
-        if stagnation is None
-        else arguments.checked("stagnation", stagnation, whole(1, MOST_ITERATIONS)),
-        -math.inf if target is None else sign * arguments.checked("target", target, finite),
-        sign,
-    )
-    given = (
-        np.empty((0, n))
-        if x0 is None
-        else problem.restrict(arguments.checked("x0", x0, np.atleast_2d), "x0")
-    )
+    n = problem.box.shape[1]
+    limits = _read_limits(maxiter, maxfev, stagnation, target, chosen.population, sign)
+    if x0 is None:
+        given = np.empty((0, n))
+    else:
+        given = problem.restrict(arguments.checked("x0", x0, np.atleast_2d), "x0")
     if len(given) > chosen.population:
         raise InputError(f"x0 has {len(given)} points, but population = {chosen.population}.")
     asks_to_stop = None if callback is None else _listener(callback)
-    never = Goal(0.0, floats([-math.inf]))
+    never = Goal(0.0, floats([-math.inf]))  # the loop below decides when to stop, not the engine
     plan = Plan(
         problem.objective,
         problem.box,
@@ -227,19 +263,26 @@ def minimize(
         limits.iterations,
         arguments.seed(rng),
     )
-    search, record, improved = Search(plan, range(1), rank=False), math.inf, 0
+    search = Search(plan, range(1), rank=False)
+    record = math.inf
+    last_improved = 0
     for iteration, _ in enumerate(search):
-        points, values = search.population()
-        points, best = problem.expand(points), int(values.argmin())
-        now = OptimizeResult(x=points[best].copy(), fun=sign * float(values[best]), nit=iteration)
-        now.update(
+        free_points, values = search.population()
+        points = problem.expand(free_points)
+        best = int(values.argmin())
+        now = OptimizeResult(
+            x=points[best].copy(),
+            fun=sign * float(values[best]),
+            nit=iteration,
             nfev=int(search.tally.evaluations[0]),
             population=points,
             population_energies=sign * values,
         )
         if values[best] < record:
-            record, improved = values[best], iteration
-        status = limits.status(now, iteration - improved, chosen, n)
+            record = values[best]
+            last_improved = iteration
+        status = limits.status(now, iteration - last_improved, chosen, n)
+        # The callback sees the last iteration too, but another reason to stop comes first.
         if iteration and asks_to_stop and asks_to_stop(now) and status is None:
             status = _CALLBACK
         if status is not None:

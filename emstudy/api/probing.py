@@ -47,11 +47,15 @@ def transition_probability(
     problem : Problem or str
         A name is taken from the catalogue, in the dimension of the points.
     points : array of shape (m, dimension)
+        The population x.
     epsilon : float
+        B is the set of points whose value is within this of the minimum.
     nu, sigma : float
         For ``modified`` and for ``gaussian``.
     rng : int or numpy.random.Generator, optional
+        The seed of the samples.
     method : {"modified", "original", "gaussian", "random", "pso", "de"}
+        The method that makes the step.
     samples : int, optional
         Draws for each point, and so at most m times as many evaluations: 262,144 by default.
         For a step, ``pso`` and ``de``, the number of whole steps: 10,000 by default.
@@ -63,6 +67,18 @@ def transition_probability(
     batch : bool
         The step takes many runs at once.
 
+    Returns
+    -------
+    Transition
+        The probability with its interval or, where it is exact, its proof.
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid, or does not belong to the method.
+    RunError
+        If the objective or the step fails.
+
     Examples
     --------
     >>> flat = [[-100, 300], [50, 300], [400, 300]]
@@ -70,9 +86,8 @@ def transition_probability(
     exactly 0 (the population is flat, and the set lies outside its plane)
     """
     if isinstance(problem, str):
-        problem = get_problem(
-            problem, arguments.checked("points", points, lambda rows: len(rows[0]))
-        )
+        dimension = arguments.checked("points", points, lambda rows: len(rows[0]))
+        problem = get_problem(problem, dimension)
     if not isinstance(problem, Problem):
         raise InputError(
             "problem: give a name, or a Problem from get_problem or Problem.from_function."
@@ -98,7 +113,7 @@ def transition_probability(
     steps.rehearse()
     given = _table("state", state)
     memory = SavedState(with_run_axis(given) if steps.batched else given)
-    values = np.fmin(evaluate(problem.objective, population), np.inf)
+    values = np.fmin(evaluate(problem.objective, population), np.inf)  # NaN becomes +inf
     visit = Visit(-1, 0, population, values, memory)
     # pso and de repeat one at a time, so that a seed keeps its estimate.
     measure = steps.one_step(source, steps.at_once if batch else 1)
@@ -115,9 +130,8 @@ def _steps(setting: Setting, method: str, step: Any, options: dict[str, Any], ba
     if step is not None and method != "modified":
         raise InputError("give `method` or `step`, and not both.")
     if isinstance(step, str):
-        step = arguments.checked(
-            "step", step, lambda text: load(text, Path.cwd(), options)
-        ).function
+        loaded = arguments.checked("step", step, lambda text: load(text, Path.cwd(), options))
+        step = loaded.function
     if step is not None and not callable(step):
         raise InputError(f'step = {step!r}: give a function, or "file.py:function".')
     if not len(setting.start.points):

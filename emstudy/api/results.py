@@ -33,13 +33,21 @@ class Results(Analysis):
 
     Attributes
     ----------
-    runs, summary, curves, states, comparisons, runtime_distribution : DataFrame
+    runs : DataFrame
+        A row for each case, run and ε.
+    summary : DataFrame
+        A row for each case and ε, with its estimates and their intervals.
+    curves, states, comparisons, runtime_distribution : DataFrame
     budgets, best_points, hard_starts : DataFrame
+        The other tables.
     numbers : dict of str to Quantity
         Every reported number, under its key in numbers.tex.
     findings : list of str
+        The report's warnings and findings.
     digest : str
+        A hash of the runs, by which two sets of results can be compared.
     manifest : dict
+        The content of manifest.json: the study, its cases and the versions of the packages.
     """
 
     source: Study | None = None  # the study itself, where this process ran it
@@ -52,7 +60,8 @@ class Results(Analysis):
     @property
     def findings(self) -> list[str]:
         """The study's warnings, then its findings."""
-        return [*(f"Warning. {text}" for text in self.document.warnings), *self.document.findings]
+        warnings = [f"Warning. {text}" for text in self.document.warnings]
+        return [*warnings, *self.document.findings]
 
     @cached_property
     def hard_starts(self) -> pd.DataFrame:
@@ -80,6 +89,7 @@ class Results(Analysis):
         case : str, optional
             A label from the `case` column, or a method's label. By default the first case.
         run : int
+            The run's number, from 0.
         study : Study or path, optional
             Needed where stored results come from a function that was given in Python.
         start : {"worst", "flat"}, optional
@@ -90,6 +100,7 @@ class Results(Analysis):
         Returns
         -------
         Trajectory
+            The run's populations, iteration by iteration.
 
         Raises
         ------
@@ -98,12 +109,7 @@ class Results(Analysis):
         RunError
             If the run does not come out as it was stored.
         """
-        named = [label for label, info in self.infos.items() if case in (None, label, info.method)]
-        if not named:
-            raise InputError(unknown("case", case, self.infos))
-        if case is not None and len(named) > 1:
-            raise InputError(f"{case!r} fits several cases. Choose one of: {', '.join(named)}.")
-        label = named[0]
+        label = self._label_of(case)
         if start is not None:
             chosen = hard_starts.select(self, label, start, epsilon)
             run = _run_number(run, chosen.witness.runs)
@@ -123,6 +129,18 @@ class Results(Analysis):
             )
         return trajectory
 
+    def _label_of(self, case: str | None) -> str:
+        """Find the one case that has this label or method; with no name, the first case."""
+        named = []
+        for label, info in self.infos.items():
+            if case is None or case in (label, info.method):
+                named.append(label)
+        if not named:
+            raise InputError(unknown("case", case, self.infos))
+        if case is not None and len(named) > 1:
+            raise InputError(f"{case!r} fits several cases. Choose one of: {', '.join(named)}.")
+        return named[0]
+
     def _case(self, label: str, study: Study | str | Path | None) -> Case:
         """Make a case again: from the manifest if that is enough, and else from the study."""
         if self.infos[label].portable:
@@ -137,19 +155,32 @@ class Results(Analysis):
         Parameters
         ----------
         directory : path
+            A new or empty folder, or one with earlier results of this study.
         svg : bool
             Write the figures as SVG too.
         jobs : int
             Processes that draw the figures; -1 is one for each core, and 1 starts no other.
+
+        Returns
+        -------
+        Results
+            The same results, with their `directory`.
+
+        Raises
+        ------
+        InputError
+            If the folder holds something else, cannot be written, or is in use.
         """
-        home, changes, results = Path(directory).expanduser(), {}, self
+        home = Path(directory).expanduser()
+        changes = {}
         if "base" in self.manifest:
-            base = (
-                self.source.base
-                if self.source
-                else Path(self.directory or "", self.manifest["base"])
-            )
+            # The path to the study's own files is stored relative to the results, so it changes.
+            if self.source:
+                base = self.source.base
+            else:
+                base = Path(self.directory or "", self.manifest["base"])
             changes["base"] = relative(base, home)
+        results = self
         if self.source and not self.playback:
             results = replace(self, playback=recordings.record(self, expand(self.source)))
         with folder.writing(home) as staging:
@@ -161,14 +192,15 @@ class Results(Analysis):
         return saved
 
     def __repr__(self) -> str:
-        return "\n".join(
-            [f"Results of {self.keys.name}:", *(f"- {text}" for text in self.findings)]
-        )
+        lines = [f"Results of {self.keys.name}:"]
+        for text in self.findings:
+            lines.append(f"- {text}")
+        return "\n".join(lines)
 
     def _repr_html_(self) -> str:
-        return pages.html_summary(self.document) + self.summary.to_html(
-            na_rep="", max_rows=30, index=False
-        )
+        findings = pages.html_summary(self.document)
+        table = self.summary.to_html(na_rep="", max_rows=30, index=False)
+        return findings + table
 
 
 def _run_number(run: object, runs: int) -> int:
@@ -186,6 +218,23 @@ def put_report(results: Results, staging: Path, svg: bool, jobs: int = -1) -> No
 
 def load_results(directory: str | Path) -> Results:
     """Open stored results. No simulation, and none of the study's own code, is run.
+
+    Parameters
+    ----------
+    directory : path
+        A folder of results, from this release or an earlier one.
+
+    Returns
+    -------
+    Results
+        Its tables, numbers and findings.
+
+    Raises
+    ------
+    InputError
+        If the folder holds no finished results, or their format is too new.
+    DamagedError
+        If a file is missing or damaged, or the runs do not match their digests.
 
     Examples
     --------

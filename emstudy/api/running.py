@@ -5,7 +5,7 @@ import platform
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -30,8 +30,11 @@ from emstudy.usercode.module_table import MODULES
 @contextmanager
 def home_of(out: str | Path | None) -> Iterator[Path]:
     """Give the folder for results: the user's, or one that lasts as long as the block."""
-    with tempfile.TemporaryDirectory() if out is None else nullcontext(out) as home:
-        yield Path(home).expanduser()
+    if out is None:
+        with tempfile.TemporaryDirectory() as scratch:
+            yield Path(scratch)
+    else:
+        yield Path(out).expanduser()
 
 
 @MODULES.restored_afterwards()
@@ -74,6 +77,20 @@ def run_study(
     progress : callable, optional
         Called as work arrives, with the runs `total`, `reused` and `computed`.
         Without it, a notebook shows the progress of a long study.
+
+    Returns
+    -------
+    Results
+        The study's tables, numbers and findings.
+
+    Raises
+    ------
+    InputError
+        If the study or an argument is not valid, or `out` holds something else or is in use.
+    ObjectiveError
+        If the objective fails.
+    RunError
+        If a method or a worker fails.
 
     Examples
     --------
@@ -127,6 +144,7 @@ def write_report(
     Parameters
     ----------
     directory : path
+        A folder of results.
     svg : bool
         Write the figures as SVG too.
     style : path, optional
@@ -135,11 +153,19 @@ def write_report(
     Returns
     -------
     Results
+        Those of the folder.
+
+    Raises
+    ------
+    InputError
+        If the folder holds no finished results or is in use, or the style cannot be read.
+    DamagedError
+        If the stored results are damaged.
     """
     style_text = None if style is None else user_style.read(style)
     path = Path(directory).expanduser()
     folder.settle(path)
-    read_manifest(path)
+    read_manifest(path)  # refuses a folder without results, before anything is written to it
     with folder.writing(path) as staging:
         results = Results.read(path)
         if style_text is not None:
