@@ -19,7 +19,11 @@ DEFAULT_ITERATIONS = 1000
 # Something that a method notes of a run, at most once a kind. ``value`` is the first iteration at
 # which a premise of Theorem 1 broke or, for RESTARTS, their number.
 EVENT = np.dtype([("run", np.int64), ("kind", np.int8), ("value", np.int64)])
-BEST_LOST, LEFT_BOX, RESTARTS, SCHEDULED = range(4)
+# The kinds of event. These numbers are stored with the results, and must not change.
+BEST_LOST = 0  # the population's best value rose
+LEFT_BOX = 1  # a point had to be clipped to the box
+RESTARTS = 2  # a rival returned, and was started again
+SCHEDULED = 3  # a step asked for the iteration, the evaluations or the progress
 
 
 class Record(BaseModel):
@@ -57,10 +61,12 @@ class Facts(Record):
 
 
 def shown(value: Any) -> str:
-    """Word an option in the same way in every process."""
+    """Word an option in the same way in every process, and so without memory addresses."""
     text = repr(value.item() if isinstance(value, np.generic) else value)
-    nameless = callable(value) or re.fullmatch(r"[^\[({].* at 0x.*", text)
-    return code_name(value) if nameless else re.sub(r" at 0x\w+", "", text)
+    # A function, or an object other than a container whose text shows its address, goes by name.
+    if callable(value) or re.fullmatch(r"[^\[({].* at 0x.*", text):
+        return code_name(value)
+    return re.sub(r" at 0x\w+", "", text)
 
 
 @dataclass(frozen=True, eq=False)

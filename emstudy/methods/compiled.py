@@ -33,8 +33,10 @@ class Compiled(Optimizer):
     @cached_property
     def plan(self) -> Plan:
         """What the engine needs."""
-        setting, method = self.setting, Method(self.name, **self.parameters)
-        problem, limit = setting.problem, setting.iterations or DEFAULT_ITERATIONS
+        setting = self.setting
+        problem = setting.problem
+        method = Method(self.name, **self.parameters)
+        limit = setting.iterations or DEFAULT_ITERATIONS
         if setting.evaluations is not None:
             fitting = method.iterations_within(setting.evaluations, problem.box.shape[1])
             if fitting < 1:
@@ -47,7 +49,11 @@ class Compiled(Optimizer):
             problem.objective, problem.box, method, setting.start, goal, limit, setting.seed
         )
         if setting.exact_budget and setting.evaluations:
-            enough = -(-(setting.evaluations - method.population) // (method.population - 1))
+            # Enough iterations to spend the budget, if each evaluates all points but the best.
+            after_start = setting.evaluations - method.population
+            enough, rest = divmod(after_start, method.population - 1)
+            if rest:
+                enough += 1
             return replace(
                 plan, iterations=min(enough, MOST_ITERATIONS), budget=setting.evaluations
             )
@@ -57,8 +63,12 @@ class Compiled(Optimizer):
     def facts(self) -> Facts:
         """Give the parameters that it uses, and its limits."""
         method = self.plan.method
-        used = ["population", "local", *(k for k, name in self.owners.items() if name == self.name)]
-        used += ["local_iterations", "local_delta"] if method.local else []
+        used = ["population", "local"]
+        for key, owner in self.owners.items():
+            if owner == self.name:
+                used.append(key)
+        if method.local:
+            used += ["local_iterations", "local_delta"]
         parameters: dict[str, Any] = {key: getattr(method, key) for key in used}
         parameters["bound"] = BOUNDS.get(self.name)
         if self.setting.exact_budget:
@@ -78,14 +88,18 @@ class Compiled(Optimizer):
     def watch(self, runs: range, at: Collection[int] | None = None) -> tuple[list[Visit], Array]:
         """Copy populations out of the engine as it pauses."""
         plan = replace(self.plan, iterations=max(at)) if at else self.plan
-        search, visits = Search(plan, runs, rank=not at), []
-        run, iteration = search.batch.run.reshape(-1), search.batch.iteration.reshape(-1)
+        search = Search(plan, runs, rank=not at)
+        # Views of the engine's arrays: they follow the search. An empty slot has a negative run.
+        run = search.batch.run.reshape(-1)
+        iteration = search.batch.iteration.reshape(-1)
+        visits = []
         for _ in search:
-            wanted = (run >= 0) & ((iteration[:, None] == list(at)).any(axis=1) if at else True)
+            wanted = run >= 0
+            if at:
+                wanted &= (iteration[:, None] == list(at)).any(axis=1)
             for slot in np.flatnonzero(wanted).tolist():
-                visits.append(
-                    Visit(runs[run[slot]], int(iteration[slot]), *search.population(slot))
-                )
+                points, values = search.population(slot)
+                visits.append(Visit(runs[run[slot]], int(iteration[slot]), points, values))
         return sorted(visits, key=lambda visit: visit[:2]), search.records
 
     def one_step(
@@ -98,14 +112,17 @@ class Compiled(Optimizer):
         return lambda visit, *effort: sampler.measure(visit.points, visit.values, *effort)
 
     def seconds(self) -> float:
-        """Count the pairs of points."""
-        m, n = self.plan.method.population, self.plan.box.shape[1]
+        """Guess a run's time from its pairs of points, whose forces take most of it."""
+        m = self.plan.method.population
+        n = self.plan.box.shape[1]
         iteration = (1e-7 + 2e-10 * m * (m + 20) * (n + 1)) * (1 + 2 * self.plan.method.local)
         return self.plan.iterations * iteration
 
     def compile(self) -> None:
         """Make one iteration of three points."""
         problem = self.setting.problem if self.setting.problem.portable else get_problem("sphere")
-        method, box = replace(self.plan.method, population=3), problem.box
-        start, never = Start(box, box[:0]), Goal(0.0, floats([-np.inf]))
+        method = replace(self.plan.method, population=3)
+        box = problem.box
+        start = Start(box, box[:0])
+        never = Goal(0.0, floats([-np.inf]))
         Search(Plan(problem.objective, box, method, start, never, 1, 0), range(1)).finish()

@@ -1,4 +1,8 @@
-"""A meter in the hands of other people's code: no evaluation goes missing, and the stop holds."""
+"""Guards the objective that other people's code calls.
+
+Every evaluation must be counted, from whatever thread, and a run must end when it is over, even
+if that code catches every exception or stops calling the objective.
+"""
 
 import mmap
 import os
@@ -43,10 +47,14 @@ class Guard:
 
     def __init__(self, meter: Meter) -> None:
         self.meter = meter
-        self._lock, self._process, self._thread = threading.RLock(), os.getpid(), 0
-        self._elsewhere = mmap.mmap(-1, 1)  # a flag that forked processes share
-        self._floor: FrameType | None = None
-        self._refusals, self._busy = 0, False
+        self._lock = threading.RLock()
+        self._process = os.getpid()
+        self._thread = 0  # the one that conducts the run
+        # Set if the objective is used in another process. Forked processes share this byte.
+        self._elsewhere = mmap.mmap(-1, 1)
+        self._floor: FrameType | None = None  # the frame of ``run``, while the search goes on
+        self._refusals = 0
+        self._busy = False  # whether an evaluation is under way
         self._fault: BaseException | None = None
 
     @property
@@ -61,7 +69,8 @@ class Guard:
             self._refuse()
         with self._lock:
             if not self.over:
-                self._busy, self._refusals = True, 0
+                self._busy = True
+                self._refusals = 0
                 try:
                     return self.meter(x, **options)
                 except Stop:
@@ -93,14 +102,17 @@ class Guard:
     def run(self, search: Callable[[], object]) -> None:
         """Call a function that uses this objective, and see that it ends when the run does."""
         patience = wait_from_environment(PATIENCE)
-        ended, hook, debugger = threading.Event(), threading.excepthook, sys.gettrace()
+        ended = threading.Event()
+        hook = threading.excepthook
+        debugger = sys.gettrace()
         watcher = threading.Thread(target=self._watch, args=(ended, patience), daemon=True)
 
         def quiet(failure: Any) -> None:
             if failure.exc_type is not RunOverError:
                 hook(failure)
 
-        self._thread, self._floor = threading.get_ident(), sys._getframe()
+        self._thread = threading.get_ident()
+        self._floor = sys._getframe()
         threading.excepthook = quiet
         watcher.start()
         try:
@@ -128,7 +140,10 @@ class Guard:
 
     def _watch(self, ended: threading.Event, patience: float) -> None:
         """Interrupt a search that evaluates nothing, or whose threads hide the stop from it."""
-        guard, count, working, idle = self, 0, 0.0, 0.0
+        guard = self
+        count = 0  # the evaluations at the last look
+        working = 0.0  # seconds from the start to the last evaluation
+        idle = 0.0  # seconds since then
 
         class Interrupt(Stop):
             def __init__(self, *_: object) -> None:  # this runs in the interrupted thread
@@ -137,12 +152,16 @@ class Guard:
 
         while not ended.wait(_POLL_SECONDS):
             if self._busy or count != self.meter.count:
-                count, working, idle = self.meter.count, working + idle + _POLL_SECONDS, 0.0
+                count = self.meter.count
+                working = working + idle + _POLL_SECONDS
+                idle = 0.0
                 continue
             idle += _POLL_SECONDS
-            ignored = self._refusals > _REFUSALS or self._elsewhere[0]
-            # One that has worked for long may think for as long again.
-            if self._floor and idle >= (min(2.0, patience) if ignored else max(patience, working)):
+            ignores_stop = self._refusals > _REFUSALS or self._elsewhere[0]
+            # A method's pauses may grow with its data, as when it fits a model. So a pause is
+            # allowed to last as long as the whole run before it.
+            allowed = min(2.0, patience) if ignores_stop else max(patience, working)
+            if self._floor and idle >= allowed:
                 if not self.over:
                     self._fault = RunError(self._stalled(idle))
                 interrupt(self._thread, Interrupt)

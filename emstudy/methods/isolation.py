@@ -32,7 +32,8 @@ def own_randomness(seed: int, run: int) -> Iterator[None]:
 
     Within ``isolated``, generators that the user's code keeps between runs are seeded too.
     """
-    (method, objective), key = _KEPT.get(), b"%d run %d" % (seed, run)
+    method, objective = _KEPT.get()
+    key = b"%d run %d" % (seed, run)
     with SavedRandomness(GLOBAL + method), noise(Noise(objective, key, batches=0)):
         seed_all(GLOBAL + method, key)
         yield
@@ -62,8 +63,10 @@ def isolated(optimizer: Optimizer) -> Iterator[None]:
     method = Walk(optimizer.code, dict(optimizer.options)).values
     objective = objective_parts(setting.problem)
     parts: list[Any] = method + objective
-    jitted = [each for each in parts if numba.extending.is_jitted(each)]
-    parallel = any(each.targetoptions.get("parallel") for each in jitted)
+    parallel = False
+    for part in parts:
+        if numba.extending.is_jitted(part) and part.targetoptions.get("parallel"):
+            parallel = True
     kept = generators(method), generators(objective)
     token = _KEPT.set(kept)
     try:

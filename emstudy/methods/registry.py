@@ -17,7 +17,8 @@ def register(descriptions: Mapping[str, str]) -> Callable[[K], K]:
     """Make a class answer to some names. One with no description stands for a user's code."""
 
     def add(optimizer: K) -> K:
-        _KINDS.update({name: (optimizer, text) for name, text in descriptions.items()})
+        for name, text in descriptions.items():
+            _KINDS[name] = (optimizer, text)
         return optimizer
 
     return add
@@ -37,5 +38,10 @@ def kind(name: str) -> type[Optimizer]:
 
 def names() -> dict[str, str]:
     """Describe the methods that a study can name."""
-    found = sorted(_kinds().items(), key=lambda item: item[1][0].__module__)
-    return {name: text for name, (_, text) in found if text}
+    described = {}
+    # Sorted by module, so that the order does not depend on which was imported first.
+    for name in sorted(_kinds(), key=lambda name: kind(name).__module__):
+        _, text = _kinds()[name]
+        if text:
+            described[name] = text
+    return described

@@ -23,10 +23,13 @@ class Unwinder:
     """
 
     def __init__(self, floor: FrameType | None, stop: type[BaseException]) -> None:
-        self._stop, self._previous, self._frames = stop, sys.gettrace(), list[FrameType]()
+        self._stop = stop
+        self._previous = sys.gettrace()
+        self._frames: list[FrameType] = []
         frame: FrameType | None = sys._getframe()
         while frame and frame is not floor:
-            self._frames += [] if _spared(frame) else [frame]
+            if not _spared(frame):
+                self._frames.append(frame)
             frame = frame.f_back
         for each in self._frames:
             self._arm(each)

@@ -20,30 +20,38 @@ from emstudy.filenames import MANIFEST, RUNS, STYLE
 from emstudy.storage import locking
 from emstudy.storage.manifest import read_manifest
 
-WORK, CHECKSUMS = ".work", "checksums.txt"
-_MARK = ".gitignore"
-_LITTER = {".DS_Store", "Thumbs.db", ".gitkeep", "lost+found"}
+WORK = ".work"
+CHECKSUMS = "checksums.txt"
+_MARK = ".gitignore"  # in WORK; it also shows that emstudy has written here
+_LITTER = {".DS_Store", "Thumbs.db", ".gitkeep", "lost+found"}  # an empty folder may hold these
 
 
 def checksums(directory: Path) -> dict[str, str]:
     """Read the list of the report's files, with their SHA-256."""
-    with suppress(OSError, ValueError):
-        lines = (line.split("  ", 1) for line in (directory / CHECKSUMS).read_text().splitlines())
-        return {name: digest for digest, name in lines if re.fullmatch(r"(\w+/)?\w[\w.-]*", name)}
-    return {}
+    digests = {}
+    try:
+        for line in (directory / CHECKSUMS).read_text().splitlines():
+            digest, name = line.split("  ", 1)
+            # Listed files may be deleted later, so no name may lead out of the folder.
+            if re.fullmatch(r"(\w+/)?\w[\w.-]*", name):
+                digests[name] = digest
+    except (OSError, ValueError):
+        return {}
+    return digests
 
 
 def write_files(directory: Path, files: dict[str, bytes]) -> None:
     """Write the report's files, and their list."""
-    listing = "".join(
-        f"{hashlib.sha256(files[name]).hexdigest()}  {name}\n" for name in sorted(files)
-    )
+    listing = ""
+    for name in sorted(files):
+        listing += f"{hashlib.sha256(files[name]).hexdigest()}  {name}\n"
     for name, content in {**files, CHECKSUMS: listing.encode()}.items():
         (directory / name).parent.mkdir(parents=True, exist_ok=True)
         (directory / name).write_bytes(content)
 
 
 def _check_ours(directory: Path) -> None:
+    """Refuse a folder that holds anything but our results, whole or damaged."""
     if directory.exists() and not directory.is_dir():
         raise InputError(f"{directory} is a file; results need a folder.")
     worked_in = (directory / WORK / _MARK).exists()
@@ -53,13 +61,14 @@ def _check_ours(directory: Path) -> None:
         except DamagedError:
             if not (worked_in or (directory / RUNS).exists()):
                 raise
-    elif not worked_in and (
-        found := sorted({p.name for p in directory.glob("*")} - _LITTER - {WORK})
-    ):
-        raise InputError(
-            f"{directory} holds something other than emstudy's results ({found[0]}), and is "
-            "left alone. Choose another folder with --out."
-        )
+    elif not worked_in:
+        names = {path.name for path in directory.glob("*")}
+        foreign = sorted(names - _LITTER - {WORK})
+        if foreign:
+            raise InputError(
+                f"{directory} holds something other than emstudy's results ({foreign[0]}), and is "
+                "left alone. Choose another folder with --out."
+            )
 
 
 def check_related(directory: Path, name: str, functions: set[str], advice: str = "") -> None:
@@ -76,6 +85,7 @@ def check_related(directory: Path, name: str, functions: set[str], advice: str =
 
 
 def _move_in(directory: Path) -> None:
+    """Move finished files into place, the manifest last, and drop those of the old report."""
     ready = directory / WORK / "ready"
     if (ready / CHECKSUMS).exists():
         for name in checksums(directory).keys() - checksums(ready).keys():
@@ -104,7 +114,8 @@ def writing(directory: Path) -> Iterator[Path]:
     """Lock a results folder, and give a folder for new files. They go in if the block ends well."""
     _check_ours(directory)
     work = directory / WORK
-    lock, staging = ExitStack(), work / "staging"
+    staging = work / "staging"
+    lock = ExitStack()
     try:
         work.mkdir(parents=True, exist_ok=True)
         (work / _MARK).write_text("*\n")
@@ -119,7 +130,7 @@ def writing(directory: Path) -> Iterator[Path]:
         _move_in(directory)
         shutil.rmtree(staging, ignore_errors=True)
         staging.mkdir()
-        if (directory / STYLE).is_file():  # it holds for new results too
+        if (directory / STYLE).is_file():  # the style applies to new results too
             shutil.copyfile(directory / STYLE, staging / STYLE)
         yield staging
         for path in filter(Path.is_file, staging.rglob("*")):

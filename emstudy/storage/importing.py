@@ -18,21 +18,20 @@ from emstudy.theory import progress
 
 def _records(log: Logged, levels: list[float]) -> Array:
     """Find where each run first came within each level of the minimum."""
-    found, runs = log.improvements, len(log.lengths)
-    records = np.zeros((runs, len(levels)), RECORD)
+    found = log.improvements
+    records = np.zeros((len(log.lengths), len(levels)), RECORD)
+    # Each record begins as a miss with no value. -1 stands for what logs do not tell.
     records[:] = False, -1, 0, np.inf, 0, -1, -1, -1, -1
     records["evaluations"] = log.lengths[:, None]
-    last = np.flatnonzero(np.diff(found["run"], append=-1))
-    records["best"][found["run"][last]] = found["value"][last, None]
+    last_of_run = np.flatnonzero(np.diff(found["run"], append=-1))
+    records["best"][found["run"][last_of_run]] = found["value"][last_of_run, None]
     for level, epsilon in enumerate(levels):
         inside = found[found["value"] - (log.minimum or 0.0) <= epsilon]
-        first = inside[np.flatnonzero(np.diff(inside["run"], prepend=-1))]
-        for field, values in (
-            ("hit", True),
-            ("evaluations", first["evaluations"]),
-            ("best", first["value"]),
-        ):
-            records[field][first["run"], level] = values
+        first_of_run = np.flatnonzero(np.diff(inside["run"], prepend=-1))
+        hits = inside[first_of_run]
+        records["hit"][hits["run"], level] = True
+        records["evaluations"][hits["run"], level] = hits["evaluations"]
+        records["best"][hits["run"], level] = hits["value"]
     if log.unit == "iteration":
         records["iteration"] = records["evaluations"]
     records["evaluations"] = np.maximum(records["evaluations"], 1)
@@ -40,15 +39,20 @@ def _records(log: Logged, levels: list[float]) -> Array:
 
 
 def _stopped(log: Logged, epsilon: float) -> bool:
-    """Tell whether runs ended because they came within epsilon: soon after, and early."""
+    """Tell whether runs ended because they came within epsilon.
+
+    They did if each ended at its hit, or if some ended early and most soon after their hit.
+    """
     first = _records(log, [epsilon])[:, 0]
-    times, lengths = first["evaluations"][first["hit"]], log.lengths[first["hit"]]
+    times = first["evaluations"][first["hit"]]
+    lengths = log.lengths[first["hit"]]
     if not len(times):
         return False
-    early = lengths.min() < 0.9 * log.lengths.max()
-    return bool(
-        (times == lengths).all() or (early and np.median(times / np.maximum(lengths, 1)) >= 0.5)
-    )
+    if (times == lengths).all():
+        return True
+    some_ended_early = lengths.min() < 0.9 * log.lengths.max()
+    share_before_hit = times / np.maximum(lengths, 1)
+    return bool(some_ended_early and np.median(share_before_hit) >= 0.5)
 
 
 def _description(log: Logged, final_epsilon: list[float]) -> Description:
@@ -56,9 +60,10 @@ def _description(log: Logged, final_epsilon: list[float]) -> Description:
     lowest = log.improvements["value"].min(initial=np.inf)
     optional: dict[str, Any] = {}
     if any(log.reading):
-        optional["reading"] = {
-            role: place for role, place in log.reading._asdict().items() if place
-        }
+        optional["reading"] = {}
+        for role, place in log.reading._asdict().items():
+            if place:
+                optional["reading"][role] = place
     if log.budget:
         optional["given_budget"] = log.budget
     if final_epsilon:

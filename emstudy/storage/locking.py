@@ -20,7 +20,8 @@ import psutil
 from filelock import FileLock, Timeout
 
 LAPSE = 60  # seconds after which another machine's claim that was not renewed is void
-_RENEWAL = 5
+_RENEWAL = 5  # seconds between renewals of our own claim
+# What a file system without flock answers. 524 is Linux's ENOTSUPP, which Python does not name.
 _NO_FLOCK = {errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP, errno.EINVAL, 524}
 
 
@@ -44,11 +45,13 @@ def _born(pid: int) -> int | None:
 
 def _check(claim: Path, now: float) -> None:
     """Raise if another writer's claim holds, and otherwise remove it."""
-    if not (named := re.fullmatch(r"writer-(\w+)-(\d+)-(-?\w+)-\w+", claim.name)):
+    named = re.fullmatch(r"writer-(\w+)-(\d+)-(-?\w+)-\w+", claim.name)
+    if not named:
         return
+    host, pid, born = named.groups()
     with suppress(FileNotFoundError):
-        if named[1] == _host():
-            if str(_born(int(named[2]))) == named[3]:
+        if host == _host():
+            if str(_born(int(pid))) == born:
                 raise BusyError
         elif now - claim.stat().st_mtime < LAPSE:
             raise BusyError(f", on another machine. If it has died, try again in {LAPSE} s")

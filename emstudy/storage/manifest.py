@@ -165,7 +165,10 @@ def _with_facts(info: dict[str, Any]) -> dict[str, Any]:
     """Add what the first release left to be told from a method's name."""
     if info["rival"] or "bound" in info or info["algorithm"] not in METHODS:
         return info
-    cost = {key: info[key] for key in ("population", "local", "local_iterations") if key in info}
+    cost = {}
+    for key in ("population", "local", "local_iterations"):
+        if key in info:
+            cost[key] = info[key]
     dearest = Method(**cost).dearest_iteration(info["dimension"])
     return info | {"bound": BOUNDS.get(info["algorithm"]), "dearest_iteration": dearest}
 
@@ -186,11 +189,15 @@ def records(manifest: dict[str, Any]) -> tuple[StoredStudy, dict[str, StoredCase
 def versions(cases: list[Case]) -> dict[str, str]:
     """List the packages whose versions could matter to a study's numbers."""
     names = ["numpy", "scipy", "numba", "pandas"]
-    names += ["cma"] * any(case.info.algorithm == "cma" for case in cases)
+    if any(case.info.algorithm == "cma" for case in cases):
+        names.append("cma")
     if any(needs_ioh(case.info.function) for case in cases):
         names.append("ioh")
-    found = {"emstudy": __version__} | {name: metadata.version(name) for name in names}
-    if not all(case.info.portable for case in cases):  # sum() rounds otherwise from Python 3.12 on
+    found = {"emstudy": __version__}
+    for name in names:
+        found[name] = metadata.version(name)
+    # Python's version matters to users' code: from 3.12 on, sum() rounds differently.
+    if not all(case.info.portable for case in cases):
         found["python"] = "{}.{}".format(*sys.version_info)
     return found
 
@@ -214,7 +221,7 @@ def write_manifest(directory: Path, manifest: dict[str, Any]) -> None:
 
 
 def _restore_infinities(manifest: dict[str, Any]) -> None:
-    """Make a number again of a case's best value, which users read without a record."""
+    """Turn a best value of "Infinity" back into a number, for users who read the plain dict."""
     with suppress(KeyError, TypeError, ValueError):  # `records` names what is damaged
         for info in manifest["cases"]:
             best = info["lowest_value"]
@@ -237,7 +244,8 @@ def read_manifest(directory: Path) -> dict[str, Any]:
             f"{directory} holds results of format {manifest['format']}, from a newer emstudy. "
             f"This one ({__version__}) reads up to format {FORMAT}: upgrade it."
         )
-    if missing := {"study", "cases", "digest", "versions"} - manifest.keys():
+    missing = {"study", "cases", "digest", "versions"} - manifest.keys()
+    if missing:
         raise InputError(
             f"{path} was not written by emstudy: it lacks {', '.join(sorted(missing))}."
         )

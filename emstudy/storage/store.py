@@ -22,8 +22,9 @@ from emstudy.methods.base import EVENT
 from emstudy.storage.manifest import STATE, StoredCase, StoredStudy, read_manifest, records
 from emstudy.theory.curves import PROGRESS
 
-# Each is NAME.parquet, with a column for the case. Format 1 has the first two.
+# Each is NAME.parquet, with a column for the case.
 TABLES = {"states": STATE, "improvements": IMPROVEMENT, "events": EVENT, "progress": PROGRESS}
+_TABLES_OF_FORMAT_1 = ("states", "improvements")
 PLAYBACK = "playback.json"
 LABELS = ("case", "problem", "method")
 FIELDS = tuple(RECORD.names or ())
@@ -83,6 +84,12 @@ def _read_style(directory: Path) -> str:
         raise DamagedError(f"{directory / STYLE} is not text in UTF-8.") from None
 
 
+def _check_columns(file: str, table: pd.DataFrame, needed: set[str]) -> None:
+    missing = needed - set(table)
+    if missing:
+        raise DamagedError(f"{file} lacks the columns {', '.join(sorted(missing))}.")
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class Stored:
     """Results as they are stored.
@@ -115,17 +122,39 @@ class Stored:
 
     @classmethod
     def read(cls, directory: Path, *, check: bool = True) -> Self:
-        """Read a results folder. With ``check``, the runs must match their digests."""
+        """Read a results folder. `emstudy.load_results` does so for a program.
+
+        Parameters
+        ----------
+        directory : Path
+        check : bool
+            Whether the runs must match their digests.
+
+        Returns
+        -------
+        Stored
+            An instance of the class on which it is called.
+
+        Raises
+        ------
+        InputError
+            If the folder holds no results that this release can read.
+        DamagedError
+            If a file is missing or damaged.
+        """
         manifest = read_manifest(directory)
-        names = list(TABLES)[: 2 if manifest["format"] == 1 else None]
-        tables = {
-            name: pd.DataFrame(np.zeros(0, kind)).assign(case="") for name, kind in TABLES.items()
-        }
-        tables |= {name: _read_table(directory / f"{name}.parquet") for name in names}
-        runs, playback = _read_table(directory / RUNS), _read_playback(directory)
+        tables = {}
+        for name, kind in TABLES.items():
+            if manifest["format"] == 1 and name not in _TABLES_OF_FORMAT_1:
+                tables[name] = pd.DataFrame(np.zeros(0, kind)).assign(case="")
+            else:
+                tables[name] = _read_table(directory / f"{name}.parquet")
+        runs = _read_table(directory / RUNS)
+        playback = _read_playback(directory)
         style = _read_style(directory)
         stored = cls(manifest, runs, directory=directory, playback=playback, style=style, **tables)
-        if check and (faults := stored.mismatches()):
+        faults = stored.mismatches() if check else []
+        if faults:
             raise DamagedError(
                 f"{directory}: {faults[0]} `emstudy verify` names the first run that differs."
             )
@@ -169,50 +198,123 @@ class Stored:
         return groups
 
     def count(self, case: str) -> int:
-        """Count a case's runs."""
+        """Count a case's runs.
+
+        Parameters
+        ----------
+        case : str
+            The case's label.
+
+        Returns
+        -------
+        int
+        """
         return self.infos[case].runs or self.keys.runs
 
     @cached_property
     def _places(self) -> dict[str, slice]:
-        ends = np.cumsum([0, *map(self.count, self.infos)]) * len(self.keys.levels)
-        return dict(zip(self.infos, map(slice, ends.tolist(), ends[1:].tolist()), strict=False))
+        """The rows of `runs` that belong to each case."""
+        places = {}
+        start = 0
+        for case in self.infos:
+            end = start + self.count(case) * len(self.keys.levels)
+            places[case] = slice(start, end)
+            start = end
+        return places
 
     @cached_property
     def _columns(self) -> dict[str, Array]:
-        filled = {n: c.fillna(-1) if (c := self.runs[n]).hasnans else c for n in FIELDS}
-        return {name: column.to_numpy(RECORD[name]) for name, column in filled.items()}
+        """The records' fields as the engine has them, with -1 for a missing value."""
+        columns = {}
+        for name in FIELDS:
+            column = self.runs[name]
+            if column.hasnans:
+                column = column.fillna(-1)
+            columns[name] = column.to_numpy(RECORD[name])
+        return columns
 
     def column(self, case: str, name: str) -> Array:
-        """Give one field of a case's records, by [run, epsilon]. Values are those minimised."""
+        """Give one field of a case's records.
+
+        Parameters
+        ----------
+        case : str
+            The case's label.
+        name : str
+            The field, such as "hit" or "evaluations".
+
+        Returns
+        -------
+        array of shape (runs, levels)
+            "best" is the value that was minimised, so it is negated for a maximised problem.
+        """
         values = self._columns[name][self._places[case]].reshape(-1, len(self.keys.levels))
         return -values if name == "best" and self.infos[case].maximize else values
 
     def records(self, case: str, runs: range) -> Array:
-        """Give some of a case's records, as the engine made them."""
+        """Give some of a case's records, as the engine made them.
+
+        Parameters
+        ----------
+        case : str
+            The case's label.
+        runs : range
+            Consecutive run numbers.
+
+        Returns
+        -------
+        structured array of shape (runs, levels)
+        """
         block = np.zeros((len(runs), len(self.keys.levels)), RECORD)
         for name in FIELDS:
             block[name] = self.column(case, name)[runs.start : runs.stop]
         return block
 
     def blocks(self, case: str) -> Iterator[Array]:
-        """Yield all of a case's records, a few at a time."""
+        """Yield all of a case's records, a block of runs at a time.
+
+        Parameters
+        ----------
+        case : str
+            The case's label.
+
+        Yields
+        ------
+        structured array of shape (runs, levels)
+        """
         runs = range(self.count(case))
-        return (self.records(case, runs[first : first + GROUP]) for first in runs[::GROUP])
+        for first in range(0, len(runs), GROUP):
+            yield self.records(case, runs[first : first + GROUP])
 
     @cached_property
     def _groups(self) -> dict[str, Any]:
-        return {n: getattr(self, n).groupby("case", observed=True).indices for n in TABLES}
+        """The row numbers of each case, in each table."""
+        groups = {}
+        for table in TABLES:
+            groups[table] = getattr(self, table).groupby("case", observed=True).indices
+        return groups
 
     @cached_property
     def _table_columns(self) -> dict[tuple[str, str], Array]:
-        return {
-            (table, name): getattr(self, table)[name].to_numpy()
-            for table, kind in TABLES.items()
-            for name in kind.names or ()
-        }
+        columns = {}
+        for table, kind in TABLES.items():
+            for name in kind.names or ():
+                columns[table, name] = getattr(self, table)[name].to_numpy()
+        return columns
 
     def rows(self, table: str, case: str) -> Array:
-        """Give a case's part of one of ``TABLES``, as it was made."""
+        """Give a case's part of a table, as it was made.
+
+        Parameters
+        ----------
+        table : {"states", "improvements", "events", "progress"}
+        case : str
+            The case's label.
+
+        Returns
+        -------
+        structured array
+        """
         chosen = self._groups[table].get(case, [])
         rows = np.zeros(len(chosen), TABLES[table])
         for name in rows.dtype.names or ():
@@ -222,17 +324,32 @@ class Stored:
         return rows
 
     def improvements_of(self, case: str) -> Array:
-        """Give a case's stored improvements, as the engine made them."""
+        """Give a case's stored improvements, as the engine made them.
+
+        Parameters
+        ----------
+        case : str
+            The case's label.
+
+        Returns
+        -------
+        structured array
+            With "run", "evaluations" and "value". Empty for a case that every machine can replay.
+        """
         return self.rows("improvements", case)
 
     def check_layout(self) -> None:
-        """Raise unless there is one row for each case, run and epsilon, in that order."""
+        """Check that there is one row for each case, run and epsilon, in that order.
+
+        Raises
+        ------
+        DamagedError
+            If a row or a column is missing or misplaced.
+        """
         levels = self.keys.levels
-        columns = {RUNS: {*LABELS, "run", "epsilon", *FIELDS} - set(self.runs)}
+        _check_columns(RUNS, self.runs, {*LABELS, "run", "epsilon", *FIELDS})
         for name, kind in TABLES.items():
-            columns[f"{name}.parquet"] = {"case", *(kind.names or ())} - set(getattr(self, name))
-        for file, missing in (item for item in columns.items() if item[1]):
-            raise DamagedError(f"{file} lacks the columns {', '.join(sorted(missing))}.")
+            _check_columns(f"{name}.parquet", getattr(self, name), {"case", *(kind.names or ())})
         for case, info in self.infos.items():
             rows = self.runs.iloc[self._places[case]]
             run = np.arange(len(rows), dtype=np.int32) // len(levels)
@@ -240,7 +357,8 @@ class Stored:
             for name in LABELS:
                 right &= rows[name] == getattr(info, name)
             if len(rows) < self.count(case) * len(levels) or not right.all():
-                first = (len(rows) if right.all() else int(np.argmin(right))) // len(levels)
+                first_bad_row = len(rows) if right.all() else int(np.argmin(right))
+                first = first_bad_row // len(levels)
                 raise DamagedError(
                     f"{RUNS}: a row of case {case}, run {first} is missing or misplaced."
                 )
@@ -248,16 +366,26 @@ class Stored:
             raise DamagedError(f"{RUNS} has rows beyond the study's last run.")
 
     def mismatches(self) -> list[str]:
-        """Compare the runs with the digests in the manifest."""
+        """Compare the runs with the digests in the manifest.
+
+        Returns
+        -------
+        list of str
+            A sentence for each digest that does not match.
+
+        Raises
+        ------
+        DamagedError
+            If a row or a column is missing or misplaced.
+        """
         self.check_layout()
         faults = []
         for case, info in self.infos.items():
             if digest_records(self.blocks(case)) != info.digest:
                 faults.append(f"the stored runs of case {case} do not match their digest.")
             for name in TABLES:
-                if (kept := getattr(info, name, None)) and kept != digest_rows(
-                    self.rows(name, case)
-                ):
+                kept = getattr(info, name, None)  # the table's digest, where one was stored
+                if kept and kept != digest_rows(self.rows(name, case)):
                     faults.append(f"the stored {name} of case {case} do not match their digest.")
         if digest_study(info.digest for info in self.infos.values()) != self.digest:
             faults.append("the study's digest does not match those of its cases.")

@@ -23,6 +23,7 @@ _OF_POPULATIONS = "rank_deficient", "affine_rank_deficient", "flatness", "affine
 
 
 def _regroup(blocks: Iterable[Array]) -> Iterator[Array]:
+    """Yield blocks of ``GROUP`` runs, and then the rest, whatever the sizes that come in."""
     held: list[Array] = []
     for block in blocks:
         held.append(block)
@@ -36,6 +37,26 @@ def _regroup(blocks: Iterable[Array]) -> Iterator[Array]:
 
 def _repeated(label: str, rows: int) -> pa.Array:
     return pa.DictionaryArray.from_arrays(np.zeros(rows, np.int16), [label])
+
+
+def _runs_table(info: Description, levels: list[float], block: Array, first: int) -> pa.Table:
+    """Lay out the records of some runs, from run ``first`` on, with a row for each level."""
+    rows = block.reshape(-1).copy()
+    rows["best"] *= info.sign
+    lacking: set[str] = set()  # fields that mean nothing for this method, and are stored as nulls
+    if not info.population:
+        lacking.update(_OF_POPULATIONS)
+    if not info.iterations:
+        lacking.add("iteration")
+
+    columns = {name: _repeated(getattr(info, name), block.size) for name in LABELS}
+    run_numbers = np.arange(first, first + len(block), dtype=np.int32)
+    columns["run"] = run_numbers.repeat(block.shape[1])
+    columns["epsilon"] = np.tile(levels, len(block))
+    for name in FIELDS:
+        is_null = np.ones(len(rows), bool) if name in lacking else None
+        columns[name] = pa.array(rows[name].copy(), mask=is_null)
+    return pa.table(columns)
 
 
 class _RunsWriter:
@@ -52,22 +73,10 @@ class _RunsWriter:
     def _written(
         self, info: Description, levels: list[float], blocks: Iterable[Array]
     ) -> Iterator[Array]:
+        """Write each block, and pass it on to be hashed."""
         first = 0
         for block in _regroup(blocks):
-            rows = block.reshape(-1).copy()
-            rows["best"] *= info.sign
-            lacking = set() if info.population else set(_OF_POPULATIONS)
-            lacking |= set() if info.iterations else {"iteration"}
-            columns = {name: _repeated(getattr(info, name), block.size) for name in LABELS}
-            columns["run"] = np.arange(first, first + len(block), dtype=np.int32).repeat(
-                block.shape[1]
-            )
-            columns["epsilon"] = np.tile(levels, len(block))
-            for name in FIELDS:
-                columns[name] = pa.array(
-                    rows[name].copy(), mask=np.ones(len(rows), bool) if name in lacking else None
-                )
-            table = pa.table(columns)
+            table = _runs_table(info, levels, block, first)
             self._writer = self._writer or pq.ParquetWriter(
                 self._path, table.schema, compression="zstd", use_dictionary=[*LABELS, "epsilon"]
             )
@@ -83,15 +92,12 @@ class _RunsWriter:
 
 def _write_by_case(path: Path, parts: dict[str, Array]) -> None:
     """Write the cases' structured arrays as one table, with a column for the case."""
-    tables = [
-        pa.table(
-            {
-                "case": _repeated(label, len(part)),
-                **{n: part[n].copy() for n in part.dtype.names or ()},
-            }
-        )
-        for label, part in parts.items()
-    ]
+    tables = []
+    for label, part in parts.items():
+        columns = {"case": _repeated(label, len(part))}
+        for name in part.dtype.names or ():
+            columns[name] = part[name].copy()
+        tables.append(pa.table(columns))
     table = pa.concat_tables(tables).combine_chunks()
     pq.write_table(table, path, compression="zstd", compression_level=9, use_dictionary=["case"])
 
@@ -134,7 +140,9 @@ class Writer:
     """Writes results a case at a time, holding little in memory."""
 
     def __init__(self, directory: Path, levels: list[float]) -> None:
-        self._directory, self._levels, self._runs = directory, levels, _RunsWriter(directory)
+        self._directory = directory
+        self._levels = levels
+        self._runs = _RunsWriter(directory)
         self._tables: dict[str, dict[str, Array]] = {name: {} for name in TABLES}
         self._cases: list[dict[str, Any]] = []
 
@@ -151,7 +159,10 @@ class Writer:
         }
         if not info.timed:
             tables["progress"] = tables["progress"][:0]
-        digests = {name: store.digest_rows(rows) for name, rows in tables.items() if len(rows)}
+        digests = {}
+        for name, rows in tables.items():
+            if len(rows):
+                digests[name] = store.digest_rows(rows)
         self._keep(info, tables | {"states": states})
         return RunSummary(lowest_value=best, digest=digest, **digests)
 
@@ -185,7 +196,9 @@ class Writer:
 
 def save(stored: Stored, directory: Path, **changes: Any) -> None:
     """Write results again, with some entries of the manifest changed."""
-    kept = {k: v for k, v in stored.manifest.items() if k not in ("digest", "cases")}
+    kept = dict(stored.manifest)
+    del kept["digest"]  # the writer makes these two anew
+    del kept["cases"]
     with closing(Writer(directory, stored.keys.levels)) as writer:
         for case in stored.infos:
             writer.copy(stored, case)

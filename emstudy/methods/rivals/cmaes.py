@@ -43,22 +43,9 @@ def _literal(name: str, value: Any) -> Any:
         raise InputError(f"options: {name} = {value!r}: give numbers, not a formula.") from None
 
 
-def for_cma(problem: Problem, options: Mapping[str, Any]) -> dict[str, Any]:
-    """Check the options that refer to coordinates, and leave the problem's fixed ones out."""
-    for name in ("is_feasible", "transformation"):
-        if options.get(name):
-            raise InputError(
-                f"options: {name} cannot be used here. Put it in the objective, which may "
-                "return inf outside the feasible set."
-            )
-    found, place = dict(options), np.cumsum(problem.free) - 1
-    names = (name for name in (*_VECTORS, "integer_variables", "fixed_variables") if name in found)
-    given = {name: _literal(name, found.pop(name)) for name in names}
-    given = {name: value for name, value in given.items() if value is not None}
-    found |= {name: free_part(problem, name, given[name]) for name in _VECTORS if name in given}
-    listed = np.atleast_1d(given.get("integer_variables", [])).tolist()
-    integers = sorted({_index(problem, "integer_variables", each) for each in listed})
-    if not isinstance(table := given.get("fixed_variables", {}), Mapping):
+def _fixed_values(problem: Problem, table: Any, integers: list[int]) -> dict[int, Any]:
+    """Read ``fixed_variables``, and add the integer coordinates that have only one value."""
+    if not isinstance(table, Mapping):
         raise InputError("options: fixed_variables: give a table, as in { 0 = 1.5 }.")
     fixed = {_index(problem, "fixed_variables", key): value for key, value in table.items()}
     for k, (lower, upper) in enumerate(problem.bounds.tolist()):
@@ -69,8 +56,39 @@ def for_cma(problem: Problem, options: Mapping[str, Any]) -> dict[str, Any]:
                 raise InputError(f"options: integer_variables: coordinate {k} holds no integer.")
             if math.ceil(lower) == math.floor(upper):
                 fixed.setdefault(k, math.ceil(lower))
-    found["integer_variables"] = [int(place[k]) for k in integers if problem.free[k]]
-    found["fixed_variables"] = {int(place[k]): v for k, v in fixed.items() if problem.free[k]}
+    return fixed
+
+
+def for_cma(problem: Problem, options: Mapping[str, Any]) -> dict[str, Any]:
+    """Check the options that refer to coordinates, and leave the problem's fixed ones out."""
+    for name in ("is_feasible", "transformation"):
+        if options.get(name):
+            raise InputError(
+                f"options: {name} cannot be used here. Put it in the objective, which may "
+                "return inf outside the feasible set."
+            )
+    found = dict(options)
+    given = {}
+    for name in (*_VECTORS, "integer_variables", "fixed_variables"):
+        value = _literal(name, found.pop(name, None))
+        if value is not None:
+            given[name] = value
+    for name in _VECTORS:
+        if name in given:
+            found[name] = free_part(problem, name, given[name])
+    listed = np.atleast_1d(given.get("integer_variables", [])).tolist()
+    integers = sorted({_index(problem, "integer_variables", each) for each in listed})
+    fixed = _fixed_values(problem, given.get("fixed_variables", {}), integers)
+
+    place = np.cumsum(problem.free) - 1  # of each free coordinate, among the free ones
+    found["integer_variables"] = []
+    for k in integers:
+        if problem.free[k]:
+            found["integer_variables"].append(int(place[k]))
+    found["fixed_variables"] = {}
+    for k, value in fixed.items():
+        if problem.free[k]:
+            found["fixed_variables"][int(place[k])] = value
     if len(found["fixed_variables"]) == problem.free.sum():
         raise InputError("options: they fix every coordinate, so nothing can move.")
     return found
@@ -80,19 +98,25 @@ def _begin(
     bounds: Array, rng: Any, options: dict[str, Any]
 ) -> tuple[Any, Callable[[Array], Array]]:
     """Make a strategy, and the function that turns its samples into points."""
-    fixed, point = options.pop("fixed_variables", {}), np.zeros(len(bounds))
+    fixed = options.pop("fixed_variables", {})
+    point = np.zeros(len(bounds))
     point[list(fixed)] = list(fixed.values())
     moving = [k for k in range(len(bounds)) if k not in fixed]
+    n = len(moving)
     # cma needs two coordinates, so a line gets a second one that has no effect.
-    n, axes = len(moving), moving * 2 if len(moving) == 1 else moving
-    integer = np.isin(axes, options.pop("integer_variables", [])) & (np.arange(len(axes)) < n)
+    axes = [moving[0], moving[0]] if n == 1 else moving
+    has_effect = np.arange(len(axes)) < n
+    integer = np.isin(axes, options.pop("integer_variables", [])) & has_effect
     lower, upper = bounds[axes].T
     # An integer coordinate keeps the user's scale, since cma rounds what it samples.
-    origin, unit = np.where(integer, 0, lower), np.where(integer, 1, upper - lower)
-    low, high = np.where(integer, np.ceil(lower), 0), np.where(integer, np.floor(upper), 1)
+    origin = np.where(integer, 0, lower)
+    unit = np.where(integer, 1, upper - lower)
+    low = np.where(integer, np.ceil(lower), 0)
+    high = np.where(integer, np.floor(upper), 1)
     for name in options.keys() & _VECTORS:
         vector = np.broadcast_to(np.asarray(options[name], float), len(bounds))[axes]
-        vector = vector - origin if name == "typical_x" else vector
+        if name == "typical_x":
+            vector = vector - origin
         options[name] = vector if name in _FACTORS else vector / unit
     settings = {
         "bounds": [0, 1],
@@ -105,7 +129,8 @@ def _begin(
         settings["integer_variables"] = np.flatnonzero(integer).tolist()
         settings["bounds"] = [low.tolist(), high.tolist()]
         settings["CMA_stds"] = options.get("CMA_stds", 1) * (high - low)
-    start, sigma0 = low + (high - low) * rng.random(len(axes)), settings.pop("sigma0", SIGMA0)
+    start = low + (high - low) * rng.random(len(axes))
+    sigma0 = settings.pop("sigma0", SIGMA0)
     strategy = library().CMAEvolutionStrategy(start, sigma0, settings)
 
     def place(sample: Array) -> Array:

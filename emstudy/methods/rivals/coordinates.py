@@ -31,7 +31,9 @@ class _Translation:
     """Wraps the parts of options that take or give points."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, self._free = problem, problem.free
+        self._problem = problem
+        self._free = problem.free
+        self.constraints_given: Any = ()  # in the user's coordinates, for a user's `polish`
 
     def whole(self, x: Any) -> Array:
         return self._problem.expand(np.asarray(x, float))
@@ -53,7 +55,9 @@ class _Translation:
 
         def with_result(intermediate_result: Any) -> Any:
             result = type(intermediate_result)(intermediate_result)
-            result.update({k: self.whole(result[k]) for k in ("x", "population") if k in result})
+            for key in ("x", "population"):
+                if key in result:
+                    result[key] = self.whole(result[key])
             return function(intermediate_result=result)
 
         try:
@@ -84,12 +88,11 @@ class _Translation:
 
         return polished
 
-    constraints_given: Any = ()
-
     def bounds(self, given: Any) -> Any:
         if hasattr(given, "lb"):
-            sides = (free_part(self._problem, "bounds", side) for side in (given.lb, given.ub))
-            return type(given)(*sides)
+            lower = free_part(self._problem, "bounds", given.lb)
+            upper = free_part(self._problem, "bounds", given.ub)
+            return type(given)(lower, upper)
         whole = given is not None and len(given) == self._free.size
         return [given[k] for k in np.flatnonzero(self._free)] if whole else given
 
@@ -100,18 +103,19 @@ class _Translation:
             return [self.constraints(each) for each in given]
         if isinstance(given, dict):
             wrapped = {"fun": self.of_point(given["fun"])}
-            return (
-                given
-                | wrapped
-                | ({"jac": self.of_point(given["jac"], 1)} if "jac" in given else {})
-            )
+            if "jac" in given:
+                wrapped["jac"] = self.of_point(given["jac"], 1)
+            return given | wrapped
         if isinstance(given, optimize.NonlinearConstraint):
-            parts = self.of_point(given.jac, 1), self.of_point(given.hess, 2), given.keep_feasible
-            return type(given)(self.of_point(given.fun), given.lb, given.ub, *parts)
+            fun = self.of_point(given.fun)
+            jac = self.of_point(given.jac, 1)
+            hess = self.of_point(given.hess, 2)
+            return type(given)(fun, given.lb, given.ub, jac, hess, given.keep_feasible)
         if isinstance(given, optimize.LinearConstraint):
             matrix = given.A.toarray() if hasattr(given.A, "toarray") else given.A
             if matrix.shape[1] != self._free.size:
                 return given
+            # The fixed coordinates add a constant to each row, which moves into its limits.
             held = matrix[:, ~self._free] @ self._problem.bounds[~self._free, 0]
             limits = given.lb - held, given.ub - held
             return type(given)(matrix[:, self._free], *limits, given.keep_feasible)
@@ -142,7 +146,9 @@ class _Translation:
         }
         found = dict(given)
         for name, value in given.items():
-            if value is not None and (change := (code if callable(value) else data).get(name)):
+            translations = code if callable(value) else data
+            change = translations.get(name)
+            if change and value is not None:
                 found[name] = change(value)
         return found
 

@@ -144,30 +144,37 @@ class Rival(Optimizer):
     @property
     def _sees_fixed(self) -> bool:
         """Whether a user's rival gets the fixed coordinates too: an option lists them all."""
-        values, n = self.options.values(), self.setting.problem.dimension
-        lists = (
-            each
-            for each in values
-            if isinstance(each, list | tuple) or getattr(each, "shape", None)
-        )
-        return bool(self.code) and any(len(each) == n for each in lists)
+        if not self.code:
+            return False
+        for value in self.options.values():
+            is_list = isinstance(value, list | tuple) or getattr(value, "shape", None)
+            if is_list and len(value) == self.setting.problem.dimension:
+                return True
+        return False
 
     @property
     def _budget(self) -> int:
-        m, iterations = self.setting.usual_population, self.setting.iterations
-        return self.setting.evaluations or m + (iterations or DEFAULT_ITERATIONS) * (m - 1)
+        """The study's budget, or else what EM would spend in the study's iterations."""
+        m = self.setting.usual_population
+        iterations = self.setting.iterations or DEFAULT_ITERATIONS
+        return self.setting.evaluations or m + iterations * (m - 1)
 
     def _unstated(self) -> dict[str, str]:
         """Give the settings that are in force although the study does not state them."""
         if self.code:
-            parameters = list(inspect.signature(self.code).parameters.values())[4:]
-            found = {p.name: shown(p.default) for p in parameters if p.default is not p.empty}
+            found = {}
+            parameters = list(inspect.signature(self.code).parameters.values())
+            for parameter in parameters[4:]:  # after objective, bounds, budget and rng
+                if parameter.default is not parameter.empty:
+                    found[parameter.name] = shown(parameter.default)
         else:
             defaults = _defaults(self.name)
             found = {key: shown(defaults[key]) for key in _SHOWN[self.name].split()}
             if self.name == "cma":
                 found |= cmaes.in_force(self.setting.problem.box.T, self._translated())
-        return {key: text for key, text in found.items() if key not in self._options}
+        for key in self._options:
+            found.pop(key, None)
+        return found
 
     @property
     def facts(self) -> Facts:
@@ -196,9 +203,13 @@ class Rival(Optimizer):
 
     def run(self, runs: range) -> Runs:
         """Make some runs, one after another."""
-        problem, epsilon, seed = self.setting.problem, self.setting.epsilon, self.setting.seed
+        problem = self.setting.problem
+        epsilon = self.setting.epsilon
+        seed = self.setting.seed
         records = np.zeros((len(runs), len(epsilon)), RECORD)
-        points, improvements, events = [], [], []
+        points = []
+        improvements = []
+        events = []
         for run, row in zip(runs, records, strict=True):
             meter = PointMeter(problem, epsilon, self._budget, row)
             try:
@@ -207,16 +218,20 @@ class Rival(Optimizer):
             except RunError as error:
                 raise type(error)(f"run {run}: {error}") from error.__cause__
             points.append(meter.best_point)
-            improvements += [(run, *each) for each in meter.improvements]
-            events += [(run, RESTARTS, restarts)] if restarts else []
+            for count, value in meter.improvements:
+                improvements.append((run, count, value))
+            if restarts:
+                events.append((run, RESTARTS, restarts))
         found = np.array(improvements, IMPROVEMENT)
         return Runs(records, floats(points), found, np.array(events, EVENT))
 
     def _one(self, meter: PointMeter, rng: np.random.Generator) -> int:
         """Make one run, and count its restarts."""
-        problem, options, guard = self.setting.problem, self._translated(), Guard(meter)
+        problem = self.setting.problem
+        options = self._translated()
+        guard = Guard(meter)
         bounds = problem.bounds if self._sees_fixed else problem.box.T
-        starts: list[int] = []
+        starts: list[int] = []  # the evaluations spent before each start
 
         def restart_until_over() -> None:
             while not guard.over:

@@ -48,7 +48,8 @@ class BatchMeter:
         self._epsilon = floats(setting.epsilon)
         self._budget = setting.evaluations
         self._evaluate = RowEvaluator(problem.objective)
-        # A user's vectorised function may round otherwise in an array of another length.
+        # A user's vectorised function may round differently in an array of another length, so
+        # each run gets a call of its own.
         own = problem.function
         self._a_call_a_run = isinstance(own, UserFunction) and own.vectorized
         self._batched = batched

@@ -1,6 +1,6 @@
 """Some runs of a step, side by side, from their first populations to their records.
 
-A plain step takes the same road, in batches of one run.
+A plain step is run by the same code, in batches of one run.
 """
 
 from collections.abc import Callable
@@ -21,7 +21,9 @@ from emstudy.methods.step.run_axis import select_runs
 from emstudy.methods.step.tally import MOST_IDLE, close_iteration, new_tally
 from emstudy.usercode.randomness import SavedRandomness
 
-_EARLY_CHECKS = (0, 1, 16)  # iterations; to find it out only at the end would waste the batch
+# The iterations after which the runs are checked for independence. It is checked at the end too,
+# but to learn only then that they must be made one by one would waste the whole batch.
+_EARLY_CHECKS = (0, 1, 16)
 _EVENT_FIELDS = {BEST_LOST: "best_lost", LEFT_BOX: "left_box", SCHEDULED: "scheduled"}
 
 

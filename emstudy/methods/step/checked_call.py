@@ -41,7 +41,11 @@ def defaults(function: Callable[..., Any], options: Mapping[str, Any]) -> dict[s
             f"step: it must take ({', '.join(_ARGUMENTS)}) and the options: {error}."
             f"{describe(None, _source(function))}"
         ) from None
-    return {p.name: p.default for p in own if p.default is not p.empty and p.name not in options}
+    others = {}
+    for parameter in own:
+        if parameter.default is not parameter.empty and parameter.name not in options:
+            others[parameter.name] = parameter.default
+    return others
 
 
 def _source(function: Any) -> Any:
@@ -67,7 +71,10 @@ class Step:
         self._options = dict(options)
         self._bounds = floats(box.T)
         containers = list | dict | set | np.ndarray
-        self._mutable = {k: v for k, v in options.items() if isinstance(v, containers)}
+        self._mutable = {}  # options that the step could change, so each call gets copies
+        for name, value in options.items():
+            if isinstance(value, containers):
+                self._mutable[name] = value
 
     def generator(self, seed: int, runs: range) -> Any:
         """Make the ``rng`` of some runs."""
@@ -121,7 +128,8 @@ class Step:
             raise RunError(f"{error}{self.place()}") from None
         runs, _, n = before.shape
         lead = (runs,) if self.batched else ()
-        if f.shape[:-1] != lead or not f.ndim or not f.size or x.shape != (*f.shape, n):
+        values_fit = f.shape[:-1] == lead and f.ndim > 0 and f.size > 0
+        if not values_fit or x.shape != (*f.shape, n):
             axes = f"({runs}, k, {n}) and ({runs}, k)" if self.batched else f"(k, {n}) and (k,)"
             raise RunError(
                 f"the step returned x of shape {x.shape} and f of shape {f.shape}. They must be "

@@ -43,7 +43,7 @@ def _look_up(
     for index in range(rows * count):
         key = keys[index]
         place = (key >> np.uint64(42)) & np.uint64(marks.size - 1)
-        bits = np.uint64(0)
+        bits = np.uint64(0)  # four bits of that word, each chosen by six bits of the key
         for shift in range(18, 42, 6):
             bits |= np.uint64(1) << ((key >> np.uint64(shift)) & np.uint64(63))
         if add:

@@ -85,7 +85,7 @@ def _number(key: str, value: Any) -> float:
     try:
         return float(real(f"from {low} to {high}", lambda v: low <= v <= high)(value))
     except (TypeError, ValueError) as error:
-        advice = " To compare several, use `sweep`." * isinstance(value, list)
+        advice = " To compare several, use `sweep`." if isinstance(value, list) else ""
         raise InputError(f"options: {key} = {value!r}: {error}{advice}") from None
 
 
@@ -109,7 +109,8 @@ class Steps(Optimizer):
     @property
     def _limit(self) -> int:
         """Give the iterations of a run. With only a budget, it is a number that no run reaches."""
-        iterations, evaluations = self.setting.iterations, self.setting.evaluations
+        iterations = self.setting.iterations
+        evaluations = self.setting.evaluations
         if evaluations is None:
             return iterations or DEFAULT_ITERATIONS
         return iterations or min(MOST_IDLE * evaluations, MOST_ITERATIONS)
@@ -119,14 +120,18 @@ class Steps(Optimizer):
         defaults(self._function, self.options)
         if self.code is not None:
             return self.options
-        if (m := self._population) < (least := TEXTBOOK[self.name].least_population):
+        m = self._population
+        least = TEXTBOOK[self.name].least_population
+        if m < least:
             raise InputError(f"population = {m}: {self.name} needs at least {least} points.")
         return {key: _number(key, value) for key, value in self.options.items()}
 
     @property
     def facts(self) -> Facts:
         """Give its limits, its options, and the defaults of those that the study leaves out."""
-        m, budget, built_in = self._population, self.setting.evaluations, self.code is None
+        m = self._population
+        budget = self.setting.evaluations
+        built_in = self.code is None
         if budget is not None and budget <= m:
             raise InputError(f"evaluations = {budget} is too few: the first population takes {m}.")
         others = {k: shown(v) for k, v in defaults(self._function, self._options).items()}
@@ -199,7 +204,8 @@ class Steps(Optimizer):
     def _make(self, runs: range, limit: int, watcher: Watcher | None) -> tuple[Runs, list[Visit]]:
         """Make runs together or, where that could change them, one by one."""
         size = min(self.at_once, len(runs))
-        if size > 1 and not objective_keeps_generators():  # those are seeded run by run
+        # An objective's own generators are seeded run by run, so its runs cannot share a batch.
+        if size > 1 and not objective_keeps_generators():
             with suppress(EntangledError):
                 with suppress(OlderPointError):
                     return self._in_batches(runs, size, RecentPoints(), limit, watcher)
@@ -235,12 +241,15 @@ class Steps(Optimizer):
 
         def measure(visit: Visit, epsilon: Sequence[float], samples: int) -> list[Evidence]:
             gap = visit.values.min() - self.setting.problem.minimum
-            ahead = sorted({each for each in epsilon if not gap <= each}, reverse=True)
+            not_reached = {each for each in epsilon if not gap <= each}
+            ahead = sorted(not_reached, reverse=True)
             hits = []
             if ahead:
                 setting = replace(self.setting, epsilon=ahead, seed=int(source.random_raw()))
                 hits = count_hits(self._step(), setting, visit, samples, at_once)
-            found = {e: Evidence(plain=Count(k, samples)) for e, k in zip(ahead, hits, strict=True)}
+            found = {}
+            for each, count in zip(ahead, hits, strict=True):
+                found[each] = Evidence(plain=Count(count, samples))
             return [found.get(each, reached) for each in epsilon]
 
         return measure

@@ -1,5 +1,7 @@
 """The engine's rank checks, for populations that a step makes."""
 
+import math
+
 import numpy as np
 
 from emstudy.arrays import Array
@@ -45,7 +47,7 @@ class Ranks:
 
     def _make_room(self, m: int) -> None:
         self._m = m
-        self._batch = Batch.empty(-(-self._runs // WIDTH), m, self._n)
+        self._batch = Batch.empty(math.ceil(self._runs / WIDTH), m, self._n)
         self._scratch = Scratch.sized(m, self._n)
         self._rank_scratch = RankScratch.sized(m, self._n)
 

@@ -10,7 +10,7 @@ from emstudy.arrays import Array
 from emstudy.simd.jit import direct, inline, kernel
 
 _ROOM = 1 << 22  # numbers that are kept of one iteration, which may evaluate without end
-_COST_OF_A_CALL = 64
+_COST_OF_A_CALL = 64  # the memory that each kept call takes besides its points, in numbers
 
 
 class OlderPointError(Exception):

@@ -28,7 +28,8 @@ class SavedState:
         try:
             self.state = deepcopy(state, {id(objective): objective, id(rng): rng})
         except Exception as error:
-            self.state, self._fault = {}, f"{type(error).__name__}: {error}"
+            self.state = {}
+            self._fault = f"{type(error).__name__}: {error}"
 
     def restore(self, objective: Any, rng: Any) -> dict[str, Any]:
         """Make a state for one repeat. Its generators are seeded anew, or all repeats would tie."""
@@ -37,8 +38,12 @@ class SavedState:
                 f"the step's state cannot be copied ({self._fault}). Keep only arrays and plain "
                 "objects in it, or set rho_state = false."
             )
-        swaps = (self._objective, objective), (self._rng, rng)
-        copies = {id(old): new for old, new in swaps if old is not None}
+        # deepcopy takes what it finds in this table for copies that it has made, and adds its own.
+        copies = {}
+        if self._objective is not None:
+            copies[id(self._objective)] = objective
+        if self._rng is not None:
+            copies[id(self._rng)] = rng
         state = deepcopy(self.state, copies)
         for each in copies.values():
             _seed(each, rng)
