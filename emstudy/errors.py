@@ -36,7 +36,10 @@ class DamagedError(EmstudyError):
 class ObjectiveError(RunError):
     """The objective raised, or returned something that is not a usable number.
 
-    ``slot`` is the place in the batch of the run that met it, where that is known.
+    Attributes
+    ----------
+    slot : int or None
+        The place, in its batch, of the run that met the error, where that is known.
     """
 
     slot: int | None = None

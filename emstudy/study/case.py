@@ -80,12 +80,19 @@ class Description(Facts):
             return self.minimum + levels[-1]
         if self.resolution:
             return self.minimum + self.resolution
-        return self.minimum if self.minimum_known and not self.minimum_given else -math.inf
+        if self.minimum_known and not self.minimum_given:
+            return self.minimum
+        return -math.inf
 
 
 def levels_of(epsilon: Sequence[float], stop: bool | None) -> list[float]:
-    """List the sets of a run's records. One of -inf, which no run hits, makes runs go on."""
-    return [*epsilon] if epsilon and stop is not False else [*epsilon, -math.inf]
+    """List the epsilons that a run keeps a record for.
+
+    A run stops when it hits the last one. So -inf, which no run hits, makes the runs go on.
+    """
+    if epsilon and stop is not False:
+        return [*epsilon]
+    return [*epsilon, -math.inf]
 
 
 class Sampling(Record):
@@ -143,8 +150,10 @@ class Case:
         """Make some runs."""
         with isolated(self.optimizer):
             records, points, improvements, events = self.optimizer.run(runs)
-        _, rows = np.unique(np.minimum.accumulate(records["best"][:, -1]), return_index=True)
+        lowest_so_far = np.minimum.accumulate(records["best"][:, -1])
+        _, rows = np.unique(lowest_so_far, return_index=True)
         kept = improvements[:0] if self.info.portable else improvements
-        lowest = rows + runs.start, self.problem.expand(points[rows])
+        lowest_runs = rows + runs.start
+        lowest_points = self.problem.expand(points[rows])
         marked = progress.marked(improvements, runs, int(records["evaluations"].max()))
-        return Chunk(records, kept, *lowest, events, marked)
+        return Chunk(records, kept, lowest_runs, lowest_points, events, marked)

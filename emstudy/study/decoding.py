@@ -26,7 +26,8 @@ def wide_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
-    even, odd = data[:2000:2], data[1:2000:2]
+    even = data[:2000:2]
+    odd = data[1:2000:2]
     for encoding, zeros, letters in (("utf-16-le", odd, even), ("utf-16-be", even, odd)):
         if zeros.count(0) > len(zeros) / 2 > letters.count(0):
             return encoding

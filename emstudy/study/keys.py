@@ -27,11 +27,13 @@ from emstudy.values import finite, fraction, positive, real, whole
 
 MOST_RUNS = 10**9
 MOST_POINTS = 100_000
-_OWN = "objective", "formula"
+_OWN = "objective", "formula"  # the keys that give a problem of the user's
 MOST_VALUES = 100  # in one list of epsilons or swept values
 
 
 def _several(read: Callable[[Any], Any], *, descending: bool = False) -> BeforeValidator:
+    """Make a reader of one value or a list, which gives them sorted and without repeats."""
+
     def validate(value: Any) -> list[Any]:
         values = value if isinstance(value, list | tuple | range | np.ndarray) else [value]
         if not 0 < len(values) <= MOST_VALUES:
@@ -67,7 +69,9 @@ def _name(kind: str, names: Callable[[], Iterable[str]]) -> BeforeValidator:
     aliases = {"cmaes": "cma", "sixhumpcamelback": "six-hump-camel", "camel": "six-hump-camel"}
 
     def validate(value: Any) -> str:
-        alias, choices = aliases.get(re.sub(r"[\W_]", "", _text(value).lower()), ""), list(names())
+        letters = re.sub(r"[\W_]", "", _text(value).lower())
+        alias = aliases.get(letters, "")
+        choices = list(names())
         return alias if alias in choices else canonical(kind, value, choices)
 
     return BeforeValidator(validate)
@@ -77,8 +81,15 @@ def _entries(value: Any) -> list[Any]:
     entries = value if isinstance(value, list | tuple) else [value]
     if not entries:
         raise ValueError("give at least one.")
-    keys = {str: "name", Problem: "objective"}
-    return [{keys[type(entry)]: entry} if type(entry) in keys else entry for entry in entries]
+    tables = []
+    for entry in entries:
+        if type(entry) is str:
+            tables.append({"name": entry})
+        elif type(entry) is Problem:
+            tables.append({"objective": entry})
+        else:
+            tables.append(entry)
+    return tables
 
 
 def _arguments(value: Any) -> Any:
@@ -98,10 +109,18 @@ def _sweep(value: Any) -> dict[str, list[Any]]:
             raise ValueError(f"{key} is swept by a list of its own, as in {key} = {items}.")
         if not 0 < len(items) <= MOST_VALUES:
             raise ValueError(f"give {key} at least one value; the limit is {MOST_VALUES}.")
-        if not all(isinstance(item, int | float | str) and item == item for item in items):
-            raise ValueError(f"the values of {key} must be numbers, text, or true and false.")
-        texts = [_text(item) for item in items if isinstance(item, str)]
-        swept[_text(key)] = list(dict.fromkeys(items)) if texts else sorted(set(items))
+        for item in items:
+            if not isinstance(item, int | float | str) or item != item:  # NaN is unequal to itself
+                raise ValueError(f"the values of {key} must be numbers, text, or true and false.")
+        has_text = False
+        for item in items:
+            if isinstance(item, str):
+                _text(item)  # raises if it cannot be part of a label
+                has_text = True
+        if has_text:  # words have no natural order, so keep the user's
+            swept[_text(key)] = list(dict.fromkeys(items))
+        else:
+            swept[_text(key)] = sorted(set(items))
     return swept
 
 
@@ -123,6 +142,7 @@ class _Table(BaseModel):
         return data
 
     def _forbid(self, keys: str, reason: str) -> None:
+        """Raise if the user gave any of these keys, which are separated by spaces."""
         for key in self.model_fields_set.intersection(keys.split()):
             raise ValueError(f"`{key}` {reason}.")
 
@@ -238,12 +258,16 @@ class MethodEntry(_Table):
     def _rival_by_either_key(cls, data: Any) -> Any:
         if not isinstance(data, Mapping):
             return data
-        if (optimizer := data.get("optimizer")) is None:
-            own = data.get("step") is not None
-            return {"label": data.get("name"), **data, "name": None} if own else data
+        optimizer = data.get("optimizer")
+        if optimizer is None and data.get("step") is None:
+            return data
+        # Beside `step` or `optimizer`, a `name` serves as the label.
+        table = {"label": data.get("name"), **data, "name": None}
         built_in = isinstance(optimizer, str) and ":" not in optimizer and "." not in optimizer
-        changes = {"name": optimizer, "optimizer": None} if built_in else {"name": None}
-        return {"label": data.get("name"), **data, **changes}
+        if built_in:
+            table["name"] = optimizer
+            table["optimizer"] = None
+        return table
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -253,7 +277,8 @@ class MethodEntry(_Table):
             self._forbid("optimizer name", "cannot go with `step`")
         else:
             self._forbid("batch", "is for a `step` of your own")
-        if twice := self.sweep.keys() & self.options.keys():
+        twice = self.sweep.keys() & self.options.keys()
+        if twice:
             raise ValueError(f"`sweep` and `options` both set {min(twice)}.")
         for key, reason in self.kind.refuses.items():
             self._forbid(key, reason)
@@ -268,7 +293,18 @@ class MethodEntry(_Table):
 class Study(_Table):
     """A study, with the keys of a study file.
 
-    A problem may also be a `Problem`, and `objective` or `optimizer` any callable.
+    Parameters
+    ----------
+    **keys
+        Any key of a study file, such as `epsilon`, `runs`, `iterations`, `evaluations` and `seed`.
+        Only `problem` is required. `problem` and `method` each take a name, a dictionary of the
+        keys of one table, or a list of these. A problem may also be a `Problem`, and `objective`,
+        `optimizer` or `step` any callable.
+
+    Raises
+    ------
+    InputError
+        If a key is unknown or missing, has an invalid value, or cannot go with another.
 
     Examples
     --------
@@ -349,43 +385,99 @@ class Study(_Table):
         return self._base
 
     def place(self, section: str | None = None, index: int = 0, key: str | None = None) -> str:
-        """Say where something stands in the study, to begin a message with."""
+        """Say where something stands in the study, to begin a message with.
+
+        Parameters
+        ----------
+        section : {"problem", "method"}, optional
+            By default the top of the study.
+        index : int
+            Which table of that section, counting from 0.
+        key : str, optional
+            The key whose line is wanted.
+
+        Returns
+        -------
+        str
+            Such as ``"study.toml, line 7: method 2: "``, or as much of it as is known.
+        """
         return _place(self._file, section, index, key)
 
     def keys_given(self) -> dict[str, Any]:
-        """Give the keys from which an equal study can be made."""
-        entries = {
-            section: [
-                {
-                    k: v
-                    for k, v in entry
-                    if not (v is None or v is False or (type(v) is dict and not v))
-                }
-                for entry in table
-            ]
-            for section, table in (("problem", self.problem), ("method", self.method))
-        }
-        return {key: value for key, value in self if value not in (None, [])} | entries
+        """Give the keys from which an equal study can be made.
+
+        Returns
+        -------
+        dict
+            The keys that have a value, with each problem and method as a dictionary.
+        """
+        keys = {}
+        for key, value in self:
+            if value not in (None, []):
+                keys[key] = value
+        keys["problem"] = [_keys_in_use(entry) for entry in self.problem]
+        keys["method"] = [_keys_in_use(entry) for entry in self.method]
+        return keys
 
     def with_keys(self, base: Path | None = None, **changes: Any) -> "Study":
-        """Copy the study with some keys changed. None changes nothing."""
+        """Copy the study with some keys changed.
+
+        Parameters
+        ----------
+        base : Path, optional
+            Another folder for the study's paths to start from.
+        **changes
+            Keys and their new values. None changes nothing.
+
+        Returns
+        -------
+        Study
+
+        Raises
+        ------
+        InputError
+            If the changed study is not valid.
+
+        Examples
+        --------
+        >>> Study(problem="sphere", runs=100).with_keys(runs=10).runs
+        10
+        """
         given = {key: value for key, value in changes.items() if value is not None}
         copy = Study(**self.keys_given() | given)
-        copy._file, copy._base = self._file, base or self._base
+        copy._file = self._file
+        copy._base = base or self._base
         return copy
 
 
+def _keys_in_use(entry: _Table) -> dict[str, Any]:
+    keys = {}
+    for key, value in entry:
+        is_empty_table = type(value) is dict and not value
+        if value is not None and value is not False and not is_empty_table:
+            keys[key] = value
+    return keys
+
+
 def _place(file: studyfile.StudyFile | None, section: str | None, index: int, key: Any) -> str:
-    parts = [
-        file.place(section, index, key) if file else None,
-        section and f"{section} {index + 1}",
-    ]
-    return "".join(f"{part}: " for part in parts if part)
+    place = ""
+    if file:
+        place += f"{file.place(section, index, key)}: "
+    if section:
+        place += f"{section} {index + 1}: "
+    return place
 
 
 def _explain(fault: Mapping[str, Any], file: studyfile.StudyFile | None) -> str:
-    path, kind = fault["loc"], fault["type"]
-    section, index, rest = (path[0], path[1], path[2:]) if len(path) > 1 else (None, 0, path)
+    """Word one of pydantic's faults for the author of the study."""
+    path = fault["loc"]  # such as ("runs",) or ("method", 0, "nu")
+    kind = fault["type"]
+    if len(path) > 1:
+        section, index, *rest = path
+    else:
+        section = None
+        index = 0
+        rest = path
     key = rest[0] if rest else None
     tables: dict[Any, type[_Table]] = {"problem": ProblemEntry, "method": MethodEntry, None: Study}
     if kind == "extra_forbidden":
@@ -401,7 +493,27 @@ def _explain(fault: Mapping[str, Any], file: studyfile.StudyFile | None) -> str:
 
 
 def load_study(source: str | Path | Mapping[str, Any] | Study) -> Study:
-    """Get a study from a file, the name of a shipped one, or a dictionary of its keys."""
+    """Read and check a study, without running it.
+
+    Parameters
+    ----------
+    source : str, Path, mapping or Study
+        A study file, the name of a shipped study, or a dictionary of a study's keys.
+
+    Returns
+    -------
+    Study
+
+    Raises
+    ------
+    InputError
+        If there is no such study, or it is not valid. The message names the cause, and the line.
+
+    Examples
+    --------
+    >>> load_study({"problem": "sphere", "runs": 50}).runs
+    50
+    """
     if isinstance(source, Study):
         return source
     if isinstance(source, Mapping):

@@ -7,7 +7,8 @@ from emstudy.study import shipped
 
 
 def _problem(name: str) -> str:
-    problem, offered = get_problem(name), CATALOGUE[name].dimensions
+    problem = get_problem(name)
+    offered = CATALOGUE[name].dimensions
     sides = dict.fromkeys(f"[{lower:g}, {upper:g}]" for lower, upper in problem.bounds)
     usual = f"on {' × '.join(sides)}, minimum {problem.minimum:.14g}"
     if len(offered) == 1:
@@ -20,11 +21,8 @@ def listing() -> dict[str, dict[str, str]]:
     problems = {name: _problem(name) for name in CATALOGUE}
     for name, suite in SUITES.items():
         problems[name] = f"{suite.description} (needs the ioh extra)"
-    return {
-        "Problems": problems,
-        "Methods": registry.names(),
-        "Shipped studies": {
-            name: path.read_text(encoding="utf-8").splitlines()[0].lstrip("# ")
-            for name, path in shipped.studies().items()
-        },
-    }
+    studies = {}
+    for name, path in shipped.studies().items():
+        first_line = path.read_text(encoding="utf-8").splitlines()[0]
+        studies[name] = first_line.lstrip("# ")
+    return {"Problems": problems, "Methods": registry.names(), "Shipped studies": studies}

@@ -29,16 +29,22 @@ def _own(variant: Variant) -> Problem:
 def written_out(keys: dict[str, Any]) -> dict[str, Any]:
     """Replace a ``Problem`` of a formula, among an entry's keys, by the keys that make it."""
     problem = keys.get("objective")
-    if not (isinstance(problem, Problem) and isinstance(formula := problem.function, Expression)):
+    if not isinstance(problem, Problem) or not isinstance(problem.function, Expression):
         return keys
+    formula = problem.function
     own: dict[str, Any] = {"formula": formula.text, "constants": formula.constants}
     own |= {"bounds": problem.bounds, "label": problem.name, "maximize": problem.maximize}
     if "target" not in keys:
         own["minimizer"] = problem.minimizer
-        if problem.minimum_known:
-            best = 0.0 - problem.minimum if problem.maximize else problem.minimum
-            own["maximum" if problem.maximize else "minimum"] = best
-    return {k: v for k, v in (own | keys).items() if k != "objective" and v is not None}
+        if problem.minimum_known and problem.maximize:
+            own["maximum"] = 0.0 - problem.minimum  # a plain minus would make -0.0 of 0.0
+        elif problem.minimum_known:
+            own["minimum"] = problem.minimum
+    written = {}
+    for key, value in (own | keys).items():
+        if key != "objective" and value is not None:
+            written[key] = value
+    return written
 
 
 def _check_minimizer(problem: Problem, epsilon: list[float]) -> None:
@@ -48,7 +54,9 @@ def _check_minimizer(problem: Problem, epsilon: list[float]) -> None:
         return
     value = problem(problem.minimizer)
     slack = max(min(epsilon, default=1e-6), 1e-12 * abs(problem.minimum))
-    if not abs(sign * value - problem.minimum) <= slack and value == problem(problem.minimizer):
+    agrees = abs(sign * value - problem.minimum) <= slack
+    # A second call tells a noisy objective, of which one value proves nothing.
+    if not agrees and value == problem(problem.minimizer):
         raise InputError(
             f"minimizer = {problem.minimizer.tolist()}: the value there is {value!r}, but the "
             f"{'maximum' if problem.maximize else 'minimum'} is given as "
@@ -88,16 +96,17 @@ def problem_of(variant: Variant, epsilon: list[float]) -> Problem:
 
 
 def _scaled(numbers: Any, scale: float) -> Any:
-    return (
-        [_scaled(each, scale) for each in numbers] if isinstance(numbers, list) else numbers * scale
-    )
+    if isinstance(numbers, list):
+        return [_scaled(each, scale) for each in numbers]
+    return numbers * scale
 
 
 def start_of(variant: Variant, problem: Problem) -> Start:
     """Make a variant's start. Like the bounds, it is given before any change of scale."""
     entry: ProblemEntry = variant.entry
     scale = variant.values.get("scale", 1.0)
-    box, points = problem.box, np.empty((0, problem.box.shape[1]))
+    box = problem.box
+    points = np.empty((0, problem.box.shape[1]))
     if entry.start is not None:
         points = problem.restrict(_scaled(entry.start, scale), "start")
         if len(points) < 2:
@@ -105,8 +114,9 @@ def start_of(variant: Variant, problem: Problem) -> Start:
     elif entry.start_bounds is not None:
         corners = as_bounds(entry.start_bounds, problem.dimension, "start_bounds").T
         box = problem.restrict(corners * scale, "start_bounds")
-    if (factor := variant.values.get("flatten", 1.0)) != 1:
-        column = (points if len(points) else box)[:, -1]
+    factor = variant.values.get("flatten", 1.0)
+    if factor != 1:  # squeeze the last coordinate towards its middle, in place
+        column = points[:, -1] if len(points) else box[:, -1]
         middle = (column.min() + column.max()) / 2
         column[:] = middle + factor * (column - middle)
     return Start(box, points, entry.start is not None or entry.start_bounds is not None)

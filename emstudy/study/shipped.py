@@ -9,9 +9,9 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 
 def studies() -> dict[str, Path]:
     """List them by name. A wheel has them inside the package, a checkout beside it."""
-    folder = (
-        _PACKAGE / "studies" if (_PACKAGE / "studies").is_dir() else _PACKAGE.parent / "studies"
-    )
+    folder = _PACKAGE / "studies"
+    if not folder.is_dir():
+        folder = _PACKAGE.parent / "studies"
     return {path.stem: path for path in sorted(folder.glob("*.toml"))}
 
 

@@ -50,15 +50,19 @@ class StudyFile:
 
     def place(self, section: str | None, index: int, key: str | None) -> str:
         """Name the file and, if it can be found, the line of a key or of its section."""
-        current, counts, found = None, {section: -1 if section else 0}, None
+        current = None  # the section that a line is in; None is the top of the file
+        counts = {section: -1 if section else 0}  # the index of each section's latest table
+        found = None
         for number, line in enumerate(self.lines, 1):
-            if header := re.match(r"\s*\[\[?\s*([A-Za-z]\w*)\s*\]", line):
+            header = re.match(r"\s*\[\[?\s*([A-Za-z]\w*)\s*\]", line)
+            if header:
                 current = header[1]
                 counts[current] = counts.get(current, -1) + 1
-            here = current == section and counts[current] == index
-            if header and (here or (section is None and current == key)):
-                found = found or number
-            if here and key and re.match(rf"\s*{re.escape(key)}\s*=", line):
+            in_table = current == section and counts[current] == index
+            key_is_section = section is None and current == key
+            if header and (in_table or key_is_section) and found is None:
+                found = number
+            if in_table and key and re.match(rf"\s*{re.escape(key)}\s*=", line):
                 found = number
         return f"{self.path}, line {found}" if found else str(self.path)
 
@@ -97,29 +101,61 @@ def _with_slashes(data: dict[str, Any]) -> dict[str, Any]:
     return data
 
 
+def _has_decimal_comma(key: str, numbers: str) -> bool:
+    """Tell whether the inside of a list, such as "0,1, 0,01", has commas for decimal points."""
+    items = re.split(r",\s+|;\s*", numbers.strip())
+    if "." in numbers or not any(re.fullmatch(r"[-+]?\d+,\d+", item) for item in items):
+        return False
+    if len(items) > 1:
+        return True
+    # A lone "0,1" may be two numbers, unless the key cannot be 0.
+    return key in ("epsilon", "nu", "sigma", "rho") and items[0].startswith("0,")
+
+
 def _suspects(text: str, bare: str) -> Iterator[tuple[int, str]]:
     """Find what TOML would accept and misread, or choke on: positions and causes."""
-    if foreign := re.search("[\udc80-\udcff]", text):
+    foreign = re.search("[\udc80-\udcff]", text)
+    if foreign:
         yield foreign.start(), "text in a legacy code page. Save the file as UTF-8"
-    if grouped := _GROUPED.search(bare):
+    grouped = _GROUPED.search(bare)
+    if grouped:
         yield grouped.start(), "a thousands separator? Write 10000 or 10_000"
     for values in _REAL_LIST.finditer(bare):
         for inner in re.findall(r"\[([^][]*)\]", values[2]):
-            items = re.split(r",\s+|;\s*", inner.strip())
-            split = any(re.fullmatch(r"[-+]?\d+,\d+", item) for item in items) and "." not in inner
-            never_zero = values[1] in ("epsilon", "nu", "sigma", "rho")
-            if split and (len(items) > 1 or (never_zero and items[0].startswith("0,"))):
-                yield (
-                    values.start(),
-                    f"{_DECIMAL_COMMA}, and put a space after each comma of a list",
-                )
+            if _has_decimal_comma(values[1], inner):
+                cause = f"{_DECIMAL_COMMA}, and put a space after each comma of a list"
+                yield values.start(), cause
     depth = 0
     for bracket in re.finditer(r"[][{}]", bare):
         depth += 1 if bracket[0] in "[{" else -1
         if depth > MOST_NESTING:
             yield bracket.start(), f"nesting deeper than the limit, {MOST_NESTING} levels"
-    if dotted := re.search(rf"(\.[\w -]*){{{MOST_NESTING},}}", bare):
+    dotted = re.search(rf"(\.[\w -]*){{{MOST_NESTING},}}", bare)
+    if dotted:
         yield dotted.start(), f"a key nested deeper than the limit, {MOST_NESTING} levels"
+
+
+def _without_comment(match: re.Match[str]) -> str:
+    return "" if match[0].startswith("#") else match[0]
+
+
+def _with_plain_spaces(text: str, bare: str) -> str:
+    """Replace the no-break and zero-width spaces that lie outside strings."""
+    characters = list(text)
+    for space in re.finditer("[\xa0\u202f\u200b]", bare):
+        characters[space.start()] = " "
+    return "".join(characters)
+
+
+def _likely_cause(line: str) -> str | None:
+    """Name a common slip in a line that TOML refuses."""
+    searched = _bare(line)
+    if "\\" in line:  # unlike the other slips, this one does its harm inside a string
+        searched += "\\"
+    for pattern, hint in _HINTS.items():
+        if re.search(pattern, searched):
+            return hint
+    return None
 
 
 def read(path: Path) -> StudyFile:
@@ -140,10 +176,12 @@ def read(path: Path) -> StudyFile:
         line = lines[number - 1].strip()[:120].encode(errors="replace").decode()
         return InputError(f"{path}, line {number}: {cause}.\n  {line}")
 
-    exact, text = text, _PATH.sub(_mend_path, text)
-    text = _STRING_OR_COMMENT.sub(lambda match: "" if match[0][0] == "#" else match[0], text)
+    # The file is tried as it was typed, and then with harmless slips mended.
+    exact = text
+    text = _PATH.sub(_mend_path, text)
+    text = _STRING_OR_COMMENT.sub(_without_comment, text)
     bare = _bare(text)
-    text = "".join(" " if b in "\xa0\u202f\u200b" else t for t, b in zip(text, bare, strict=True))
+    text = _with_plain_spaces(text, bare)
     for position, cause in _suspects(text, bare):
         raise refuse(text.count("\n", 0, position) + 1, cause)
     with suppress(ValueError):
@@ -154,6 +192,4 @@ def read(path: Path) -> StudyFile:
         where = re.search(r"at line (\d+)", str(error))
         number = int(where[1]) if where else len(text.rstrip().split("\n"))
         line = text.split("\n")[number - 1]
-        shown = _bare(line) + "\\" * ("\\" in line)
-        hints = (hint for pattern, hint in _HINTS.items() if re.search(pattern, shown))
-        raise refuse(number, next(hints, f"not valid TOML: {error}")) from None
+        raise refuse(number, _likely_cause(line) or f"not valid TOML: {error}") from None

@@ -44,24 +44,36 @@ class Variant:
 
 def unrolled(entry: Any, section: str) -> dict[str, list[Any]]:
     """Give an entry's lists, of which each combination of values is a variant."""
-    lists = {key: getattr(entry, key) for key in LISTS[section] if getattr(entry, key)}
+    lists = {}
+    for key in LISTS[section]:
+        if getattr(entry, key):
+            lists[key] = getattr(entry, key)
     return lists | getattr(entry, "sweep", {})
+
+
+def _code_of(study: Study, section: str, index: int, entry: Any) -> Loaded | None:
+    """Load the user's function that an entry gives, if it gives one."""
+    for key in _CODE:
+        source = getattr(entry, key, None)
+        if source is None:
+            continue
+        arguments = [getattr(entry, name, None) for name in ("args", "options", "sweep")]
+        with at(study, section, index, key, f"{key} = {source!r}: "):
+            if isinstance(source, str):
+                return load(source, study.base, arguments)
+            return Loaded(source) if source else None
+    return None
 
 
 def variants(study: Study, section: str) -> Iterator[Variant]:
     """Load the code that a section names, and unroll its lists."""
     for index, entry in enumerate(getattr(study, section)):
         lists = unrolled(entry, section)
-        swept = [key for key, values in lists.items() if len(values) > 1 and key not in _UNNAMED]
-        key = next((key for key in _CODE if getattr(entry, key, None) is not None), "name")
-        source = getattr(entry, key) if key in _CODE else None
-        arguments = [getattr(entry, name, None) for name in ("args", "options", "sweep")]
-        code: Loaded | None
-        with at(study, section, index, key, f"{key} = {source!r}: "):
-            if isinstance(source, str):
-                code = load(source, study.base, arguments)
-            else:
-                code = source and Loaded(source)
+        swept = []
+        for key, choices in lists.items():
+            if len(choices) > 1 and key not in _UNNAMED:
+                swept.append(key)
+        code = _code_of(study, section, index, entry)
         for values in itertools.product(*lists.values()):
             yield Variant(entry, index, dict(zip(lists, values, strict=True)), swept, code=code)
 
@@ -79,47 +91,79 @@ def at(
 
 
 def _with_values(name: str, values: dict[str, Any], keys: list[str]) -> str:
-    pairs = ((SYMBOLS.get(key, key), values[key]) for key in keys if key in values)
-    shown = (f"{k}={v}".removesuffix("" if isinstance(v, str) else ".0") for k, v in pairs)
-    return " ".join([name, *shown])
+    """Add some values to a name, as in "sphere n=2"."""
+    words = [name]
+    for key in keys:
+        if key not in values:
+            continue
+        word = f"{SYMBOLS.get(key, key)}={values[key]}"
+        if not isinstance(values[key], str):
+            word = word.removesuffix(".0")
+        words.append(word)
+    return " ".join(words)
+
+
+def _differing_keys(group: list[Variant]) -> list[str]:
+    """List the keys that none of the variants sweeps, and on which they disagree."""
+    differing = []
+    for key in SYMBOLS:
+        is_swept = any(key in variant.swept for variant in group)
+        distinct = {variant.values.get(key) for variant in group}
+        if not is_swept and len(distinct) > 1:
+            differing.append(key)
+    return differing
+
+
+def _label(variant: Variant) -> str:
+    return _with_values(variant.family, variant.values, variant.swept)
 
 
 def tell_apart(variants: list[Variant]) -> None:
     """Tell entries of one name apart by the values in which they differ, or else by number."""
     for name in {variant.family for variant in variants}:
         group = [variant for variant in variants if variant.family == name]
-        fixed = [key for key in SYMBOLS if not any(key in variant.swept for variant in group)]
-        differing = [key for key in fixed if len({v.values.get(key) for v in group}) > 1]
+        differing = _differing_keys(group)
         for variant in group:
             variant.family = _with_values(name, variant.values, differing)
-    counts = Counter(_with_values(v.family, v.values, v.swept) for v in variants)
-    clashing = {v.index for v in variants if counts[_with_values(v.family, v.values, v.swept)] > 1}
+    counts = Counter(_label(variant) for variant in variants)
+    clashing = set()
     for variant in variants:
-        variant.family += f" #{variant.index + 1}" * (variant.index in clashing)
-        variant.label = _with_values(variant.family, variant.values, variant.swept)
+        if counts[_label(variant)] > 1:
+            clashing.add(variant.index)
+    for variant in variants:
+        if variant.index in clashing:
+            variant.family += f" #{variant.index + 1}"
+        variant.label = _label(variant)
+
+
+def _method_name(entry: MethodEntry) -> str:
+    name = entry.name or code_name(entry.optimizer or entry.step)
+    return f"{name}+local" if entry.local else name
+
+
+def _settings_as_text(entry: MethodEntry) -> dict[str, str]:
+    local = entry.model_dump(include={"local_iterations", "local_delta"}, exclude_none=True)
+    settings = {}
+    for key, value in (entry.options | local).items():
+        settings[key] = code_name(value) if callable(value) else str(value)
+    return settings
 
 
 def name_methods(methods: list[Variant]) -> None:
     """Give each method its label or else its name, with any settings that its namesakes vary."""
-
-    def settings(entry: MethodEntry) -> dict[str, Any]:
-        local = entry.model_dump(include={"local_iterations", "local_delta"}, exclude_none=True)
-        return {
-            k: code_name(v) if callable(v) else str(v) for k, v in (entry.options | local).items()
-        }
-
-    names = [
-        (m.entry.name or code_name(m.entry.optimizer or m.entry.step))
-        + ("+local" if m.entry.local else "")
-        for m in methods
-    ]
-    for variant, name in zip(methods, names, strict=True):
-        namesakes = [
-            m for m, n in zip(methods, names, strict=True) if n == name and not m.entry.label
-        ]
-        varied = (
-            f"{key}={value}"
-            for key, value in sorted(settings(variant.entry).items())
-            if any(settings(other.entry).get(key) != value for other in namesakes)
-        )
-        variant.family = variant.entry.label or " ".join(" ".join([name, *varied]).split())[:100]
+    namesakes: dict[str, list[dict[str, str]]] = {}  # the settings of the methods of each name
+    for variant in methods:
+        if not variant.entry.label:
+            name = _method_name(variant.entry)
+            namesakes.setdefault(name, []).append(_settings_as_text(variant.entry))
+    for variant in methods:
+        if variant.entry.label:
+            variant.family = variant.entry.label
+            continue
+        name = _method_name(variant.entry)
+        family = name
+        for key, value in sorted(_settings_as_text(variant.entry).items()):
+            if any(other.get(key) != value for other in namesakes[name]):
+                family += f" {key}={value}"
+        on_one_line = " ".join(family.split())
+        variant.family = on_one_line[:100]

@@ -5,7 +5,6 @@ import pickle
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -30,7 +29,9 @@ class Imported:
     """A function of a user's file. It runs in its own folder, and travels as that file."""
 
     def __init__(self, program: ModuleSet, name: str, function: Callable[..., Any]) -> None:
-        self.program, self._name, self.__wrapped__ = program, name, function
+        self.program = program
+        self._name = name
+        self.__wrapped__ = function
         self.__name__ = getattr(function, "__name__", type(function).__name__)
 
     def __call__(self, /, *arguments: Any, **options: Any) -> Any:
@@ -63,22 +64,30 @@ def bare(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _member(program: ModuleSet, name: str) -> Any:
-    return reduce(getattr, name.strip().split("."), program.modules[program.names[0]])
+    """Look up a name, which may have dots, in the module that the study names."""
+    member: Any = program.modules[program.names[0]]
+    for part in name.strip().split("."):
+        member = getattr(member, part)
+    return member
 
 
 def _find(program: ModuleSet, name: str, copy: bytes | None) -> Imported:
+    """Get the function on a worker: from its modules if they ran, and else from the copy."""
     if program.modules:
         return Imported(program, name, _member(program, name))
     if copy is None:
         raise InputError(f"on a worker, loading {name} raised {describe(program.error)}")
     function, modules = pickle.loads(copy)
     stand_in = ModuleSet(program.names, {}, [], program.folders)
-    stand_in.modules, stand_in.late = modules, bool(modules)
+    stand_in.modules = modules
+    stand_in.late = bool(modules)
     return Imported(stand_in, name, function)
 
 
 def _program(location: str, base: Path, arguments: object) -> ModuleSet:
-    name, sources, beside = location, {}, str((base / location).absolute().parent)
+    name = location
+    sources = {}
+    beside = str((base / location).absolute().parent)
     file = base / f"{location.replace('.', '/')}.py"
     if location.endswith(".py"):
         name = FILE_MODULE + hashlib.sha256(location.encode()).hexdigest()[:8]
@@ -111,7 +120,10 @@ def load(reference: str, base: Path, arguments: object = None) -> Loaded:
         function = _member(program, name)
     except AttributeError:
         members = vars(program.modules[program.names[0]])
-        found = [key for key, value in members.items() if callable(value) and key[0] != "_"]
+        found = []
+        for key, value in members.items():
+            if callable(value) and not key.startswith("_"):
+                found.append(key)
         raise InputError(unknown("function", name, found)) from None
     if not callable(function):
         raise InputError(f"{name} is {type(function).__name__}, not a function.")

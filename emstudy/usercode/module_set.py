@@ -65,7 +65,8 @@ class ModuleSet:
         for name in {*MODULES.helpers, *self.sources}:
             MODULES.remove(name)
         MODULES.helpers.clear()
-        before, start = sys.modules.copy(), os.getcwd()
+        before = sys.modules.copy()
+        start = os.getcwd()
         try:
             with self._importing():
                 for name in self.names:
@@ -96,7 +97,8 @@ class ModuleSet:
         finder = Finder(self.sources)
         sys.meta_path.insert(0, finder)
         sys.path[:0] = self.path
-        writing, sys.dont_write_bytecode = sys.dont_write_bytecode, True
+        writing = sys.dont_write_bytecode
+        sys.dont_write_bytecode = True
         try:
             importlib.invalidate_caches()
             yield
@@ -111,18 +113,22 @@ class ModuleSet:
         """Note the modules' text and their small values, as this process has them now."""
         self.sources = gather([*self.names, *self.modules]) | self.sources
         for name, source in self.sources.items():
-            if module := sys.modules.get(name):
-                self.values |= {(name, key): data for key, data in _values(module, source)}
+            module = sys.modules.get(name)
+            if module:
+                for key, data in _values(module, source):
+                    self.values[name, key] = data
 
     def _repeat(self) -> None:
         """Run it on a worker, and set the values that came out otherwise than at its origin."""
         try:
             self.run()
         except (Exception, SystemExit) as error:
-            self.error, _known[self.token] = error, self
+            self.error = error
+            _known[self.token] = self
             return
         for (name, key), data in self.values.items():
-            if module := self.modules.get(name):
+            module = self.modules.get(name)
+            if module:
                 value = vars(module).get(key)
                 if not _leaves(value) <= _PLAIN or _frozen(value) != data:
                     vars(module)[key] = pickle.loads(data)
@@ -141,9 +147,10 @@ def _plain_folders(modules: dict[str, types.ModuleType], own: list[str]) -> Iter
 
 
 def _arrive(*parts: Any) -> ModuleSet:
-    """Run a program, unless this process has done so."""
+    """Unpickle a set of modules, and run it unless this process has done so."""
     program = ModuleSet(*parts)
-    if known := _known.get(program.token):
+    known = _known.get(program.token)
+    if known:
         return known
     if program.origin != _PROCESS:
         program._repeat()
@@ -151,8 +158,12 @@ def _arrive(*parts: Any) -> ModuleSet:
 
 
 def _import_late(module: types.ModuleType, seen: set[str]) -> bool:
-    """Import the user's own modules that functions would import only when called."""
-    if not (file := own_file(module)) or file in seen:
+    """Import the user's own modules that functions would import only when called.
+
+    Return whether there are any.
+    """
+    file = own_file(module)
+    if not file or file in seen:
         return False
     seen.add(file)
     found = False
@@ -161,7 +172,9 @@ def _import_late(module: types.ModuleType, seen: set[str]) -> bool:
             spec = importlib.util.find_spec(name.partition(".")[0])
             ours = spec and own_file(types.SimpleNamespace(__file__=spec.origin))
             if ours and (late or name in sys.modules):
-                found |= _import_late(importlib.import_module(name), seen) | late
+                found_within = _import_late(importlib.import_module(name), seen)
+                if late or found_within:
+                    found = True
     return found
 
 
@@ -176,15 +189,32 @@ _PLAIN = {float, int, bool, str, type(None)}
 def _leaves(value: Any, depth: int = 4) -> set[type]:
     """Give the types within plain containers. An array of numbers counts as a float."""
     if type(value) is np.ndarray or isinstance(value, np.number):
-        return {float if value.dtype.kind in "biufc" and value.nbytes < _LARGEST_VALUE else object}
+        is_plain = value.dtype.kind in "biufc" and value.nbytes < _LARGEST_VALUE
+        return {float} if is_plain else {object}
     if depth and type(value) in (list, tuple, dict) and len(value) < _LARGEST_VALUE // 64:
         items = [*value, *value.values()] if isinstance(value, dict) else value
-        return set().union(*(_leaves(item, depth - 1) for item in items))
+        kinds: set[type] = set()
+        for item in items:
+            kinds |= _leaves(item, depth - 1)
+        return kinds
     return {type(value)}
 
 
 def _frozen(value: object) -> bytes:
     return pickle.dumps(value, protocol=4)
+
+
+def _computed_names(statement: ast.AST) -> set[str]:
+    """Give the names that a statement imports, or assigns with the help of a call."""
+    parts = list(ast.walk(statement))
+    has_call = any(isinstance(part, ast.Call) for part in parts)
+    names = set()
+    for part in parts:
+        if isinstance(part, ast.alias):
+            names.add(part.asname or part.name)
+        elif has_call and isinstance(part, ast.Name) and isinstance(part.ctx, ast.Store):
+            names.add(part.id)
+    return names
 
 
 def _values(module: types.ModuleType, source: Source) -> Iterator[tuple[str, bytes]]:
@@ -193,19 +223,21 @@ def _values(module: types.ModuleType, source: Source) -> Iterator[tuple[str, byt
     Left out are those that may belong to one process: a whole number or a string that a call
     gave, such as a handle, and a flag that a function sets, such as "the library is set up".
     """
-    computed, flags = set[str](), set[str]()
+    computed = set[str]()
+    flags = set[str]()
     for node in ast.walk(ast.parse(source.text)):
         if isinstance(node, ast.Global):
             flags.update(node.names)
         elif isinstance(node, ast.Assign | ast.AnnAssign | ast.ImportFrom):
-            parts = list(ast.walk(node))
-            computed.update(p.asname or p.name for p in parts if isinstance(p, ast.alias))
-            if any(isinstance(part, ast.Call) for part in parts):
-                names = (part for part in parts if isinstance(part, ast.Name))
-                computed.update(each.id for each in names if isinstance(each.ctx, ast.Store))
+            computed |= _computed_names(node)
     for key, value in vars(module).copy().items():
-        if key.startswith("__") or not (kinds := _leaves(value)) <= _PLAIN:
+        if key.startswith("__"):
             continue
-        local = (key in computed and float not in kinds) or (key in flags and kinds == {bool})
-        if not local and len(data := _frozen(value)) < _LARGEST_VALUE:
+        kinds = _leaves(value)
+        may_be_handle = key in computed and float not in kinds
+        is_flag = key in flags and kinds == {bool}
+        if may_be_handle or is_flag or not kinds.issubset(_PLAIN):
+            continue
+        data = _frozen(value)
+        if len(data) < _LARGEST_VALUE:
             yield key, data

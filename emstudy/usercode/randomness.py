@@ -24,8 +24,12 @@ GLOBAL: tuple[Any, ...] = (np.random.mtrand._rand, vars(random)["_inst"])
 def generators(values: Iterable[object]) -> tuple[Any, ...]:
     """Pick out the generators that can be seeded, other than the global ones."""
     kinds = np.random.Generator, np.random.RandomState, random.Random
-    found = (each for each in values if isinstance(each, kinds) and each not in GLOBAL)
-    return tuple(each for each in found if not isinstance(each, random.SystemRandom))
+    found = []
+    for value in values:
+        can_be_seeded = isinstance(value, kinds) and not isinstance(value, random.SystemRandom)
+        if can_be_seeded and value not in GLOBAL:
+            found.append(value)
+    return tuple(found)
 
 
 @cache
@@ -60,14 +64,18 @@ def detached(*packages: str) -> Iterator[None]:
 def _state(source: Any) -> Any:
     if isinstance(source, np.random.Generator):
         return source.bit_generator.state
-    return source.getstate() if isinstance(source, random.Random) else source.get_state(False)
+    if isinstance(source, random.Random):
+        return source.getstate()
+    return source.get_state(legacy=False)
 
 
 def _set_state(source: Any, state: Any) -> None:
     if isinstance(source, np.random.Generator):
         source.bit_generator.state = state
+    elif isinstance(source, random.Random):
+        source.setstate(state)
     else:
-        (source.setstate if isinstance(source, random.Random) else source.set_state)(state)
+        source.set_state(state)
 
 
 def seed_all(sources: Iterable[Any], key: bytes) -> None:
@@ -89,12 +97,14 @@ class SavedRandomness:
 
     def changed(self) -> bool:
         """Tell whether anything has drawn from them since."""
-        return any(
-            _state(source) != state
-            if isinstance(source, random.Random)
-            else pickle.dumps(_state(source)) != pickle.dumps(state)
-            for source, state in self._states
-        )
+        for source, saved in self._states:
+            now = _state(source)
+            if isinstance(source, random.Random):
+                if now != saved:
+                    return True
+            elif pickle.dumps(now) != pickle.dumps(saved):  # NumPy's states hold arrays
+                return True
+        return False
 
     def restore(self) -> None:
         """Undo all draws since."""

@@ -45,27 +45,39 @@ def own_file(module: object) -> str | None:
 
 def imports(text: bytes) -> list[tuple[str, bool]]:
     """List the names that a module may import, and whether that waits for a function's call."""
-    tree, found = ast.parse(text), list[tuple[str, bool]]()
-    functions = (node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef))
-    late = {node for function in functions for node in ast.walk(function)}
+    tree = ast.parse(text)
+    in_functions: set[ast.AST] = set()
     for node in ast.walk(tree):
-        names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
-        if isinstance(node, ast.ImportFrom) and node.module and not node.level:
-            names = [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
-        found += [(name, node in late) for name in names]
+        if isinstance(node, ast.FunctionDef):
+            in_functions.update(ast.walk(node))
+    found = []
+    for node in ast.walk(tree):
+        is_late = node in in_functions
+        if isinstance(node, ast.Import):
+            for alias in node.names:
+                found.append((alias.name, is_late))
+        elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
+            found.append((node.module, is_late))
+            for alias in node.names:  # each may be a module too
+                found.append((f"{node.module}.{alias.name}", is_late))
     return found
 
 
 def gather(names: Iterable[str]) -> dict[str, Source]:
     """Read some imported modules of the user's, their packages, and those that they import."""
     found: dict[str, Source] = {}
-    waiting, seen = list(names), {"__main__"}
+    waiting = list(names)
+    seen = {"__main__"}
     while waiting:
-        if (package := waiting.pop().partition(".")[0]) in seen:
+        package = waiting.pop().partition(".")[0]
+        if package in seen:
             continue
         seen.add(package)
         for name, module in sys.modules.copy().items():
-            if name.partition(".")[0] == package and (file := own_file(module)):
+            if name.partition(".")[0] != package:
+                continue
+            file = own_file(module)
+            if file:
                 with suppress(OSError, SyntaxError):  # it has been removed or edited since
                     source = Source.read(file)
                     waiting += [each for each, _ in imports(source.text)]
@@ -83,7 +95,8 @@ class Finder(importlib.abc.MetaPathFinder, importlib.abc.Loader):
         self, name: str, path: Sequence[str] | None, target: object = None
     ) -> importlib.machinery.ModuleSpec | None:
         """Answer for those modules, and for a folder of them that has no __init__.py."""
-        if source := self.sources.get(name):
+        source = self.sources.get(name)
+        if source:
             folder, file = os.path.split(source.path)
             inside = [folder] if file == "__init__.py" else None
             return importlib.util.spec_from_file_location(

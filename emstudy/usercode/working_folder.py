@@ -165,4 +165,7 @@ def _holder(error: OSError, folders: Iterable[str]) -> str | None:
         return None
     with suppress(ValueError):  # on another drive
         name = os.path.relpath(name)
-    return next((each for each in folders if os.path.exists(os.path.join(each, name))), None)
+    for folder in folders:
+        if os.path.exists(os.path.join(folder, name)):
+            return folder
+    return None
