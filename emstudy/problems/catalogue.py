@@ -18,20 +18,26 @@ from emstudy.problems.problem import Problem
 from emstudy.problems.suites import SUITES
 
 ANY = range(1, MOST_DIMENSIONS + 1)
-_SHUBERT_LOW, _SHUBERT_LOW_AT = -12.870885497725684, -1.425128428319761
-_SHUBERT_HIGH, _SHUBERT_HIGH_AT = growth.SHUBERT_HIGH, -0.8003211004719731
+_SHUBERT_LOW = -12.870885497725684
+_SHUBERT_LOW_AT = -1.425128428319761
+_SHUBERT_HIGH = growth.SHUBERT_HIGH
+_SHUBERT_HIGH_AT = -0.8003211004719731
 
 
 @dataclass(frozen=True)
 class Entry:
-    """One problem. A callable field takes the dimension; that of ``minimizers``, the bounds."""
+    """One problem of the catalogue.
 
-    formula: str
+    ``bounds``, ``minimum`` and ``table`` may be functions of the dimension, and ``minimizers`` a
+    function of the bounds. ``Problem`` explains ``curvature``, ``enclosure`` and ``growth``.
+    """
+
+    formula: str  # the name of its kernel in ``functions``
     dimensions: Sequence[int]
     bounds: Any
     minimum: float | Callable[[int], float]
     minimizers: Any  # points, or values that every coordinate shares
-    table: Any = ((),)
+    table: Any = ((),)  # the constants that the kernel gets
     curvature: float | None = None
     enclosure: Callable[[float], float] | None = None
     valid: tuple[float, float] = (-math.inf, math.inf)  # beyond this there are lower values
@@ -46,7 +52,12 @@ def _nearest(value: float, pair: Array) -> float:
 def _shubert_minimizers(bounds: Array) -> list[list[float]]:
     """One factor is at its lowest, and all others at their highest."""
     high = [_nearest(_SHUBERT_HIGH_AT, pair) for pair in bounds]
-    return [[*high[:k], _nearest(_SHUBERT_LOW_AT, p), *high[k + 1 :]] for k, p in enumerate(bounds)]
+    points = []
+    for k, pair in enumerate(bounds):
+        point = high.copy()
+        point[k] = _nearest(_SHUBERT_LOW_AT, pair)
+        points.append(point)
+    return points
 
 
 def _branin_minimizers(bounds: Array) -> list[list[float]]:
@@ -57,6 +68,7 @@ def _branin_minimizers(bounds: Array) -> list[list[float]]:
 
 
 def _within(factor: float, epsilon: float) -> float:
+    """Give the enclosure of a function that rises at least as fast as factor * |x|^2."""
     return math.sqrt(epsilon / factor)
 
 
@@ -138,7 +150,8 @@ CATALOGUE = {
 def canonical(kind: str, name: str, choices: Sequence[str]) -> str:
     """Match a name whatever its case, spaces, dashes and underscores."""
     plain = {re.sub(r"[\W_]", "", choice): choice for choice in choices}
-    if (key := re.sub(r"[\W_]", "", name.casefold())) not in plain:
+    key = re.sub(r"[\W_]", "", name.casefold())
+    if key not in plain:
         raise InputError(unknown(kind, name, choices))
     return plain[key]
 
@@ -203,6 +216,16 @@ def get_problem(
         For ``name="bbob"``: which of the 24 functions, and which instance. For
         ``name="cec2022"``: which of the 12.
 
+    Returns
+    -------
+    Problem
+
+    Raises
+    ------
+    InputError
+        If there is no such problem or dimension, if `bounds` change the lowest value and
+        `minimum` is not given, or if a suite needs the ioh package and it is not installed.
+
     Examples
     --------
     >>> get_problem("Goldstein-Price")([0, -1])
@@ -222,14 +245,18 @@ def get_problem(
         entry = CATALOGUE[name]
         objective = CatalogueFunction(entry.formula, floats(_at(entry.table, n)))
     points = floats([np.broadcast_to(point, n) for point in _at(entry.minimizers, pairs)])
+    # Of several minimisers, take the one that lies deepest inside the box.
     room = np.minimum(points - pairs[:, 0], pairs[:, 1] - points).min(axis=1)
-    lowest, point = float(_at(entry.minimum, n)), points[room.argmax()]
+    lowest = float(_at(entry.minimum, n))
+    point = points[room.argmax()]
     if room.max() < 0:
         trouble = f"shut out the minimiser of {name}, {point.tolist()}"
     elif pairs.min() < entry.valid[0] or pairs.max() > entry.valid[1]:
         trouble = f"reach beyond {list(entry.valid)}, where {name} may fall below {lowest:g}"
     elif minimum in (None, lowest):
-        rise = entry.growth and partial(entry.growth, point, floats(_at(entry.table, n)))
+        rise = None
+        if entry.growth:
+            rise = partial(entry.growth, point, floats(_at(entry.table, n)))
         return Problem(
             name, objective, pairs, lowest, point, entry.curvature, entry.enclosure, growth=rise
         )

@@ -24,7 +24,9 @@ def _square(value: Lanes) -> Lanes:
 def griewank(points: Array, out: Array, table: Array) -> None:
     """1 + sum x_k^2 / 4000 - prod cos(x_k / sqrt k). The table's row is 1 / sqrt k."""
     for p in range(points.shape[0]):
-        x, total, product = view(points)[p], spread(0.0), spread(1.0)
+        x = view(points)[p]
+        total = spread(0.0)
+        product = spread(1.0)
         for k in range(x.shape[0]):
             total += x[k] * x[k]
             product *= cos(x[k] * table[0, k])
@@ -35,7 +37,8 @@ def griewank(points: Array, out: Array, table: Array) -> None:
 def sphere(points: Array, out: Array, table: Array) -> None:
     """Sum of x_k^2."""
     for p in range(points.shape[0]):
-        x, total = view(points)[p], spread(0.0)
+        x = view(points)[p]
+        total = spread(0.0)
         for k in range(x.shape[0]):
             total += x[k] * x[k]
         view(out)[p] = total
@@ -45,7 +48,8 @@ def sphere(points: Array, out: Array, table: Array) -> None:
 def rastrigin(points: Array, out: Array, table: Array) -> None:
     """Sum of x_k^2 + 10 - 10 cos(2 pi x_k), written with a sine so that nothing cancels."""
     for p in range(points.shape[0]):
-        x, total = view(points)[p], spread(0.0)
+        x = view(points)[p]
+        total = spread(0.0)
         for k in range(x.shape[0]):
             total += x[k] * x[k] + 20.0 * _square(sin(math.pi * x[k]))
         view(out)[p] = total
@@ -55,7 +59,9 @@ def rastrigin(points: Array, out: Array, table: Array) -> None:
 def ackley(points: Array, out: Array, table: Array) -> None:
     """20 + e - 20 exp(-0.2 sqrt(mean x_k^2)) - exp(mean cos(2 pi x_k))."""
     for p in range(points.shape[0]):
-        x, squares, cosines = view(points)[p], spread(0.0), spread(0.0)
+        x = view(points)[p]
+        squares = spread(0.0)
+        cosines = spread(0.0)
         n = x.shape[0]
         for k in range(n):
             squares += x[k] * x[k]
@@ -68,7 +74,8 @@ def ackley(points: Array, out: Array, table: Array) -> None:
 def rosenbrock(points: Array, out: Array, table: Array) -> None:
     """Sum of 100 (x_{k+1} - x_k^2)^2 + (1 - x_k)^2."""
     for p in range(points.shape[0]):
-        x, total = view(points)[p], spread(0.0)
+        x = view(points)[p]
+        total = spread(0.0)
         for k in range(x.shape[0] - 1):
             total += 100.0 * _square(x[k + 1] - x[k] * x[k]) + _square(1.0 - x[k])
         view(out)[p] = total
@@ -83,7 +90,12 @@ def levy(points: Array, out: Array, table: Array) -> None:
         total = _square(sin(math.pi * (0.25 * (x[0] - 1.0))))
         for k in range(last + 1):
             v = 0.25 * (x[k] - 1.0)
-            angle, weight = (math.pi * v + 1.0, 10.0) if k < last else (2.0 * math.pi * v, 1.0)
+            if k < last:
+                angle = math.pi * v + 1.0
+                weight = 10.0
+            else:
+                angle = 2.0 * math.pi * v
+                weight = 1.0
             total += v * v * (1.0 + weight * _square(sin(angle)))
         view(out)[p] = total
 
@@ -92,7 +104,8 @@ def levy(points: Array, out: Array, table: Array) -> None:
 def schwefel(points: Array, out: Array, table: Array) -> None:
     """Sum of 418.98... - x_k sin(sqrt |x_k|)."""
     for p in range(points.shape[0]):
-        x, total = view(points)[p], spread(0.0)
+        x = view(points)[p]
+        total = spread(0.0)
         for k in range(x.shape[0]):
             total += SCHWEFEL_PEAK - x[k] * sin(sqrt(absolute(x[k])))
         view(out)[p] = total
@@ -103,7 +116,8 @@ def trid(points: Array, out: Array, table: Array) -> None:
     """Sum of (x_k - 1)^2 - x_k x_{k-1}, regrouped so that the large terms cancel exactly."""
     for p in range(points.shape[0]):
         x = view(points)[p]
-        total, previous = spread(0.0), spread(0.0)
+        total = spread(0.0)
+        previous = spread(0.0)
         for k in range(x.shape[0]):
             total += 0.5 * _square(x[k] - previous) + (1.0 - 2.0 * x[k])
             previous = x[k]
@@ -114,7 +128,8 @@ def trid(points: Array, out: Array, table: Array) -> None:
 def himmelblau(points: Array, out: Array, table: Array) -> None:
     """(x^2 + y - 11)^2 + (x + y^2 - 7)^2."""
     for p in range(points.shape[0]):
-        x, y = view(points)[p, 0], view(points)[p, 1]
+        x = view(points)[p, 0]
+        y = view(points)[p, 1]
         view(out)[p] = _square(x * x + y - 11.0) + _square(x + y * y - 7.0)
 
 
@@ -139,7 +154,8 @@ SHEKEL = np.array(
 def shekel(points: Array, out: Array, table: Array) -> None:
     """Minus the sum over the wells of 1 / (|x - a_i|^2 + c_i)."""
     for p in range(points.shape[0]):
-        x, total = view(points)[p], spread(0.0)
+        x = view(points)[p]
+        total = spread(0.0)
         for well in range(table.shape[0]):
             square = spread(table[well, 4])
             for k in range(4):
@@ -171,7 +187,8 @@ HARTMANN_6 = np.array(
 def hartmann(points: Array, out: Array, table: Array) -> None:
     """Minus the sum over the wells of c_i exp(-sum a_ik (x_k - p_ik)^2)."""
     for p in range(points.shape[0]):
-        x, total = view(points)[p], spread(0.0)
+        x = view(points)[p]
+        total = spread(0.0)
         n = x.shape[0]
         for well in range(4):
             exponent = spread(0.0)
@@ -185,8 +202,10 @@ def hartmann(points: Array, out: Array, table: Array) -> None:
 def goldstein_price(points: Array, out: Array, table: Array) -> None:
     """Goldstein and Price's product, in terms of s = x + y and t = 2x - 3y."""
     for p in range(points.shape[0]):
-        x, y = view(points)[p, 0], view(points)[p, 1]
-        s, t = x + y, 2.0 * x - 3.0 * y
+        x = view(points)[p, 0]
+        y = view(points)[p, 1]
+        s = x + y
+        t = 2.0 * x - 3.0 * y
         first = 1.0 + _square(s + 1.0) * (19.0 + s * (3.0 * s - 14.0))
         view(out)[p] = first * (30.0 + t * t * (18.0 + t * (3.0 * t - 16.0)))
 
@@ -195,7 +214,8 @@ def goldstein_price(points: Array, out: Array, table: Array) -> None:
 def branin(points: Array, out: Array, table: Array) -> None:
     """(y - 5.1 x^2 / (4 pi^2) + 5 x / pi - 6)^2 + 10 (1 - 1 / (8 pi)) cos x + 10."""
     for p in range(points.shape[0]):
-        x, y = view(points)[p, 0], view(points)[p, 1]
+        x = view(points)[p, 0]
+        y = view(points)[p, 1]
         t = x * (1.0 / math.pi)
         valley = y - 1.275 * t * t + 5.0 * t - 6.0
         view(out)[p] = valley * valley + (10.0 - 1.25 / math.pi) * cos(x) + 10.0
@@ -205,8 +225,10 @@ def branin(points: Array, out: Array, table: Array) -> None:
 def six_hump_camel(points: Array, out: Array, table: Array) -> None:
     """(4 - 2.1 x^2 + x^4 / 3) x^2 + x y + (4 y^2 - 4) y^2."""
     for p in range(points.shape[0]):
-        x, y = view(points)[p, 0], view(points)[p, 1]
-        xx, yy = x * x, y * y
+        x = view(points)[p, 0]
+        y = view(points)[p, 1]
+        xx = x * x
+        yy = y * y
         view(out)[p] = (4.0 + xx * (xx / 3.0 - 2.1)) * xx + x * y + 4.0 * (yy - 1.0) * yy
 
 
@@ -214,7 +236,8 @@ def six_hump_camel(points: Array, out: Array, table: Array) -> None:
 def shubert(points: Array, out: Array, table: Array) -> None:
     """Product over k of the sum over j = 1..5 of j cos((j + 1) x_k + j)."""
     for p in range(points.shape[0]):
-        x, product = view(points)[p], spread(1.0)
+        x = view(points)[p]
+        product = spread(1.0)
         for k in range(x.shape[0]):
             total = spread(0.0)
             for j in range(1, 6):

@@ -56,8 +56,11 @@ def goldstein_price(point: Array, table: Array, r: float) -> float:
 
     Here u = d_1 + d_2 and v = 2 d_1 - 3 d_2, so |u| <= sqrt(2) r and |v| <= sqrt(13) r.
     """
-    a, b = (t * t * (36 + t * (20 + 3 * t)) for t in (math.sqrt(2) * r, math.sqrt(13) * r))
-    return 3 * a + b + a * b
+    u = math.sqrt(2) * r
+    v = math.sqrt(13) * r
+    first_rise = u * u * (36 + u * (20 + 3 * u))
+    second_rise = v * v * (36 + v * (20 + 3 * v))
+    return 3 * first_rise + second_rise + first_rise * second_rise
 
 
 def branin(point: Array, table: Array, r: float) -> float:
@@ -69,7 +72,8 @@ def branin(point: Array, table: Array, r: float) -> float:
 
 def six_hump_camel(point: Array, table: Array, r: float) -> float:
     """Bound the Hessian by its rows: f_xx <= 8 + 10 x^4, f_yy = 48 y^2 - 8 and f_xy = 1."""
-    x, y = (abs(float(each)) + r for each in point)
+    x = abs(float(point[0])) + r
+    y = abs(float(point[1])) + r
     return (max(8 + 10 * x * x * x * x, 48 * y * y - 8) + 1) / 2 * r * r
 
 

@@ -46,7 +46,8 @@ class CatalogueFunction:
     def __call__(self, x: Array, f: Array, skip: Array) -> None:
         """Evaluate whole blocks: a value that is computed again has the same bits."""
         used = _blocks_in_use(skip)
-        points, out = x[:used].reshape(-1, *x.shape[2:]), f[:used].reshape(-1, WIDTH)
+        points = x[:used].reshape(-1, *x.shape[2:])
+        out = f[:used].reshape(-1, WIDTH)
         _formula(self.name)(points, out, self.table)
 
 
@@ -58,7 +59,9 @@ def _gather(x: Array, skip: Array, points: Array, places: Array) -> int:
     count = 0
     for block in range(blocks):
         for slot in range(WIDTH):
-            for i in range(m if skip[block, slot] != EVALUATE_NONE else 0):
+            if skip[block, slot] == EVALUATE_NONE:
+                continue
+            for i in range(m):
                 if i != skip[block, slot]:
                     for k in range(n):
                         points[count, k] = x[block, i, k, slot]
@@ -106,7 +109,9 @@ class _FaultError(Exception):
     """The function failed at one row of a batch."""
 
     def __init__(self, row: int, what: str, detail: str) -> None:
-        self.row, self.what, self.detail = row, what, detail
+        self.row = row
+        self.what = what
+        self.detail = detail
 
 
 @cache
@@ -142,7 +147,8 @@ class UserFunction:
 
     def __call__(self, x: Array, f: Array, skip: Array) -> None:
         """Evaluate the wanted points of a batch."""
-        points, places = np.empty((f.size, x.shape[2])), np.empty(f.size, np.int64)
+        points = np.empty((f.size, x.shape[2]))
+        places = np.empty(f.size, np.int64)
         count = _gather(x, skip, points, places)
         try:
             f.reshape(-1)[places[:count]] = self._values(points[:count])
@@ -156,7 +162,8 @@ class UserFunction:
     def _values(self, points: Array) -> Array:
         noise = NOISE.get()
         values = self._seeded(points, noise) if noise else self._plain(points)
-        values = -values if self.maximize else values
+        if self.maximize:
+            values = -values
         if (values == -math.inf).any():
             row = int(np.argmax(values == -math.inf))
             value, side = ("+inf", "above") if self.maximize else ("-inf", "below")
@@ -208,7 +215,10 @@ class UserFunction:
     def _compiled(self, points: Array) -> Array | None:
         function = bare(self.function)
         usable = numba.extending.is_jitted(function) and not (self.args or self.keywords)
-        if not usable or (loop := _compiled_loop(function)) is None:
+        if not usable:
+            return None
+        loop = _compiled_loop(function)
+        if loop is None:
             return None
         values = np.empty(len(points))
         try:
@@ -240,6 +250,7 @@ class UserFunction:
         return values.reshape(-1)
 
 
+# The functions that have been seen to draw random numbers, by their id.
 _drawing: "weakref.WeakValueDictionary[int, UserFunction]" = weakref.WeakValueDictionary()
 
 
@@ -263,7 +274,9 @@ class Restricted:
 @kernel
 def _into_lanes(points: Array, x: Array, skip: Array) -> None:
     for row in range(skip.size):
-        block, lane, wanted = row // WIDTH, row % WIDTH, row < points.shape[0]
+        block = row // WIDTH
+        lane = row % WIDTH
+        wanted = row < points.shape[0]
         skip[block, lane] = EVALUATE_ALL if wanted else EVALUATE_NONE
         for k in range(points.shape[1] if wanted else 0):
             x[block, 0, k, lane] = points[row, k]
@@ -279,7 +292,7 @@ class RowEvaluator:
     def __call__(self, points: Array) -> Array:
         """Evaluate each row once. ``points`` must be an array as ``floats`` makes it."""
         count, n = points.shape
-        blocks = -(-count // WIDTH)
+        blocks = math.ceil(count / WIDTH)
         if blocks != self._blocks:
             self._x = allocate(blocks, 1, n)
             self._f = allocate(blocks, 1)

@@ -23,13 +23,15 @@ _LARGEST_SCALE = 1e100
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """A problem (1). Make one with `get_problem`, `from_formula` or `from_function`.
+    """A function to minimise over a box: problem (1) of the paper.
 
-    Calling it evaluates one point, or each row of an array.
+    Make one with `get_problem`, `from_formula` or `from_function`. Calling it evaluates one point,
+    or each row of an array.
 
     Attributes
     ----------
     name : str
+        What tables and figures call it, unless the study gives a label.
     bounds : ndarray of shape (dimension, 2)
         A coordinate whose two bounds are equal is held fixed.
     minimum : float
@@ -87,7 +89,9 @@ class Problem:
         Parameters
         ----------
         function : callable
+            Takes a point, as an array of shape (dimension,), and returns one real number.
         bounds : pair, sequence of pairs or scipy.optimize.Bounds
+            The lower and the upper bound of each coordinate.
         minimum : float, optional
             The lowest value in the box, if it is known.
         minimizer : array, optional
@@ -100,6 +104,16 @@ class Problem:
             With `maximize`: the highest value in the box, if it is known.
         args : sequence or mapping
             Passed to the function after x; a mapping is passed as keywords.
+
+        Returns
+        -------
+        Problem
+
+        Raises
+        ------
+        InputError
+            If the bounds or `args` are not valid, `minimizer` is outside the box, or the best value
+            is not finite or is given under the wrong one of `minimum` and `maximum`.
 
         Examples
         --------
@@ -116,7 +130,12 @@ class Problem:
                 f"args is of type {type(args).__name__}: give a list of arguments, even for one, "
                 "or a mapping of keywords."
             )
-        extra, keywords = ((), dict(args)) if isinstance(args, Mapping) else (tuple(args), {})
+        extra: tuple[Any, ...] = ()
+        keywords: dict[str, Any] = {}
+        if isinstance(args, Mapping):
+            keywords = dict(args)
+        else:
+            extra = tuple(args)
         lowest = minimum if maximum is None else 0.0 - maximum
         return cls(
             getattr(function, "__name__", type(function).__name__).strip("<>"),
@@ -142,13 +161,30 @@ class Problem:
     ) -> "Problem":
         """Make a problem of a formula, which runs in the engine with the same bits on any CPU.
 
-        `constants` maps names to numbers or lists of them. The rest is as for `from_function`.
+        Parameters
+        ----------
+        formula : str
+            An expression in the vector x, such as ``"sum(x^2)"``.
+        bounds, minimum, minimizer, maximize, maximum
+            As for `from_function`.
+        constants : mapping, optional
+            The formula's own names, each with a number or a list of numbers.
+
+        Returns
+        -------
+        Problem
+
+        Raises
+        ------
+        InputError
+            If the formula or a constant is not valid, and as for `from_function`.
 
         Examples
         --------
         >>> Problem.from_formula("a * sum(x^2)", [(-1, 1)] * 2, 0, constants={"a": 2})([0.5, 0.5])
         1.0
         """
+        # This checks all but the formula. `float` only holds the function's place.
         posed = cls.from_function(
             float, bounds, minimum, minimizer=minimizer, maximize=maximize, maximum=maximum
         )
@@ -159,6 +195,20 @@ class Problem:
         """Give the same catalogue problem with every length multiplied by `scale`.
 
         Its values do not change. For a power of two, EM's runs are the same bit for bit.
+
+        Parameters
+        ----------
+        scale : float
+            From 1e-100 to 1e100.
+
+        Returns
+        -------
+        Problem
+
+        Raises
+        ------
+        InputError
+            If `scale` is out of that range, or the problem is not of the catalogue.
 
         Examples
         --------
@@ -172,13 +222,16 @@ class Problem:
             or not 1 / _LARGEST_SCALE <= scale <= _LARGEST_SCALE
         ):
             raise InputError(f"scale = {scale!r}: give a number from 1e-100 to 1e100.")
-        if (scale := float(scale)) == 1:
+        scale = float(scale)
+        if scale == 1:
             return self
         if not isinstance(self.function, CatalogueFunction | Scaled):
-            advice = f" In a formula, write x / {scale:g} for x, and multiply the bounds."
+            advice = ""
+            if isinstance(self.function, Expression):
+                advice = f" In a formula, write x / {scale:g} for x, and multiply the bounds."
             raise InputError(
                 f"scale = {scale:g}: only a problem of the catalogue can be scaled, "
-                f"and {self.name} is not one.{advice * self.portable}"
+                f"and {self.name} is not one.{advice}"
             )
         with np.errstate(over="ignore"):
             bounds = as_bounds(self.bounds * scale, key=f"with scale = {scale:g}, bounds")
@@ -226,18 +279,52 @@ class Problem:
         return Restricted(self.function, self.bounds[:, 0], self.free)
 
     def __call__(self, x: ArrayLike) -> Any:
-        """Evaluate one point, or each row of an array."""
+        """Evaluate one point, or each row of an array.
+
+        Parameters
+        ----------
+        x : array of shape (dimension,) or (..., dimension)
+
+        Returns
+        -------
+        float or ndarray
+            The value at each point, with the user's own sign.
+
+        Raises
+        ------
+        InputError
+            If the last axis of `x` is not as long as the dimension.
+        ObjectiveError
+            If the function raises, or gives no usable number.
+        """
         points = floats(x)
         if points.shape[-1:] != (self.dimension,):
             raise InputError(
                 f"x has shape {points.shape}; a point has {self.dimension} coordinates."
             )
         values = evaluate(self.function, points.reshape(-1, self.dimension))
-        values = -values if self.maximize else values
+        if self.maximize:
+            values = -values
         return float(values[0]) if points.ndim == 1 else values.reshape(points.shape[:-1])
 
     def restrict(self, points: Any, key: str) -> Array:
-        """Check that some points lie in the box, and keep their free coordinates."""
+        """Check that some points lie in the box, and keep their free coordinates.
+
+        Parameters
+        ----------
+        points : array of shape (k, dimension)
+        key : str
+            What an error message calls them.
+
+        Returns
+        -------
+        ndarray of shape (k, free coordinates)
+
+        Raises
+        ------
+        InputError
+            If a point has the wrong number of coordinates, or is outside the box.
+        """
         try:
             rows = floats(points)
         except (TypeError, ValueError):
@@ -252,7 +339,16 @@ class Problem:
         return floats(rows[:, self.free])
 
     def expand(self, points: Array) -> Array:
-        """Put the fixed coordinates back into points."""
+        """Put the fixed coordinates back into points.
+
+        Parameters
+        ----------
+        points : ndarray of shape (..., free coordinates)
+
+        Returns
+        -------
+        ndarray of shape (..., dimension)
+        """
         whole = np.broadcast_to(self.bounds[:, 0], (*points.shape[:-1], self.dimension)).copy()
         whole[..., self.free] = points
         return whole
@@ -262,7 +358,8 @@ def code_name(code: Any) -> str:
     """Name a user's function, or a reference to one."""
     if isinstance(code, str):
         return code.rpartition(":")[2].strip()
-    name = (
-        code.name if isinstance(code, Problem) else getattr(code, "__name__", type(code).__name__)
-    )
+    if isinstance(code, Problem):
+        name = code.name
+    else:
+        name = getattr(code, "__name__", type(code).__name__)
     return str(name).strip("<>")

@@ -45,6 +45,9 @@ def utf8(data: bytes) -> tuple[bytes, bool]:
         data = data.removeprefix(codecs.BOM_UTF8)
     if data.isascii():
         return data, False
-    if _is_utf8(data):  # but for a last character that is cut in two
-        return (data if data[-1:].isascii() else data.decode(errors="replace").encode()), False
-    return data.decode("cp1252", "replace").encode(), True
+    if not _is_utf8(data):
+        return data.decode("cp1252", "replace").encode(), True
+    if data[-1:].isascii():
+        return data, False
+    # The file may end in the middle of a character, which `_is_utf8` lets pass.
+    return data.decode(errors="replace").encode(), False

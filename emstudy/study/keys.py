@@ -81,7 +81,7 @@ def _entries(value: Any) -> list[Any]:
     entries = value if isinstance(value, list | tuple) else [value]
     if not entries:
         raise ValueError("give at least one.")
-    tables = []
+    tables: list[Any] = []
     for entry in entries:
         if type(entry) is str:
             tables.append({"name": entry})

@@ -70,7 +70,9 @@ class ModuleSet:
         try:
             with self._importing():
                 for name in self.names:
-                    self.late |= _import_late(self._import(name), set())
+                    module = self._import(name)
+                    if _import_late(module, set()):
+                        self.late = True
             if os.getcwd() != start:  # it chose a folder itself
                 self.folders = self.folders._replace(calling=os.getcwd())
         finally:
@@ -130,7 +132,7 @@ class ModuleSet:
             module = self.modules.get(name)
             if module:
                 value = vars(module).get(key)
-                if not _leaves(value) <= _PLAIN or _frozen(value) != data:
+                if not _leaves(value).issubset(_PLAIN) or _frozen(value) != data:
                     vars(module)[key] = pickle.loads(data)
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -119,7 +119,11 @@ def _of_function(function: types.FunctionType) -> References:
             named += [vars(value).get(name) for name in names]
     later: list[Any] = [vars(function)]
     if mentioned.builds_names:
-        later.append({name: namespace[name] for name in sorted(namespace) if name[:2] != "__"})
+        all_globals = {}
+        for name in sorted(namespace):
+            if name[:2] != "__":
+                all_globals[name] = namespace[name]
+        later.append(all_globals)
     if _names_a_library(function.__module__):
         return References(held, named + later)
     return References(named + held, later)

@@ -18,7 +18,10 @@ _VARIABLES = (
 
 @lru_cache(maxsize=1)
 def _libraries(modules: int) -> threadpoolctl.ThreadpoolController:
-    """Find the libraries, which is slow, again only after an import."""
+    """Find the numerical libraries in this process.
+
+    That is slow, so it is cached by the number of modules, and done again only after an import.
+    """
     import scipy.linalg  # noqa: F401 - its BLAS would keep one thread for good if loaded below
 
     return threadpoolctl.ThreadpoolController()

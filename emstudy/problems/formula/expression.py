@@ -62,13 +62,17 @@ class Expression:
 
     @cached_property
     def _program(self) -> Instructions:
-        return assemble(parse(f"-({self.text}\n)") if self.maximize else self._tree, self._scope)
+        tree = self._tree
+        if self.maximize:
+            tree = parse(f"-({self.text}\n)")
+        return assemble(tree, self._scope)
 
     def __call__(self, x: Array, f: Array, skip: Array) -> None:
         """Evaluate whole blocks: a value that is computed again has the same bits."""
         if x.shape[2] != self.n:
             raise InputError(f"formula: it has {self.n} coordinates, but gets {x.shape[2]}.")
-        if (place := _evaluate(x, f, skip, *self._program)) >= 0:
+        place = _evaluate(x, f, skip, *self._program)
+        if place >= 0:
             block, point, lane = np.unravel_index(place, f.shape)
             error = ObjectiveError(
                 f"at x = {x[block, point, :, lane].tolist()} the formula is not bounded: it gives "

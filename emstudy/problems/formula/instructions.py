@@ -71,12 +71,14 @@ class _Builder:
     """Lists the steps of a formula, in its own order of operations."""
 
     def __init__(self, scope: Scope) -> None:
-        self.scope, self.x = scope, _Store(scope.n, fixed=False)
+        self.scope = scope
+        self.x = _Store(scope.n, fixed=False)
         self.given: dict[tuple[float, ...], _Store] = {}
         self.steps: list[_Step] = []
 
     def value(self, node: Node) -> _Value:
-        if (number := self.scope.number(node)) is not None:
+        number = self.scope.number(node)
+        if number is not None:
             return self._number(number)
         if isinstance(node, Name):
             return self._name(node)
@@ -101,17 +103,24 @@ class _Builder:
         return _Value(store, picked.start, picked.step, len(picked))
 
     def _step(self, name: str, *operands: _Value) -> _Value:
-        vector = next((each for each in operands if each.stride), None)
-        store = _Store(vector.length if vector else 1, all(each.store.fixed for each in operands))
-        out = _Value(store, 0, 1 if vector else 0, store.size)
+        fixed = all(operand.store.fixed for operand in operands)
+        out = _Value(_Store(1, fixed))
+        for operand in operands:
+            if operand.stride:  # a vector, so the result is one too
+                out = _Value(_Store(operand.length, fixed), stride=1, length=operand.length)
+                break
         self.steps.append(_Step(_OPERATIONS[name], out, operands))
         return out
 
     def _chain(self, node: Chain) -> _Value:
         if node.rest[0][0] in COMPARISONS:
             values = [self.value(part) for part in parts(node)]
-            tests = map(self._compare, (symbol for symbol, _ in node.rest), values, values[1:])
-            return reduce(partial(self._step, "*"), tests)
+            # a < b < c is (a < b) * (b < c).
+            all_hold = self._compare(node.rest[0][0], values[0], values[1])
+            for k in range(1, len(node.rest)):
+                holds = self._compare(node.rest[k][0], values[k], values[k + 1])
+                all_hold = self._step("*", all_hold, holds)
+            return all_hold
         total = self.value(node.first)
         for symbol, operand in node.rest:
             total = self._step(symbol, total, self.value(operand))
@@ -120,15 +129,18 @@ class _Builder:
     def _compare(self, symbol: str, a: _Value, b: _Value) -> _Value:
         if symbol == "!=":
             return self._step("-", self._number(1.0), self._step("==", a, b))
-        return self._step(symbol.replace(">", "<"), *((b, a) if ">" in symbol else (a, b)))
+        if symbol in (">", ">="):
+            return self._step(symbol.replace(">", "<"), b, a)
+        return self._step(symbol, a, b)
 
     def _call(self, node: Call) -> _Value:
-        name, values = node.function, [self.value(argument) for argument in node.arguments]
+        name = node.function
+        values = [self.value(argument) for argument in node.arguments]
         if node.reduces:
             total = self._reduce(name, values[0])
-            return (
-                self._step("/", total, self._number(values[0].length)) if name == "mean" else total
-            )
+            if name == "mean":
+                return self._step("/", total, self._number(values[0].length))
+            return total
         if name in ("min", "max"):
             return reduce(partial(self._step, name), values)
         if name == "power":
@@ -149,11 +161,14 @@ class _Builder:
         return self._step("*", square, base) if factors % 2 else square
 
     def _reduce(self, name: str, vector: _Value) -> _Value:
-        """Combine the entries from first to last, in a result that does not move on."""
-        if vector.length < 2:
-            return vector.entry(0) if vector.length else self._number(float(name == "prod"))
+        """Combine the entries from first to last. The total has stride 0, so it accumulates."""
+        if vector.length == 0:
+            return self._number(1.0 if name == "prod" else 0.0)
+        if vector.length == 1:
+            return vector.entry(0)
         total = self._step(name, vector.entry(0), vector.entry(1))
-        if left := vector.length - 2:
+        left = vector.length - 2
+        if left:
             rest = _Value(vector.store, vector.entry(2).first, vector.stride, left)
             self.steps.append(_Step(_OPERATIONS[name], total._replace(length=left), (total, rest)))
         return total
@@ -163,28 +178,40 @@ def _place(given: list[_Store], steps: list[_Step], result: _Store) -> int:
     """Give each store its rows, reusing those that are done with. Return how many there are."""
     rows = 0
     for store in given:
-        store.row, rows = rows, rows + store.size
-    last_use = {each.store: step for step in steps for each in step.operands}
+        store.row = rows
+        rows += store.size
+    last_use = {}
     kept = {*given, result}
-    kept |= {a.store for s in steps for a in s.operands if a.store.fixed and not s.out.store.fixed}
+    for step in steps:
+        for operand in step.operands:
+            last_use[operand.store] = step
+            # It is worked out only once, but read at every evaluation.
+            if operand.store.fixed and not step.out.store.fixed:
+                kept.add(operand.store)
     free: defaultdict[tuple[int, bool], list[int]] = defaultdict(list)
     for step in steps:
         out = step.out.store
         for store in dict.fromkeys(each.store for each in step.operands):
             if last_use[store] is step and store not in kept and store is not out:
                 free[store.size, store.fixed].append(store.row)
-        if out.row < 0 and (spare := free[out.size, out.fixed]):
+        if out.row >= 0:
+            continue
+        spare = free[out.size, out.fixed]
+        if spare:
             out.row = spare.pop()
-        elif out.row < 0:
-            out.row, rows = rows, rows + out.size
+        else:
+            out.row = rows
+            rows += out.size
     return rows
 
 
 def _table(steps: list[_Step]) -> Array:
     table = np.zeros((len(steps), 10), np.int64)
     for row, (operation, out, operands) in zip(table, steps, strict=True):
-        places = [k for a in (out, *operands) for k in (a.store.row + a.first, a.stride)]
-        row[: 2 + len(places)] = operation, out.length, *places
+        entries = [int(operation), out.length]
+        for value in (out, *operands):
+            entries += [value.store.row + value.first, value.stride]
+        row[: len(entries)] = entries
     return table
 
 
@@ -201,8 +228,16 @@ def assemble(tree: Node, scope: Scope) -> Instructions:
     memory = allocate(rows, columns)
     for values, store in builder.given.items():
         memory[store.row : store.row + store.size] = np.reshape(values, (-1, 1, 1))
-    once = _table([step for step in builder.steps if step.out.store.fixed])
-    always = _table([step for step in builder.steps if not step.out.store.fixed])
-    x, f = allocate(1, columns, scope.n), allocate(1, columns)
+    fixed_steps = []
+    varying_steps = []
+    for step in builder.steps:
+        if step.out.store.fixed:
+            fixed_steps.append(step)
+        else:
+            varying_steps.append(step)
+    once = _table(fixed_steps)
+    always = _table(varying_steps)
+    x = allocate(1, columns, scope.n)
+    f = allocate(1, columns)
     evaluate(x, f, np.full((1, WIDTH), EVALUATE_ALL), once, memory, 0)
     return Instructions(always, memory, result.store.row + result.first)

@@ -12,7 +12,9 @@ from emstudy.problems.formula.tree import COMPARISONS, Call, Chain, FormulaError
 # How tightly a piece holds together. An open one, such as a sum over i, takes in what follows.
 _SUM, _OPEN, _PRODUCT, _POWER, _ATOM = range(5)
 _FENCES = {"abs": "||", "floor": "⌊⌋"}
-_FAR = 5040  # a change of n that shows which indices follow it; small numbers all divide it
+# To see which indices follow n, the formula is read again with n larger by this much. It is a
+# multiple of every number up to 10, so that an index such as n / 2 stays whole.
+_FAR = 5040
 
 
 class _Piece(NamedTuple):
@@ -37,10 +39,12 @@ class _Writer:
         return self._product(node) if node.rest[0][0] in "*/" else self._chain(node)
 
     def _held(self, piece: _Piece, level: int) -> str:
+        """Put a piece in brackets, unless it holds together at least as tightly as ``level``."""
         return piece.text if piece.level >= level else self.out.fence(piece.text, "()")
 
     def _number(self, value: float) -> _Piece:
-        out, (digits, _, exponent) = self.out, repr(value).removesuffix(".0").partition("e")
+        out = self.out
+        digits, _, exponent = repr(value).removesuffix(".0").partition("e")
         if not exponent:
             return _Piece(out.number(digits))
         scale = out.power(out.number("10"), self._linear(0, "", int(exponent)).text, True)
@@ -50,14 +54,26 @@ class _Writer:
 
     def _linear(self, slope: int, name: str, offset: int, from_n: bool = False) -> _Piece:
         """Write slope * name + offset, with n added if asked."""
-        out, terms = self.out, [(int(from_n), "n"), (slope, name), (offset, "")]
-        terms = sorted((term for term in terms if term[0]), key=lambda term: term[0] < 0)
-        words = []
-        for factor, letter in terms:
-            words += [out.symbol("+" if factor > 0 else "-")]
-            words += [out.number(str(abs(factor)))] if abs(factor) != 1 or not letter else []
-            words += [out.name(letter)] if letter else []
-        words = words[terms[0][0] > 0 :] if terms else [out.number("0")]
+        out = self.out
+        added = []
+        subtracted = []
+        for factor, letter in ((int(from_n), "n"), (slope, name), (offset, "")):
+            if factor > 0:
+                added.append((factor, letter))
+            elif factor < 0:
+                subtracted.append((factor, letter))
+        words: list[str] = []
+        for factor, letter in added + subtracted:
+            if factor < 0:
+                words.append(out.symbol("-"))
+            elif words:
+                words.append(out.symbol("+"))
+            if abs(factor) != 1 or not letter:
+                words.append(out.number(str(abs(factor))))
+            if letter:
+                words.append(out.name(letter))
+        if not words:
+            words.append(out.number("0"))
         return _Piece(out.row(*words), _ATOM if len(words) == 1 else _SUM)
 
     def _extent(self, node: Name) -> list[tuple[int, bool]]:
@@ -67,18 +83,24 @@ class _Writer:
             picked = scope.selection(node)
             return (picked, 1) if isinstance(picked, int) else (picked.start, len(picked))
 
-        n, here = self.scope.n, measure(self.scope)
+        n = self.scope.n
+        here = measure(self.scope)
         far = here
         with suppress(FormulaError):
             far = measure(replace(self.scope, n=n + _FAR))
-        return [
-            (a - n, True) if b - a == _FAR else (a, False) for a, b in zip(here, far, strict=True)
-        ]
+        extent = []
+        for at_n, at_far in zip(here, far, strict=True):
+            if at_far - at_n == _FAR:
+                extent.append((at_n - n, True))
+            else:
+                extent.append((at_n, False))
+        return extent
 
     def _name(self, node: Name) -> _Piece:
         if self.scope.number(node) is not None:
             return _Piece(self.out.name(node.name))
-        picked, (first, from_n) = self.scope.selection(node), self._extent(node)[0]
+        picked = self.scope.selection(node)
+        first, from_n = self._extent(node)[0]
         step = picked.step if isinstance(picked, range) and self.running else 0
         index = self._linear(step, self.running[-1] if step else "", first + 1 - step, from_n)
         if node.name == "i":
@@ -86,7 +108,8 @@ class _Writer:
         return _Piece(self.out.subscript(self.out.name(node.name), index.text))
 
     def _reduction(self, node: Call) -> _Piece:
-        out, taken = self.out, (*self.running, *self.scope.constants)
+        out = self.out
+        taken = (*self.running, *self.scope.constants)
         letters = itertools.chain("ijkl", (f"i{k}" for k in itertools.count(1)))
         index = next(letter for letter in letters if letter not in taken)
         body = replace(self, running=(*self.running, index)).piece(node.arguments[0])
@@ -112,7 +135,9 @@ class _Writer:
     def _call(self, node: Call) -> _Piece:
         if node.function == "where":
             return self._cases(*node.arguments)
-        out, name, pieces = self.out, node.function, [self.piece(a) for a in node.arguments]
+        out = self.out
+        name = node.function
+        pieces = [self.piece(a) for a in node.arguments]
         texts = [piece.text for piece in pieces]
         if name == "negate":
             return _Piece(out.row(out.symbol("negate"), self._held(pieces[0], _OPEN)), _SUM)
@@ -123,7 +148,9 @@ class _Writer:
             return _Piece(out.root(texts[0], pieces[0].level == _ATOM), _POWER)
         if name in _FENCES:
             return _Piece(out.fence(texts[0], _FENCES[name]))
-        listed = [word for text in texts for word in (out.symbol(","), text)][1:]
+        listed = [texts[0]]
+        for text in texts[1:]:
+            listed += [out.symbol(","), text]
         return _Piece(out.row(out.function(name), out.fence(out.row(*listed), "()")))
 
     def _joined(self, node: Chain, level: int) -> str:
@@ -142,22 +169,34 @@ class _Writer:
         if isinstance(node.first, Call) and node.first.function == "negate":  # -a b, not (-a) b
             unsigned = replace(node, first=node.first.arguments[0])
             return self._call(replace(node.first, arguments=(unsigned,)))
-        runs: list[tuple[list[_Piece], list[_Piece]]] = [([self.piece(node.first)], [])]
+        runs: list[tuple[list[_Piece], list[_Piece]]] = []
+        above = [self.piece(node.first)]
+        below: list[_Piece] = []
         for symbol, operand in node.rest:
-            if symbol == "*" and runs[-1][1]:
-                runs.append(([], []))
-            runs[-1][symbol == "/"].append(self.piece(operand))
+            if symbol == "/":
+                below.append(self.piece(operand))
+            elif below:  # a factor after a divisor begins the next run
+                runs.append((above, below))
+                above = [self.piece(operand)]
+                below = []
+            else:
+                above.append(self.piece(operand))
+        runs.append((above, below))
         factors = []
         for above, below in runs:
-            top = self._times(above)
-            factors += [self._fraction(top, self._times(below), len(runs) > 1) if below else top]
+            factor = self._times(above)
+            if below:
+                factor = self._fraction(factor, self._times(below), len(runs) > 1)
+            factors.append(factor)
         return self._times(factors)
 
     def _times(self, factors: list[_Piece]) -> _Piece:
         *others, last = factors
         if not others:
             return last
-        words = [word for a in others for word in (self._held(a, _PRODUCT), self.out.symbol("*"))]
+        words = []
+        for factor in others:
+            words += [self._held(factor, _PRODUCT), self.out.symbol("*")]
         level = _OPEN if last.level == _OPEN else _PRODUCT
         return _Piece(self.out.row(*words, self._held(last, _OPEN)), level)
 

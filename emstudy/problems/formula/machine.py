@@ -101,8 +101,10 @@ def _apply(operation: int, out: Grid, a: Grid, b: Grid, c: Grid, columns: int) -
 def _follow(steps: Array, rows: Grid, columns: int) -> None:
     for s in range(steps.shape[0]):
         for k in range(steps[s, 1]):
-            out, a = rows[steps[s, 2] + k * steps[s, 3]], rows[steps[s, 4] + k * steps[s, 5]]
-            b, c = rows[steps[s, 6] + k * steps[s, 7]], rows[steps[s, 8] + k * steps[s, 9]]
+            out = rows[steps[s, 2] + k * steps[s, 3]]
+            a = rows[steps[s, 4] + k * steps[s, 5]]
+            b = rows[steps[s, 6] + k * steps[s, 7]]
+            c = rows[steps[s, 8] + k * steps[s, 9]]
             _apply(steps[s, 0], out, a, b, c, columns)
 
 
@@ -115,7 +117,8 @@ def evaluate(x: Array, f: Array, skip: Array, steps: Array, memory: Array, resul
     blocks, m, n, _ = x.shape
     rows = view(memory)
     for block in range(blocks):
-        points, skipped = view(x)[block], view(skip)[block]
+        points = view(x)[block]
+        skipped = view(skip)[block]
         if not anywhere(skipped != EVALUATE_NONE):
             continue
         for first in range(0, m, rows.shape[1]):

@@ -54,7 +54,9 @@ class Plain:
 
     def power(self, base: str, exponent: str, single: bool) -> str:
         raised = self._small(exponent, _RAISED)
-        return base + (raised or (f"^{exponent}" if single else f"^({exponent})"))
+        if raised:
+            return base + raised
+        return f"{base}^{exponent}" if single else f"{base}^({exponent})"
 
     def subscript(self, base: str, index: str) -> str:
         return base + (self._small(index, _LOWERED) or f"_({index})")
@@ -66,8 +68,11 @@ class Plain:
         return f"{{{then} if {condition}; {otherwise} otherwise}}"
 
     def _small(self, text: str, letters: dict[str, str]) -> str:
+        """Write a text in raised or lowered letters; give "" if Unicode lacks one of them."""
         packed = text.replace(" ", "")
-        return "".join(map(letters.__getitem__, packed)) if set(packed) <= set(letters) else ""
+        if not set(packed).issubset(letters):
+            return ""
+        return "".join(letters[character] for character in packed)
 
 
 class Latex:
@@ -168,12 +173,11 @@ class MathML:
         return _element("munderover", self.symbol(_LARGE.get(name, name)), start, end)
 
     def cases(self, condition: str, then: str, otherwise: str) -> str:
-        rows = (
-            (then, _element("mtext", "if\u00a0") + condition),
-            (otherwise, "<mtext>otherwise</mtext>"),
-        )
-        cells = (_element("mtr", *(_element("mtd", cell) for cell in row)) for row in rows)
-        return self.row(self.symbol("{"), _element("mtable", *cells))
+        when = _element("mtext", "if\u00a0") + condition
+        first = _element("mtr", _element("mtd", then), _element("mtd", when))
+        or_else = _element("mtext", "otherwise")
+        second = _element("mtr", _element("mtd", otherwise), _element("mtd", or_else))
+        return self.row(self.symbol("{"), _element("mtable", first, second))
 
 
 Notation = Plain | Latex | MathML

@@ -37,8 +37,10 @@ _TOKEN = re.compile(
     r"|(?P<symbol>\*\*|[<>=!]=|/(?!/)|[-+*^<>()\[\],:])"
 )
 _LEVELS = (COMPARISONS, ("+", "-"), ("*", "/"))
-_BOTH, _EITHER = "Write (a < b) * (c < d) for both.", "Write max(a < b, c < d) for either."
-_CHOICE, _WHOLE = "Write where(condition, a, b).", "Operations act on all of x, as in sum(x^2)."
+_BOTH = "Write (a < b) * (c < d) for both."
+_EITHER = "Write max(a < b, c < d) for either."
+_CHOICE = "Write where(condition, a, b)."
+_WHOLE = "Operations act on all of x, as in sum(x^2)."
 _WORDS = {"and": _BOTH, "or": _EITHER, "if": _CHOICE, "for": _WHOLE}
 _SLIPS = {
     **dict.fromkeys("−–—‐‑", "Write - for minus."),
@@ -73,7 +75,8 @@ class _Token(NamedTuple):
 def _tokens(text: str) -> Iterator[_Token]:
     at = 0
     while at < len(text):
-        if not (match := _TOKEN.match(text, at)):
+        match = _TOKEN.match(text, at)
+        if not match:
             odd = text[at]
             name = "" if odd.isascii() else f" ({unicodedata.name(odd, 'unnamed').lower()})"
             raise FormulaError(at, f"{odd!r}{name} is not allowed. {_SLIPS.get(odd, '')}".strip())
@@ -87,11 +90,13 @@ class _Parser:
     """A method for each rule, with one token of lookahead."""
 
     def __init__(self, text: str) -> None:
-        self._tokens, self._depth = _tokens(text), -1
+        self._tokens = _tokens(text)
+        self._depth = -1
         self.next = next(self._tokens)
 
     def _take(self) -> _Token:
-        taken, self.next = self.next, next(self._tokens, self.next)
+        taken = self.next
+        self.next = next(self._tokens, taken)  # the end of the text is taken again and again
         return taken
 
     def _accept(self, *symbols: str) -> _Token | None:
@@ -117,8 +122,10 @@ class _Parser:
         """Read a formula, a sum (level 1) or a product (level 2)."""
         if level == len(_LEVELS):
             return self._factor()
-        first, rest = self.formula(level + 1), []
-        while operator := self._accept(*_LEVELS[level]):
+        first = self.formula(level + 1)
+        rest = []
+        while self.next.text in _LEVELS[level]:
+            operator = self._take()
             rest.append((operator.text, self.formula(level + 1)))
         return Chain(first.at, first, tuple(rest)) if rest else first
 
@@ -126,7 +133,8 @@ class _Parser:
         self._depth += 1
         if self._depth > MOST_DEPTH:
             raise FormulaError(self.next.at, f"it is nested deeper than the limit, {MOST_DEPTH}.")
-        if sign := self._accept("+", "-"):
+        sign = self._accept("+", "-")
+        if sign:
             node = self._factor()
             if sign.text == "-":
                 node = Call(sign.at, "negate", (node,))
@@ -160,7 +168,8 @@ class _Parser:
             raise FormulaError(at, "write x[0] for the first coordinate, or x * (...) for times.")
         if function not in FUNCTIONS:
             raise FormulaError(at, unknown("function", function, FUNCTIONS))
-        if not (bracket := self._accept("(")):
+        bracket = self._accept("(")
+        if not bracket:
             raise FormulaError(at, f"{function} is a function: write {function}(...).")
         arguments = [self.formula()]
         while self._accept(","):
@@ -177,7 +186,11 @@ class _Parser:
         while len(bounds) < 3 and self._accept(":"):
             bounds.append(None if self.next.text in (":", "]") else self.formula())
         self.close("]", opened)
-        return bounds[0] if len(bounds) == 1 and bounds[0] else (*bounds, None)[:3]
+        if len(bounds) == 1 and bounds[0]:
+            return bounds[0]
+        while len(bounds) < 3:  # a slice always has a start, a stop and a step
+            bounds.append(None)
+        return tuple(bounds)
 
 
 def parse(text: str) -> Node:

@@ -79,7 +79,8 @@ class Scope:
         """Count the entries of a named vector."""
         if node.name in ("x", "i"):
             return self.n
-        if isinstance(values := self.constants.get(node.name), tuple):
+        values = self.constants.get(node.name)
+        if isinstance(values, tuple):
             return len(values)
         if node.name in NAMES or node.name in self.constants:
             raise FormulaError(node.at, f"{node.name} is one number, so it takes no index.")
@@ -95,16 +96,17 @@ class Scope:
             return entries
         if isinstance(node.index, Node):
             return entries[self._place(node, node.index, len(entries) - 1)]
-        start, stop = (
-            self._place(node, end, len(entries)) if end else None for end in node.index[:2]
-        )
-        step = node.index[2]
+        first, last, step = node.index
+        start = self._place(node, first, len(entries)) if first else None
+        stop = self._place(node, last, len(entries)) if last else None
         if step and not 0 < abs(self._whole(step)) <= MOST_DIMENSIONS:
             raise FormulaError(step.at, f"a step is 1 to {MOST_DIMENSIONS}, or minus that.")
         return entries[slice(start, stop, self._whole(step) if step else None)]
 
     def _place(self, vector: Name, index: Node, last: int) -> int:
-        name, size, place = vector.name, self.size(vector), self._whole(index)
+        name = vector.name
+        size = self.size(vector)
+        place = self._whole(index)
         if not -size <= place <= last:
             raise FormulaError(
                 index.at,
@@ -114,13 +116,16 @@ class Scope:
         return place
 
     def _whole(self, node: Node) -> int:
-        if (value := self._exact(node)).denominator != 1:
+        value = self._exact(node)
+        if value.denominator != 1:
             message = f"with n = {self.n} this index is not a whole number. Write floor(...)."
             raise FormulaError(node.at, message)
         return int(value)
 
     def _exact(self, node: Node) -> Fraction:
-        if (number := self.number(node)) is not None:
+        """Work out an index in fractions, so that rounding cannot decide whether it is whole."""
+        number = self.number(node)
+        if number is not None:
             return Fraction(number)
         match node:
             case Call(function="negate", arguments=[operand]):
@@ -130,7 +135,8 @@ class Scope:
             case Chain() if node.rest[0][0] in _ARITHMETIC:
                 value = self._exact(node.first)
                 for symbol, operand in node.rest:
-                    if not (other := self._exact(operand)) and symbol == "/":
+                    other = self._exact(operand)
+                    if symbol == "/" and other == 0:
                         raise FormulaError(operand.at, "this index divides by 0.")
                     value = _ARITHMETIC[symbol](value, other)
                 return value
@@ -171,11 +177,16 @@ class Scope:
             return None if self.length(node) is None else node
         if isinstance(node, Call) and node.reduces:
             return None
-        return next(filter(None, map(self.first_vector, parts(node))), None)
+        for part in parts(node):
+            vector = self.first_vector(part)
+            if vector:
+                return vector
+        return None
 
     def check(self, tree: Node) -> None:
         """Check a whole formula, which must give one number."""
-        if (length := self.length(tree)) not in (None, 1):
+        length = self.length(tree)
+        if length not in (None, 1):
             raise FormulaError(
                 (self.first_vector(tree) or tree).at,
                 f"the result has {length} values, and must have one. Put this vector within "

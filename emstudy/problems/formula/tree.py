@@ -64,12 +64,16 @@ class FormulaError(Exception):
     """Something is wrong at one place in the text."""
 
     def __init__(self, at: int, message: str) -> None:
-        self.at, self.message = at, message
+        self.at = at
+        self.message = message
 
     def shown_in(self, text: str) -> str:
         """Give the message, the line around the fault, and a caret under it."""
-        before, after = text[: self.at].rpartition("\n")[2], text[self.at :].partition("\n")[0]
-        before = before if len(before) <= _SHOWN else "..." + before[-_SHOWN:]
-        after = after if len(after) <= _SHOWN else after[:_SHOWN] + "..."
+        before = text[: self.at].rpartition("\n")[2]
+        after = text[self.at :].partition("\n")[0]
+        if len(before) > _SHOWN:
+            before = "..." + before[-_SHOWN:]
+        if len(after) > _SHOWN:
+            after = after[:_SHOWN] + "..."
         line = "".join(c if c.isprintable() else " " for c in before + after).rstrip()
         return f"formula: {self.message}\n  {line}\n  {' ' * len(before)}^"
