@@ -1,4 +1,42 @@
-"""Runs made by other tools: tables, COCO's logs and IOHprofiler's."""
+"""Reading the runs that other tools made: tables, COCO's logs and IOHprofiler's.
+
+`read` turns files into `Logged` records, one for each problem and method. Begin with
+`logged.py`, which defines that record, and then with `read` in `sources.py`.
+
+How a file becomes runs
+-----------------------
+1. `files` lists a folder or an archive, and `sources` gives each file to its reader.
+2. A tool's log says what its numbers mean, so `coco` and `profiler` make `Logged` at once.
+   `blocks` parses the rows of both, and `profiler_checks` checks IOHprofiler's.
+3. A table does not say so, and takes more steps:
+
+   - `containers` finds the tables in a file. `delimited` reads text, and `frames` reads
+     DataFrames and Parquet. A `grids.Grid` holds cells whose layout is not yet known.
+   - `roles` says which column is the run, the value and so on, and `layouts` says which way
+     the table lies. Both follow the user's `choices`, and else the headers (`vocabulary`).
+   - `wide` turns a table with values in many columns into a long one, with one value in
+     each row: a `cells.Cells`.
+   - `paths` takes from the names of files and folders what no column gives.
+   - `table` gathers the rows into `Logged`. `evidence` refuses, with a question, a table
+     that seems to mean something else.
+
+4. `joining` joins the pieces that are of one method on one problem, and labels them.
+
+After that, `matching` puts several sources on one scale, and `claims` holds the analysis to
+what they can show.
+
+Where a new format goes
+-----------------------
+- A tool's own log: write a module with ``read(files, notes)``, as in `coco`. It returns its
+  records (`logged.from_runs` makes them) and the names of the files that it used. Add it to
+  the readers in `sources._read_tree`. If its file may be given alone, without its folder, add
+  the file's ending to `sources._LOG_INDEXES`.
+- Another kind of file that holds a table: add it to `containers.tables`, and its ending to
+  `sources._TABLES`.
+- Another name for a column: add it to `roles._OTHER_NAMES`.
+
+The tests are in ``tests/logs``.
+"""
 
 from emstudy.logs.logged import Logged
 from emstudy.logs.sources import Source, read

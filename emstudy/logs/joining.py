@@ -30,7 +30,8 @@ def _labels(wanted: Mapping[Key, str]) -> dict[Key, str]:
     taken: dict[str, Key] = {}
     copies: Counter[str] = Counter()
     for key in sorted(wanted, key=lambda key: (len(wanted[key]), str(key))):
-        label = base = printable(wanted[key])[:LONGEST_LABEL].rstrip() or "unnamed"
+        base = printable(wanted[key])[:LONGEST_LABEL].rstrip() or "unnamed"
+        label = base
         while label in taken:
             copies[base] += 1
             suffix = f" ({copies[base] + 1})"
@@ -41,14 +42,13 @@ def _labels(wanted: Mapping[Key, str]) -> dict[Key, str]:
 
 def _require_alike(parts: Sequence[Logged]) -> None:
     """Refuse to join runs whose numbers mean different things."""
-    meanings: dict[str, set[object]] = {
-        "count evaluations and others iterations, checkpoints or nothing": {
-            part.unit for part in parts
-        },
-        "maximise and others minimise": {part.maximize for part in parts},
-        "give gaps to the optimum and others plain values": {part.minimum for part in parts},
+    differences = {
+        "unit": "count evaluations and others iterations, checkpoints or nothing",
+        "maximize": "maximise and others minimise",
+        "minimum": "give gaps to the optimum and others plain values",
     }
-    for difference, found in meanings.items():
+    for attribute, difference in differences.items():
+        found = {getattr(part, attribute) for part in parts}
         if len(found) > 1:
             raise InputError(
                 f"of the runs of {quoted(parts[0].method)} on {quoted(parts[0].function)}, some "
@@ -75,13 +75,18 @@ def _once(found: Sequence[Logged]) -> list[Logged]:
     kept: list[Logged] = []
     for group in twins.values():
         unpacked = [part for part in group if not _is_packed(part)]
-        kept += {part.place: part for part in unpacked or group}.values()
+        by_place = {}
+        for part in unpacked or group:
+            by_place[part.place] = part
+        kept += by_place.values()
     return kept
 
 
 def _all_readings(parts: Sequence[Logged]) -> Reading:
+    """Name, for each thing, all the places in which the pieces had it."""
+    readings = [part.reading for part in parts]
     merged = []
-    for places in zip(*(part.reading for part in parts), strict=True):
+    for places in zip(*readings, strict=True):
         merged.append(" and ".join(dict.fromkeys(filter(None, places))))
     return Reading(*merged)
 
@@ -92,30 +97,43 @@ def _joined(found: Sequence[Logged]) -> Logged:
         return found[0]
     _require_alike(found)
     parts = _once(found)
-    notes = [note for part in found for note in part.notes]
+    notes: list[str] = []
+    for part in found:
+        notes += part.notes
     if len(parts) < len(found):
         notes.append("The same runs were found more than once, and are counted once.")
     if len(parts) > 1:
         notes.append("Runs from several logs were joined, since they name the same method.")
     improvements = np.concatenate([part.improvements for part in parts])
-    firsts = np.cumsum([0, *(len(part.lengths) for part in parts[:-1])])
-    improvements["run"] += np.repeat(firsts, [len(part.improvements) for part in parts])
+    run_names: list[str] = []
+    alerts: list[str] = []
+    runs_before = 0
+    start = 0
+    for part in parts:
+        # Each piece numbers its runs from 0, so the numbers move up by the runs before it.
+        stop = start + len(part.improvements)
+        improvements["run"][start:stop] += runs_before
+        start = stop
+        runs_before += len(part.lengths)
+        run_names += part.run_names
+        alerts += part.alerts
     return replace(
         parts[0],
         improvements=improvements,
         lengths=np.concatenate([part.lengths for part in parts]),
-        run_names=tuple(name for part in parts for name in part.run_names),
+        run_names=tuple(run_names),
         origin=" and ".join(dict.fromkeys(part.origin for part in parts)),
         infeasible=any(part.infeasible for part in parts),
         sparse=any(part.sparse for part in parts),
         notes=tuple(notes),
         reading=_all_readings(parts),
-        alerts=tuple(dict.fromkeys(alert for part in parts for alert in part.alerts)),
+        alerts=tuple(dict.fromkeys(alerts)),
         resolution=max(part.resolution for part in parts),
     )
 
 
 def _problem(function: str, dimension: int | None) -> str:
+    """Put the dimension after a function's name, unless the name already has it."""
     size = f" n={dimension}"
     if dimension is None or f"{size} " in f"{function} ":
         return function
@@ -124,8 +142,13 @@ def _problem(function: str, dimension: int | None) -> str:
 
 def _named_by_folders(parts: Sequence[Logged]) -> list[Logged]:
     """Name the logs that have no name of their own by as much of their path as tells them apart."""
-    places = {part.place for part in parts if part.reading.method == LOG_FOLDER}
-    taken = {part.method for part in parts if part.reading.method != LOG_FOLDER}
+    places = set()
+    taken = set()
+    for part in parts:
+        if part.reading.method == LOG_FOLDER:
+            places.add(part.place)
+        else:
+            taken.add(part.method)
     names = {}
     for place in places:
         for depth in range(1, len(place) + 1):
@@ -138,11 +161,14 @@ def _named_by_folders(parts: Sequence[Logged]) -> list[Logged]:
     uses = Counter(names.values())
     for place, name in names.items():
         if uses[name] > 1:
-            names[place] = "/".join(place[-1 - name.count("/") :])
-    return [
-        replace(part, method=names[part.place]) if part.reading.method == LOG_FOLDER else part
-        for part in parts
-    ]
+            depth = name.count("/") + 1
+            names[place] = "/".join(place[-depth:])
+    named = []
+    for part in parts:
+        if part.reading.method == LOG_FOLDER:
+            part = replace(part, method=names[part.place])
+        named.append(part)
+    return named
 
 
 def _suites_apart(parts: Sequence[Logged]) -> list[Logged]:
@@ -153,9 +179,15 @@ def _suites_apart(parts: Sequence[Logged]) -> list[Logged]:
             suites.setdefault(part.function, set()).add(part.suite)
     apart = []
     for part in parts:
-        shared = part.suite and len(suites[part.function]) > 1
-        apart.append(replace(part, function=f"{part.suite} {part.function}") if shared else part)
+        if part.suite and len(suites[part.function]) > 1:
+            part = replace(part, function=f"{part.suite} {part.function}")
+        apart.append(part)
     return apart
+
+
+def _case_order(case: tuple[str, int | None, str]) -> tuple[object, ...]:
+    function, dimension, method = case
+    return natural(function), dimension or 0, natural(method)
 
 
 def join(parts: Sequence[Logged]) -> list[Logged]:
@@ -167,16 +199,19 @@ def join(parts: Sequence[Logged]) -> list[Logged]:
     for part in parts:
         key = functions[part.function], part.dimension, methods[part.method]
         cases.setdefault(key, []).append(part)
-    problems = _labels({key[:2]: _problem(*key[:2]) for key in cases})
+    problem_names = {}
+    for function, dimension, _ in cases:
+        problem_names[function, dimension] = _problem(function, dimension)
+    problems = _labels(problem_names)
     joined = []
-    for key in sorted(cases, key=lambda key: (natural(key[0]), key[1] or 0, natural(key[2]))):
-        whole = _joined(cases[key])
+    for function, dimension, method in sorted(cases, key=_case_order):
+        whole = _joined(cases[function, dimension, method])
         joined.append(
             replace(
                 whole,
-                problem=problems[key[:2]],
-                function=key[0],
-                method=key[2],
+                problem=problems[function, dimension],
+                function=function,
+                method=method,
                 run_names=tuple(printable(name)[:LONGEST_LABEL] for name in whole.run_names),
                 notes=tuple(dict.fromkeys(map(printable, whole.notes))),
                 alerts=tuple(map(printable, whole.alerts)),

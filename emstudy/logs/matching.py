@@ -21,36 +21,66 @@ def as_gaps(log: Logged) -> Logged:
     return replace(log, improvements=found, minimum=0.0, maximize=False)
 
 
+def _vagueness(group: list[Logged]) -> tuple[bool, bool]:
+    """Give a key that sorts last the problems without a name, or without a dimension."""
+    return group[0].function == UNNAMED, not group[0].dimension
+
+
+def _may_be_same_problem(log: Logged, known: Logged) -> bool:
+    """Tell whether nothing in a log's name or dimension sets it apart from a known problem."""
+    if log.dimension is not None and log.dimension != known.dimension:
+        return False
+    if log.function == UNNAMED:
+        return True
+    names = (log.function.casefold(), log.problem.casefold())
+    return known.function.casefold() in names or known.problem.casefold() in names
+
+
+def _relabelled(log: Logged, known: Logged, notes: tuple[str, ...]) -> Logged:
+    return replace(
+        log,
+        problem=known.problem,
+        function=known.function,
+        dimension=known.dimension,
+        notes=log.notes + notes,
+    )
+
+
+def _with_minimum(log: Logged, optimum: float) -> Logged:
+    """Give the user's optimum to a log that has none of its own."""
+    if log.minimum is not None:
+        return log
+    # A maximiser's values are stored negated. Subtracting from 0.0 avoids a negative zero.
+    minimum = 0.0 - optimum if log.maximize else optimum
+    return replace(log, minimum=minimum, minimum_given=True)
+
+
 def _problems(found: list[Logged]) -> dict[str, list[Logged]]:
     """Group by problem. A name may differ in case, or lack what only one problem could supply."""
     groups: dict[str, list[Logged]] = {}
     for log in found:
         groups.setdefault(log.problem, []).append(log)
     problems: dict[str, list[Logged]] = {}
-    for own in sorted(
-        groups.values(), key=lambda g: (g[0].function == UNNAMED, not g[0].dimension)
-    ):
-        head, methods = own[0], {log.method for log in own}
-        names = head.function.casefold(), head.problem.casefold()
-        alike = [
-            group
-            for group in problems.values()
-            if head.dimension in (None, group[0].dimension)
-            and (
-                head.function == UNNAMED
-                or group[0].function.casefold() in names
-                or group[0].problem.casefold() in names
-            )
-        ]
+    for own in sorted(groups.values(), key=_vagueness):
+        head = own[0]
+        methods = {log.method for log in own}
+        alike = []
+        for group in problems.values():
+            if _may_be_same_problem(head, group[0]):
+                alike.append(group)
         if len(alike) != 1 or any(log.method in methods for log in alike[0]):
             problems[head.problem] = own
             continue
         known = alike[0][0]
-        label = {"problem": known.problem, "function": known.function, "dimension": known.dimension}
         note = f"Runs that name no problem are taken to be of {quoted(known.problem)}."
         notes = (note,) if head.function == UNNAMED else ()
-        alike[0] += [replace(log, **label, notes=log.notes + notes) for log in own]  # type: ignore[arg-type]
-    return {problem: problems[problem] for problem in groups if problem in problems}
+        for log in own:
+            alike[0].append(_relabelled(log, known, notes))
+    in_first_order = {}
+    for problem in groups:
+        if problem in problems:
+            in_first_order[problem] = problems[problem]
+    return in_first_order
 
 
 def side_by_side(found: list[Logged], optimum: float | None) -> list[Logged]:
@@ -60,13 +90,7 @@ def side_by_side(found: list[Logged], optimum: float | None) -> list[Logged]:
         kinds = [f"{quoted(method)} {_GIVES[unit]}" for unit, method in examples.items()]
         raise InputError(f"the sources differ: {'; '.join(kinds)}. Analyse them apart.")
     if optimum is not None:
-        given = {False: optimum, True: 0.0 - optimum}
-        found = [
-            replace(log, minimum=given[log.maximize], minimum_given=True)
-            if log.minimum is None
-            else log
-            for log in found
-        ]
+        found = [_with_minimum(log, optimum) for log in found]
     matched: list[Logged] = []
     for problem, group in _problems(found).items():
         scales = {(log.minimum, log.maximize) for log in group}
@@ -78,5 +102,8 @@ def side_by_side(found: list[Logged], optimum: float | None) -> list[Logged]:
             )
         if all(unknown) and len(scales) > 1:
             raise InputError(f"{problem}: one source maximises it, and another minimises it.")
-        matched += map(as_gaps, group) if len(scales) > 1 else group
+        if len(scales) > 1:
+            matched += map(as_gaps, group)
+        else:
+            matched += group
     return matched

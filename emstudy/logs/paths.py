@@ -77,18 +77,21 @@ def compiled(pattern: str) -> re.Pattern[str]:
             expression += f"(?P={role})"
         else:
             seen.add(role)
-            expression += (
-                f"(?P<{role}>[0-9]{{1,9}})" if role == "dimension" else f"(?P<{role}>[^/]+)"
-            )
+            characters = "[0-9]{1,9}" if role == "dimension" else "[^/]+"
+            expression += f"(?P<{role}>{characters})"
     return re.compile(f"(?:^|/){expression}$")
 
 
 def by_pattern(table: Table, pattern: str) -> None:
     """Take the roles that the pattern finds. The rest of the path stays unexplained."""
     path = "/".join([*table.folders, table.stem + table.suffix])
-    found = compiled(pattern).search(f"{path}/{table.sheet}") if table.sheet else None
-    sheet = "" if found else table.sheet
-    found = found or compiled(pattern).search(path)
+    expression = compiled(pattern)
+    found = expression.search(f"{path}/{table.sheet}") if table.sheet else None
+    if found:
+        sheet = ""  # the pattern explains it
+    else:
+        sheet = table.sheet
+        found = expression.search(path)
     assert found, "tables that do not match are not read"
     table.labels = found.groupdict()
     table.told = dict.fromkeys(table.labels, "--pattern")
@@ -97,36 +100,61 @@ def by_pattern(table: Table, pattern: str) -> None:
     table.advice = pattern + "/{?}" if sheet else "{?}/" + pattern
 
 
+def _dimension_first(names: Sequence[tuple[str, ...]]) -> set[str] | None:
+    """Find the methods whose files are named METHOD_DIMENSION_FUNCTION, as some entrants' are.
+
+    That shows where the last number is no dimension. Give None if the numbers fit neither order.
+    """
+    first_numbers: dict[str, set[int]] = {}
+    last_numbers: dict[str, set[int]] = {}
+    for method, first, last in names:
+        first_numbers.setdefault(method, set()).add(int(first))
+        last_numbers.setdefault(method, set()).add(int(last))
+    swapped = set()
+    for method, lasts in last_numbers.items():
+        firsts = first_numbers[method]
+        if lasts <= _CEC_DIMENSIONS:
+            if max(firsts) > 99:  # too large for the number of a function
+                return None
+            continue
+        ends_with_function = len(lasts) > 5 and lasts <= set(range(1, 31))
+        if not ends_with_function or not firsts <= _CEC_DIMENSIONS:
+            return None
+        swapped.add(method)
+    return swapped
+
+
 def _by_cec_names(tables: Sequence[Table]) -> bool:
     """Read names such as DE_7_30.txt, which the CEC competitions prescribe."""
-    odd = [table for table in tables if not _CEC.fullmatch(table.stem)]
-    if 3 * len(odd) > len(tables):
-        return False
-    tables = [table for table in tables if _CEC.fullmatch(table.stem)]
+    fitting = []
+    odd = []
     names = []
     for table in tables:
         found = _CEC.fullmatch(table.stem)
+        if not found:
+            odd.append(table)
+            continue
         is_matrix = table.cells.layout in ("run-columns", "run-rows") and not table.one_run
-        if not found or not is_matrix or table.sheet or not table.lacks("problem"):
+        if not is_matrix or table.sheet or not table.lacks("problem"):
             return False
         if not any(map(str.isalpha, found[1])):
             return False
+        fitting.append(table)
         names.append(found.groups())
-    # Some entrants put the dimension first. That shows where the last number is no dimension.
-    swapped = {method for method, _, last in names if int(last) not in _CEC_DIMENSIONS}
-    for method in swapped:
-        first_numbers = {int(first) for each, first, _ in names if each == method}
-        last_numbers = {int(last) for each, _, last in names if each == method}
-        numbered = len(last_numbers) > 5 and last_numbers <= set(range(1, 31))
-        if not numbered or not first_numbers <= _CEC_DIMENSIONS:
-            return False
-    if any(int(first) > 99 and method not in swapped for method, first, _ in names):
+    if 3 * len(odd) > len(tables):
         return False
-    for table, (method, function, dimension) in zip(tables, names, strict=True):
-        numbers = "{problem}_{dimension}"
+    swapped = _dimension_first(names)
+    if swapped is None:
+        return False
+    for table, (method, first, last) in zip(fitting, names, strict=True):
         if method in swapped:
             numbers = "{dimension}_{problem}"
-            function, dimension = dimension, function
+            dimension = first
+            function = last
+        else:
+            numbers = "{problem}_{dimension}"
+            function = first
+            dimension = last
         table.labels = {"problem": f"F{int(function)}", "dimension": dimension}
         if table.lacks("method"):
             table.labels["method"] = method
@@ -192,26 +220,41 @@ def _crossed(first: _Slot, second: _Slot) -> bool:
     return len(pairs) > max(len(set(first.values)), len(set(second.values)))
 
 
+def _token_spans(text: str) -> list[tuple[int, int]]:
+    return [found.span() for found in _TOKEN.finditer(text)]
+
+
+def _merged(left: _Slot, right: _Slot, texts: Sequence[str]) -> _Slot:
+    """Make one slot that reaches from the start of one to the end of another."""
+    spans = []
+    for (start, _), (_, stop) in zip(left.spans, right.spans, strict=True):
+        spans.append((start, stop))
+    return _slot(right.part, texts, spans)
+
+
 def _slots(part: int, texts: Sequence[str]) -> list[_Slot]:
     """Split one part of the paths into the stretches that vary."""
     if len(set(texts)) == 1:
         return []
     whole = _slot(part, texts, [(0, len(text)) for text in texts])
-    tokens = [[found.span() for found in _TOKEN.finditer(text)] for text in texts]
+    tokens = list(map(_token_spans, texts))
     count = min(map(len, tokens))
     if count < 2 or all(map(_CLOCK.search, texts)):
         return [whole]
     slots: list[_Slot] = []
-    for position in range(-count, 0):  # from the right, so that the first takes any more tokens
-        spans = [spans[position] for spans in tokens]
-        if position == -count:
-            spans = [(0, stop) for _, stop in spans]
+    # Tokens are counted from the right. Where a text has more, its first slot takes them all.
+    for position in range(-count, 0):
+        spans = []
+        for own_tokens in tokens:
+            start, stop = own_tokens[position]
+            if position == -count:
+                start = 0
+            spans.append((start, stop))
         slot = _slot(part, texts, spans)
         if len(set(slot.values)) == 1:
             continue
         if slots and not slot.role and not slots[-1].role and not _crossed(slots[-1], slot):
-            starts = [start for start, _ in slots.pop().spans]
-            slot = _slot(part, texts, [(a, b) for a, (_, b) in zip(starts, spans, strict=True)])
+            slot = _merged(slots.pop(), slot, texts)  # what varies together is one name
         slots.append(slot)
     if len(slots) == 1 and not slots[0].role:
         whole.role = None
@@ -254,27 +297,39 @@ def _likeness_to_problem(slot: _Slot, sizes: Sequence[float]) -> float:
     return float(pd.Series(sizes).groupby(slot.values).median().std())
 
 
+def _guesses(table: Table, slots: Sequence[_Slot], open_slots: Sequence[_Slot]) -> list[list[str]]:
+    """List the ways to read the open slots. Each way has a role for each of them."""
+    taken = {slot.role for slot in slots}
+    missing = []
+    for role in ("problem", "method"):
+        if table.lacks(role) and role not in taken:
+            missing.append(role)
+    if len(open_slots) == 1:
+        return [[role] for role in (*reversed(missing), "run")]
+
+    candidates = list(missing)
+    if all(map(str.isdecimal, open_slots[-1].values)) or not table.one_run:
+        candidates.append("dimension")
+    last = ["run"] if table.one_run and "run" not in taken else []
+    count = len(open_slots) - len(last)
+    # The dimension is offered only if the missing roles cannot fill the slots.
+    candidates = candidates[: max(count, len(missing))]
+    guesses = []
+    for order in itertools.permutations(candidates, count):
+        guesses.append([*order, *last])
+    if last:
+        for order in itertools.permutations(missing, len(open_slots)):
+            guesses.append(list(order))
+    return guesses
+
+
 def _question(
     tables: Sequence[Table], slots: Sequence[_Slot], open_slots: Sequence[_Slot]
 ) -> InputError:
     """Ask what the parts of the path are, and offer patterns, the likeliest first."""
     table = tables[0]
-    taken = {slot.role for slot in slots}
-    missing = [role for role in ("problem", "method") if table.lacks(role) and role not in taken]
-    spare = []
-    if all(value.isdecimal() for value in open_slots[-1].values) or not table.one_run:
-        spare.append("dimension")
-    if len(open_slots) == 1:
-        guesses = [[role] for role in (*missing[::-1], "run")]
-    else:
-        last = ["run"] if table.one_run and "run" not in taken else []
-        count = len(open_slots) - len(last)
-        guesses = []
-        for order in itertools.permutations([*missing, *spare][: max(count, len(missing))], count):
-            guesses.append([*order, *last])
-        if last:
-            guesses += map(list, itertools.permutations(missing, len(open_slots)))
-    sizes = [_size(each) for each in tables]
+    guesses = _guesses(table, slots, open_slots)
+    sizes = list(map(_size, tables))
 
     def unlikeliness(guess: list[str]) -> float:
         if "problem" not in guess:
@@ -284,8 +339,10 @@ def _question(
     ways = []
     for guess in sorted(guesses, key=unlikeliness):
         roles = dict(zip(open_slots, guess, strict=True))
-        if any(roles[s] == "dimension" and not s.values[0].isdecimal() for s in open_slots):
-            continue
+        if "dimension" in guess:
+            dimension = open_slots[guess.index("dimension")].values[0]
+            if not dimension.isdecimal():
+                continue
         fields = {}
         for number, slot in enumerate(slots):
             role = roles.get(slot, slot.role)
@@ -294,7 +351,10 @@ def _question(
         pattern = option("--pattern", _template(table, slots, fields))
         ways.append(f"If {' and '.join(meanings)}, give {pattern}.")
     general = 'Say so with a pattern, such as --pattern "{problem}/*/{method}_{run}.csv".'
-    shown = [listed(sorted(set(slot.values), key=natural), 3) for slot in open_slots]
+    shown = []
+    for slot in open_slots:
+        distinct = sorted(set(slot.values), key=natural)
+        shown.append(listed(distinct, 3))
     return InputError(
         f"the tables' paths differ in {', and in '.join(shown)}, and nothing says what these "
         f"stand for. {' '.join(ways[:3]) or general}"
@@ -302,6 +362,7 @@ def _question(
 
 
 def _same_split(first: _Slot, second: _Slot) -> bool:
+    """Tell whether two slots divide the tables into the same groups."""
     return not _crossed(first, second) and len(set(first.values)) == len(set(second.values))
 
 
@@ -309,7 +370,8 @@ def _may_be_problems(tables: Sequence[Table], slot: _Slot) -> bool:
     """Tell whether the one part that varies could name problems as well as methods."""
     table = tables[0]
     if table.one_run:  # methods start from like values, and problems do not
-        return _likeness_to_problem(slot, [_size(each) for each in tables]) > _SCALES_APART
+        sizes = list(map(_size, tables))
+        return _likeness_to_problem(slot, sizes) > _SCALES_APART
     if table.sheet:
         return not vocabulary.are_acronyms(slot.values)
     long_logs = table.cells.layout == "long" and table.cells.timed
@@ -338,38 +400,58 @@ def _settle(tables: Sequence[Table], slots: Sequence[_Slot]) -> None:
     no_problem = table.lacks("problem") and all(slot.role != "problem" for slot in slots)
     if no_problem and not known and _may_be_problems(tables, open_slots[0]):
         raise _question(tables, slots, open_slots)
-    (known or open_slots)[0].role = "method"
+    if known:
+        known[0].role = "method"
+    else:
+        open_slots[0].role = "method"
 
 
 def _source_of(slot: _Slot, table: Table) -> str:
     if slot.part < len(table.folders):
         return "the folder's name"
-    return "the file's name" if slot.part == len(table.folders) else "the sheet's name"
+    if slot.part == len(table.folders):
+        return "the file's name"
+    return "the sheet's name"
+
+
+def _advice(table: Table, slots: Sequence[_Slot]) -> str:
+    """Write a pattern for a table, with {?} at the slot that most needs a role."""
+    fields = {}
+    open_numbers = []
+    unknown_words = []
+    for number, slot in enumerate(slots):
+        if slot.role in LABELS:
+            fields[number] = f"{{{slot.role}}}"
+            continue
+        fields[number] = "*"
+        open_numbers.append(number)
+        if not vocabulary.are_methods(slot.values):
+            unknown_words.append(number)
+    if unknown_words:
+        fields[unknown_words[0]] = "{?}"
+    elif open_numbers:
+        fields[open_numbers[0]] = "{?}"
+    return _template(table, slots, fields)
 
 
 def _infer(tables: Sequence[Table]) -> None:
     """Read the paths of tables that are alike."""
     first = tables[0]
     slots: list[_Slot] = []
-    for part, texts in enumerate(zip(*(table.parts for table in tables), strict=True)):
+    paths = [table.parts for table in tables]
+    for part, texts in enumerate(zip(*paths, strict=True)):
         slots += _slots(part, texts)
     for slot in slots:
         if slot.role in ("problem", "dimension") and not first.lacks(slot.role):
             slot.role = "given"
     _settle(tables, slots)
-    fields = {}
-    for number, slot in enumerate(slots):
-        fields[number] = f"{{{slot.role}}}" if slot.role in LABELS else "*"
-    open_numbers = [i for i, slot in enumerate(slots) if slot.role not in LABELS]
-    if open_numbers:
-        unknown_words = [i for i in open_numbers if not vocabulary.are_methods(slots[i].values)]
-        fields[(unknown_words or open_numbers)[0]] = "{?}"
-    advice = _template(first, slots, fields)
+    advice = _advice(first, slots)
     for row, table in enumerate(tables):
         table.advice = advice
-        table.unexplained = tuple(slots[i].values[row] for i in open_numbers)
+        table.unexplained = ()
         for slot in slots:
             if slot.role not in LABELS:
+                table.unexplained += (slot.values[row],)
                 continue
             value = slot.values[row]
             if slot.role == "dimension":
@@ -380,6 +462,26 @@ def _infer(tables: Sequence[Table]) -> None:
             table.told[slot.role] = _source_of(slot, table)
 
 
+def _method_in_every_stem(stems: set[str]) -> str | None:
+    """Find the name of a well-known method among the words that all file names share."""
+    words = [set(_TOKEN.findall(stem)) for stem in stems]
+    for word in sorted(set.intersection(*words)):
+        if vocabulary.are_methods([word]):
+            return word
+    return None
+
+
+def _method_folder(table: Table) -> str:
+    """Give the innermost folder whose name stands for nothing else, or else the innermost."""
+    for folder in reversed(table.folders):
+        if vocabulary.are_problems([folder]) or folder in table.labels.values():
+            continue
+        if _RUN.fullmatch(folder) or _DIMENSION.fullmatch(folder):
+            continue
+        return folder
+    return table.folders[-1]
+
+
 def _name_method(table: Table, stems: set[str]) -> None:
     """Where nothing that varies names the method, the file does, or else its folder."""
     if table.method:
@@ -388,17 +490,13 @@ def _name_method(table: Table, stems: set[str]) -> None:
     if "method" in table.labels or not table.lacks("method"):
         return
     by_file = len(stems) == 1 and (table.loose or not table.one_run) and table.stem != "fit"
-    common = set.intersection(*(set(_TOKEN.findall(stem)) for stem in stems))
-    known = [token for token in sorted(common) if vocabulary.are_methods([token])]
+    known = _method_in_every_stem(stems)
     if by_file or not table.folders:
         table.labels["method"] = table.stem
     elif known and not table.one_run:
-        table.labels["method"] = known[0]
+        table.labels["method"] = known
     else:
-        named = [each for each in table.folders if not vocabulary.are_problems([each])]
-        named = [each for each in named if each not in table.labels.values()]
-        named = [each for each in named if not (_RUN.fullmatch(each) or _DIMENSION.fullmatch(each))]
-        table.labels["method"] = (named or table.folders)[-1]
+        table.labels["method"] = _method_folder(table)
         table.told["method"] = "the folder's name"
     table.told.setdefault("method", "the file's name")
 
@@ -407,7 +505,7 @@ def explain(tables: Sequence[Table], pattern: str | None) -> None:
     """Fill in each table's labels, from the pattern or else from what varies among the paths."""
     groups: dict[object, list[Table]] = {}
     for table in tables:
-        lacking = tuple(table.lacks(role) for role in ("method", "problem"))
+        lacking = (table.lacks("method"), table.lacks("problem"))
         kind = len(table.folders), bool(table.sheet), table.loose, table.one_run, lacking
         groups.setdefault(kind, []).append(table)
     for group in groups.values():
@@ -423,10 +521,12 @@ def explain(tables: Sequence[Table], pattern: str | None) -> None:
 
 def refuse_to_pool(first: Table, second: Table, method: str) -> InputError:
     """Word the question about two tables whose runs would be taken for one case."""
-    given = [role for role in ("problem", "method") if f"{{{role}}}" not in first.advice]
-    given.sort(key=lambda role: not first.lacks(role))
+    # A role that the table lacks is the likelier one, so it is offered first.
+    offered = sorted(("problem", "method"), key=first.lacks, reverse=True)
     ways = []
-    for role in given:
+    for role in offered:
+        if f"{{{role}}}" in first.advice:
+            continue
         pattern = option("--pattern", first.advice.replace("{?}", f"{{{role}}}"))
         ways.append(f"If they are of different {role}s, give {pattern}.")
     pooled = option("--pattern", first.advice.replace("{?}", "*"))

@@ -21,6 +21,7 @@ Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 _TABLES = (".csv", ".tsv", ".parquet", ".pq")
 _MAYBE_TABLES = (".txt", ".tab", ".dat", *containers.WORKBOOKS, *containers.MATRICES)
+_LOG_INDEXES = (".info", ".json")  # the files in which a tool's log lists its runs
 _UNNAMED = {"problem": UNNAMED, "method": "method", "run": "1"}
 _COMMAND_LINE = "the command line"
 
@@ -144,7 +145,7 @@ def _read_path(found: _Found, choices: Choices) -> None:
         tree = files.archive(path)
     else:
         tree = files.folder(path.parent, only=path.name)
-        if path.suffix.lower() not in (".info", ".json"):
+        if path.suffix.lower() not in _LOG_INDEXES:
             _read_file(found, tree, path.name, choices)
             return
     _read_tree(found, tree, choices)
