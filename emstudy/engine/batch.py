@@ -9,7 +9,8 @@ from emstudy.arrays import Array
 from emstudy.simd.lanes import allocate
 
 # What `skip` holds where it is not the index of the one point that needs no evaluation.
-EVALUATE_ALL, EVALUATE_NONE = -1, -2
+EVALUATE_ALL = -1
+EVALUATE_NONE = -2
 
 
 class Objective(Protocol):
@@ -38,12 +39,19 @@ class Batch(NamedTuple):
     @classmethod
     def empty(cls, blocks: int, m: int, n: int) -> "Batch":
         """Make a batch of empty slots."""
-        best, far, skip, run, iteration = (allocate(blocks, dtype=np.int64) for _ in range(5))
-        skip[:], run[:] = EVALUATE_NONE, -1
-        stream = allocate(blocks, 4, dtype=np.int64)
-        return cls(
-            allocate(blocks, m, n), allocate(blocks, m), stream, best, far, skip, run, iteration
+        batch = cls(
+            x=allocate(blocks, m, n),
+            f=allocate(blocks, m),
+            stream=allocate(blocks, 4, dtype=np.int64),
+            best=allocate(blocks, dtype=np.int64),
+            far=allocate(blocks, dtype=np.int64),
+            skip=allocate(blocks, dtype=np.int64),
+            run=allocate(blocks, dtype=np.int64),
+            iteration=allocate(blocks, dtype=np.int64),
         )
+        batch.skip[:] = EVALUATE_NONE
+        batch.run[:] = -1
+        return batch
 
 
 class Scratch(NamedTuple):
@@ -74,4 +82,6 @@ class Scratch(NamedTuple):
 
 def box_scale(box: Array) -> float:
     """Give the power of two that makes the box's longest side about 1."""
-    return math.ldexp(1.0, -math.frexp(float((box[1] - box[0]).max()))[1])
+    longest_side = float((box[1] - box[0]).max())
+    _, exponent = math.frexp(longest_side)
+    return math.ldexp(1.0, -exponent)

@@ -18,7 +18,9 @@ from emstudy.simd.streams import draw
 
 def local_draws(method: Method, n: int) -> int:
     """Count the draws that Local takes at the start of an iteration."""
-    return method.local * n * method.local_iterations
+    if not method.local:
+        return 0
+    return n * method.local_iterations
 
 
 def move_draws(method: Method, n: int) -> int:
@@ -38,7 +40,9 @@ def next_draws(stream: Array, out: Array) -> None:
 def nudge(stream: Array, draws: Array, sizes: Array, share: float, out: Array) -> None:
     """Shift about ``share`` of the draws by up to each slot's size, reflecting at 0 and 1."""
     for block in range(out.shape[0]):
-        old, new, size = view(draws)[block], view(out)[block], view(sizes)[block]
+        old = view(draws)[block]
+        new = view(out)[block]
+        size = view(sizes)[block]
         draw(view(stream)[block], new, out.shape[1])
         for i in range(out.shape[1]):
             shift = where(new[i] < share, size * (new[i] * (2.0 / share) - 1.0), 0.0)
@@ -53,14 +57,17 @@ def aim(
 ) -> None:
     """Find the best and the farthest point, every force, and the pulls on the farthest."""
     blocks, m, n, _ = batch.x.shape
-    y, q, point = view(scratch.y), view(scratch.charge), view(scratch.points)[0]
+    y = view(scratch.y)
+    q = view(scratch.charge)
+    point = view(scratch.points)[0]
     for block in range(blocks):
         if not anywhere(view(batch.run)[block] >= 0):
             continue
         f = view(batch.f)[block]
         scale_points(view(batch.x)[block], scale, y)
         best, far = best_and_farthest(y, f, point)
-        view(batch.best)[block], view(batch.far)[block] = best, far
+        view(batch.best)[block] = best
+        view(batch.far)[block] = far
         if rule[0] != RANDOM:
             charges(f, n, q)
             total_forces(y, f, q, view(forces)[block], view(scratch.weights))
@@ -84,10 +91,16 @@ def land(
     """Put the moved points in ``out``, which may be ``batch``, ready for the objective."""
     kind, nu, sigma = rule
     blocks, m, n, _ = batch.x.shape
-    y, point, result = view(scratch.y), view(scratch.points)[0], view(scratch.points)[1]
+    y = view(scratch.y)
+    point = view(scratch.points)[0]
+    result = view(scratch.points)[1]
     for block in range(blocks):
-        x, new, u = view(batch.x)[block], view(out.x)[block], view(draws)[block]
-        best, far, run = view(batch.best)[block], view(batch.far)[block], view(batch.run)[block]
+        x = view(batch.x)[block]
+        new = view(out.x)[block]
+        u = view(draws)[block]
+        best = view(batch.best)[block]
+        far = view(batch.far)[block]
+        run = view(batch.run)[block]
         view(out.skip)[block] = where(run >= 0, best, EVALUATE_NONE)
         if kind == MODIFIED:
             scale_points(x, scale, y)
@@ -98,7 +111,8 @@ def land(
             jump(point, u, sigma, box, result)
         for i in range(m):
             view(out.f)[block, i] = view(batch.f)[block, i]
-            stays, force = (best == i) | (run < 0), view(forces)[block, i]
+            stays = (best == i) | (run < 0)
+            force = view(forces)[block, i]
             if kind == RANDOM:
                 for k in range(n):
                     new[i, k] = where(stays, x[i, k], between(box[0, k], box[1, k], u[i * n + k]))
@@ -127,7 +141,9 @@ def propose(
     """Make Local's trial for coordinate k, whose draws begin at ``first``."""
     blocks, m, _, _ = batch.x.shape
     for block in range(blocks):
-        x, u, point = view(batch.x)[block], view(draws)[block], view(trial)[block, 0]
+        x = view(batch.x)[block]
+        u = view(draws)[block]
+        point = view(trial)[block, 0]
         best = view(batch.best)[block]
         if attempt == 1:
             pick(x, m, best, point)
@@ -143,8 +159,11 @@ def accept(batch: Batch, k: int, trial: Array, values: Array, skip: Array) -> No
     """Keep the trials that improve, and end those runs' attempts at coordinate k."""
     blocks, m, _, _ = batch.x.shape
     for block in range(blocks):
-        x, f, value = view(batch.x)[block], view(batch.f)[block], view(values)[block, 0]
-        best, state = view(batch.best)[block], view(skip)[block]
+        x = view(batch.x)[block]
+        f = view(batch.f)[block]
+        value = view(values)[block, 0]
+        best = view(batch.best)[block]
+        state = view(skip)[block]
         for i in range(m):
             better = (state == EVALUATE_ALL) & (best == i) & (value < f[i])
             f[i] = where(better, value, f[i])

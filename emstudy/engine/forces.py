@@ -5,7 +5,8 @@ only a force's direction, so that scale and the point's own charge, a common fac
 its components, are left out. Together this keeps every product within range.
 
 The pair loop takes points and coordinates two at a time, so ``y`` and the forces have a spare
-row, and an even number of columns. The spare entries of ``y`` are 0.
+row, and an even number of columns. The spare entries of ``y`` are 0. In those loops, u and v are
+two coordinates of point i, and next_u and next_v the same two of point i + 1.
 """
 
 import math
@@ -25,9 +26,11 @@ _SOFTENING = math.ldexp(1.0, -960)
 def charges(f: Grid, n: int, q: Grid) -> None:
     """Equation (3). As section 4.4 suggests, an infinite value counts as the largest float."""
     m = f.shape[0]
-    lowest, highest = f[0], f[0]
+    lowest = f[0]
+    highest = f[0]
     for i in range(1, m):
-        lowest, highest = smaller(f[i], lowest), larger(f[i], highest)
+        lowest = smaller(f[i], lowest)
+        highest = larger(f[i], highest)
     scale = unit_scale(larger(absolute(lowest), absolute(highest)))
     lowest = smaller(lowest, _LARGEST) * scale
     total = spread(0.0)
@@ -64,15 +67,22 @@ def _pairs_in_plane(y: Grid, f: Grid, q: Grid, force: Grid) -> None:
     """Visit each pair once, for n <= 2."""
     m = f.shape[0]
     for i in range(m - 1):
-        fi, qi, u, v, force_u, force_v = f[i], q[i], y[i, 0], y[i, 1], force[i, 0], force[i, 1]
+        fi = f[i]
+        qi = q[i]
+        u = y[i, 0]
+        v = y[i, 1]
+        force_u = force[i, 0]
+        force_v = force[i, 1]
         for j in range(i + 1, m):
-            s, t = y[j, 0] - u, y[j, 1] - v
+            s = y[j, 0] - u
+            t = y[j, 1] - v
             on_i, on_j = _weights(1.0 / (_SOFTENING + s * s + t * t), fi, qi, f[j], q[j])
             force_u += on_i * s
             force_v += on_i * t
             force[j, 0] += on_j * s
             force[j, 1] += on_j * t
-        force[i, 0], force[i, 1] = force_u, force_v
+        force[i, 0] = force_u
+        force[i, 1] = force_v
 
 
 @inline
@@ -82,31 +92,49 @@ def _pairs_ahead(y: Grid, f: Grid, q: Grid, force: Grid, inverse: Grid) -> None:
     for j in range(1, m):
         inverse[j] = 1.0 / squared_distance(y[j], y[0])
     for i in range(m - 1):
-        fi, qi, force_u, force_v = f[i], q[i], force[i, 0], force[i, 1]
-        u, v, next_u, next_v = y[i, 0], y[i, 1], y[i + 1, 0], y[i + 1, 1]
+        fi = f[i]
+        qi = q[i]
+        force_u = force[i, 0]
+        force_v = force[i, 1]
+        u = y[i, 0]
+        v = y[i, 1]
+        next_u = y[i + 1, 0]
+        next_v = y[i + 1, 1]
         for j in range(i + 1, m):
-            s, t = y[j, 0], y[j, 1]
+            s = y[j, 0]
+            t = y[j, 1]
             on_i, on_j = _weights(inverse[j], fi, qi, f[j], q[j])
             inverse[j] = 1.0 / (_SOFTENING + _square(s - next_u) + _square(t - next_v))
             force_u += on_i * (s - u)
             force_v += on_i * (t - v)
             force[j, 0] += on_j * (s - u)
             force[j, 1] += on_j * (t - v)
-        force[i, 0], force[i, 1] = force_u, force_v
+        force[i, 0] = force_u
+        force[i, 1] = force_v
 
 
 @inline
 def _weigh_two_rows(y: Grid, f: Grid, q: Grid, i: int, w: Grid) -> None:
     """For each later j, put the weights of pair (i, j) in w[0:2, j], (i + 1, j) in w[2:4, j]."""
-    m, inverse = f.shape[0], 1.0 / squared_distance(y[i + 1], y[i])
+    m = f.shape[0]
+    inverse = 1.0 / squared_distance(y[i + 1], y[i])
     w[0, i + 1], w[1, i + 1] = _weights(inverse, f[i], q[i], f[i + 1], q[i + 1])
     for j in range(i + 2, m, 2):
+        # The squared distances of the pairs (i, j), (i, j + 1), (i + 1, j) and (i + 1, j + 1).
         a = b = c = d = spread(_SOFTENING)
         for k in range(y.shape[1]):
-            first, second, s, t = y[i, k], y[i + 1, k], y[j, k], y[j + 1, k]
-            a, b = a + _square(s - first), b + _square(t - first)
-            c, d = c + _square(s - second), d + _square(t - second)
-        w[0, j], w[0, j + 1], w[2, j], w[2, j + 1] = 1.0 / a, 1.0 / b, 1.0 / c, 1.0 / d
+            first = y[i, k]
+            second = y[i + 1, k]
+            s = y[j, k]
+            t = y[j + 1, k]
+            a = a + _square(s - first)
+            b = b + _square(t - first)
+            c = c + _square(s - second)
+            d = d + _square(t - second)
+        w[0, j] = 1.0 / a
+        w[0, j + 1] = 1.0 / b
+        w[2, j] = 1.0 / c
+        w[2, j + 1] = 1.0 / d
     for j in range(i + 2, m):
         w[0, j], w[1, j] = _weights(w[0, j], f[i], q[i], f[j], q[j])
         w[2, j], w[3, j] = _weights(w[2, j], f[i + 1], q[i + 1], f[j], q[j])
@@ -115,18 +143,32 @@ def _weigh_two_rows(y: Grid, f: Grid, q: Grid, i: int, w: Grid) -> None:
 @inline
 def _add_two_rows(y: Grid, force: Grid, w: Grid, m: int, i: int, k: int) -> None:
     """Add the weighed pairs of points i and i + 1 to coordinates k and k + 1 of the forces."""
-    u, v, next_u, next_v = y[i, k], y[i, k + 1], y[i + 1, k], y[i + 1, k + 1]
+    u = y[i, k]
+    v = y[i, k + 1]
+    next_u = y[i + 1, k]
+    next_v = y[i + 1, k + 1]
     a = force[i, k] + w[0, i + 1] * (next_u - u)
     b = force[i, k + 1] + w[0, i + 1] * (next_v - v)
     c = force[i + 1, k] + w[1, i + 1] * (next_u - u)
     d = force[i + 1, k + 1] + w[1, i + 1] * (next_v - v)
     for j in range(i + 2, m):
-        s, t, w0, w1, w2, w3 = y[j, k], y[j, k + 1], w[0, j], w[1, j], w[2, j], w[3, j]
-        a, b = a + w0 * (s - u), b + w0 * (t - v)
-        c, d = c + w2 * (s - next_u), d + w2 * (t - next_v)
+        # Read everything before a force is written, or the compiler must read it again.
+        s = y[j, k]
+        t = y[j, k + 1]
+        w0 = w[0, j]
+        w1 = w[1, j]
+        w2 = w[2, j]
+        w3 = w[3, j]
+        a = a + w0 * (s - u)
+        b = b + w0 * (t - v)
+        c = c + w2 * (s - next_u)
+        d = d + w2 * (t - next_v)
         force[j, k] = force[j, k] + w1 * (s - u) + w3 * (s - next_u)
         force[j, k + 1] = force[j, k + 1] + w1 * (t - v) + w3 * (t - next_v)
-    force[i, k], force[i, k + 1], force[i + 1, k], force[i + 1, k + 1] = a, b, c, d
+    force[i, k] = a
+    force[i, k + 1] = b
+    force[i + 1, k] = c
+    force[i + 1, k + 1] = d
 
 
 @routine

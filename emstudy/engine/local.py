@@ -36,7 +36,8 @@ def _propose(
     for block in range(batch.x.shape[0]):
         for slot in range(WIDTH):
             trial[block, 0, k, slot] = batch.x[block, batch.best[block, slot], k, slot]
-        numbers, point = view(draws)[block], view(trial)[block, 0]
+        numbers = view(draws)[block]
+        point = view(trial)[block, 0]
         length = where(numbers[0] > 0.5, reach, -reach) * numbers[attempt]
         point[k] = clip(point[k] + length, box[0, k], box[1, k])
 
@@ -65,15 +66,20 @@ class LocalSearch:
 
     def __init__(self, batch: Batch, method: Method, box: Array) -> None:
         blocks, _, n, _ = batch.x.shape
-        self._batch, self._box = batch, floats(box)
+        self._batch = batch
+        self._box = floats(box)
         self._reach = method.local_delta * float((box[1] - box[0]).max())
         self._draws = allocate(blocks, method.local_iterations)
-        self._trial, self._values = allocate(blocks, 1, n), allocate(blocks, 1)
+        self._trial = allocate(blocks, 1, n)
+        self._values = allocate(blocks, 1)
         self._skip = allocate(blocks, dtype=np.int64)
 
     def __call__(self, evaluate: Callable[[Array, Array, Array], None]) -> None:
         """Improve each run's best point, calling ``evaluate`` on the trials."""
-        batch, trial, values, skip = self._batch, self._trial, self._values, self._skip
+        batch = self._batch
+        trial = self._trial
+        values = self._values
+        skip = self._skip
         for k in range(trial.shape[2]):
             _begin(batch, self._draws, trial, skip)
             for attempt in range(1, self._draws.shape[1]):

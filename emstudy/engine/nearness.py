@@ -26,14 +26,18 @@ def score(x: Array, f: Array, target: Target, centre: Array, each: Array, lowest
     blocks, m, n, _ = x.shape
     inverse = 1.0 / radius
     for block in range(blocks):
-        points, values, least = view(x)[block], view(f)[block], spread(math.inf)
+        points = view(x)[block]
+        values = view(f)[block]
+        least = spread(math.inf)
         for i in range(m):
             values[i] = smaller(values[i], math.inf)
-            gap, u = values[i] - minimum, spread(0.0)
+            gap = values[i] - minimum
+            u = spread(0.0)
             for k in range(n):
                 offset = (points[i, k] - centre[k]) * inverse
                 u += offset * offset
             inside = smaller((gap / epsilon - u) / (1.0 - u), _OUTSIDE)
             value = where(gap <= epsilon, 0.0, where(u < 1.0, inside, _OUTSIDE * u))
-            view(each)[block, i], least = value, smaller(value, least)
+            view(each)[block, i] = value
+            least = smaller(value, least)
         view(lowest)[block] = least

@@ -36,7 +36,8 @@ from emstudy.simd.lanes import (
     where,
 )
 
-LINEAR, AFFINE = 0, 1
+LINEAR = 0
+AFFINE = 1
 _EPSILON = sys.float_info.epsilon
 _GRAM_FLOOR = 1e-8  # the squared flatness below which the Gram matrix is not trusted
 # Steps of bisection. For each plain integer, numba would compile the callee again.
@@ -61,7 +62,8 @@ class RankScratch(NamedTuple):
 def _dot(a: Grid, b: Grid) -> Lanes:
     """Sum in two chains, so that the additions overlap."""
     size = a.shape[0]
-    even, odd = spread(0.0), a[size - 1] * b[size - 1] * (size % 2)
+    even = spread(0.0)
+    odd = a[size - 1] * b[size - 1] * (size % 2)  # the last term, if the loop leaves it over
     for i in range(0, size - 1, 2):
         even += a[i] * b[i]
         odd += a[i + 1] * b[i + 1]
@@ -80,7 +82,9 @@ def _grams(x: Grid, origin: Grid, scale: float, columns: Grid, sums: Grid, gram:
             total += difference
         sums[k] = total
         for j in range(k + 1):
-            product, a, b = _dot(columns[k], columns[j]), origin[k] * scale, origin[j] * scale
+            product = _dot(columns[k], columns[j])
+            a = origin[k] * scale
+            b = origin[j] * scale
             gram[AFFINE, k, j] = product
             gram[LINEAR, k, j] = product + a * sums[j] + b * sums[k] + m * a * b
 
@@ -102,7 +106,8 @@ def _tridiagonalise(a: Grid, v: Grid, w: Grid) -> Lanes:
     for k in range(n - 1, 0, -1):
         square = spread(0.0)
         for j in range(k):
-            v[j], w[j] = a[k, j], spread(0.0)
+            v[j] = a[k, j]
+            w[j] = spread(0.0)
             square += v[j] * v[j]
         v[k] = square
         if k == 1:
@@ -145,9 +150,11 @@ def _bisect(a: Grid, off: Grid, low: Lanes, high: Lanes, side: float, steps: int
         middle = sqrt(low * high)
         beyond = _beyond(a, off, middle, side)
         if side > 0:
-            low, high = where(beyond, middle, low), where(beyond, high, middle)
+            low = where(beyond, middle, low)
+            high = where(beyond, high, middle)
         else:
-            low, high = where(beyond, low, middle), where(beyond, middle, high)
+            low = where(beyond, low, middle)
+            high = where(beyond, middle, high)
     return high
 
 
@@ -168,8 +175,11 @@ def _rotate_apart(columns: Grid) -> None:
         rotated = False
         for j in range(n):
             for k in range(j):
-                u, v = columns[j], columns[k]
-                uu, vv, uv = _dot(u, u), _dot(v, v), _dot(u, v)
+                u = columns[j]
+                v = columns[k]
+                uu = _dot(u, u)
+                vv = _dot(v, v)
+                uv = _dot(u, v)
                 skew = (absolute(uv) > 1e-14 * sqrt(uu * vv)) & (smaller(uu, vv) > 1e-60)
                 if not anywhere(skew):
                     continue
@@ -179,7 +189,10 @@ def _rotate_apart(columns: Grid) -> None:
                 tangent = where(skew, tangent, 0.0)  # a finished lane is left exactly as it is
                 cosine = 1.0 / sqrt(1.0 + tangent * tangent)
                 for i in range(m):
-                    u[i], v[i] = cosine * (u[i] - tangent * v[i]), cosine * (v[i] + tangent * u[i])
+                    old_u = u[i]
+                    old_v = v[i]
+                    u[i] = cosine * (old_u - tangent * old_v)
+                    v[i] = cosine * (old_v + tangent * old_u)
         if not rotated:
             return
 
@@ -196,27 +209,33 @@ def _exact_flatness(x: Grid, origin: Grid, kind: int, wanted: Lanes, columns: Gr
         for i in range(m):
             columns[k, i] *= unit_scale(size)
     _rotate_apart(columns)
-    low, high = spread(math.inf), spread(0.0)
+    low = spread(math.inf)
+    high = spread(0.0)
     for k in range(n):
         square = _dot(columns[k], columns[k])
-        low, high = smaller(square, low), larger(square, high)
+        low = smaller(square, low)
+        high = larger(square, high)
     return where(high > 0.0, sqrt(low / high), 0.0)
 
 
 @routine
 def _flatness(x: Grid, kind: int, live: Lanes, flattest: Lanes, scratch: RankScratch) -> Lanes:
     """Measure flatness where it may be a run's lowest or near deficiency; elsewhere give 1."""
-    a, vectors = view(scratch.gram)[kind], view(scratch.vectors)
-    origin, off = vectors[0], vectors[2]
+    a = view(scratch.gram)[kind]
+    vectors = view(scratch.vectors)
+    origin = vectors[0]
+    off = vectors[2]
     usable = _tridiagonalise(a, off, vectors[3]) > 1e-200
     limit = larger(flattest * flattest * 1.001, 2.0 * _GRAM_FLOOR) * _largest(a, off, _ROUGH)
-    doubtful = live ^ (live & usable & _beyond(a, off, limit, 1.0))
+    cleared = live & usable & _beyond(a, off, limit, 1.0)
+    doubtful = live ^ cleared  # live, and not cleared
     if not anywhere(doubtful):
         return spread(1.0)
     largest = _largest(a, off, _FINE)
     floor = _GRAM_FLOOR * largest
     flatness = sqrt(_bisect(a, off, floor, largest, 1.0, _FINEST) / largest)
-    flat = doubtful ^ (doubtful & usable & _beyond(a, off, floor, 1.0))
+    measured = doubtful & usable & _beyond(a, off, floor, 1.0)
+    flat = doubtful ^ measured  # too flat for the Gram matrix to measure
     if anywhere(flat):
         exact = _exact_flatness(x, origin, kind, flat, view(scratch.columns))
         flatness = where(flat, exact, flatness)
@@ -234,7 +253,8 @@ def check_rank(
     blocks, m, n, _ = batch.x.shape
     vectors = view(scratch.vectors)
     for block in range(blocks):
-        x, run = view(batch.x)[block], view(batch.run)[block]
+        x = view(batch.x)[block]
+        run = view(batch.run)[block]
         live = run >= 0
         if not anywhere(live):
             continue
@@ -248,7 +268,9 @@ def check_rank(
             if not anywhere(flatness < 1.0):
                 continue
             for slot in range(WIDTH):
-                row, value = lane(run, slot), lane(flatness, slot)
+                row = lane(run, slot)
+                value = lane(flatness, slot)
                 if row >= 0:
                     flattest[kind, row] = min(flattest[kind, row], value)
-                    deficient[kind, row] += value <= rows * _EPSILON
+                    if value <= rows * _EPSILON:
+                        deficient[kind, row] += 1

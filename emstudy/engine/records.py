@@ -75,32 +75,41 @@ def count_values(
     blocks, m, _ = values.shape
     logged = 0
     for block in range(blocks):
-        f, skipped = view(values)[block], view(skip)[block]
+        f = view(values)[block]
+        skipped = view(skip)[block]
         if not anywhere(skipped != EVALUATE_NONE):
             continue
-        lowest, highest, nonfinite = spread(math.inf), spread(-math.inf), spread(0)
+        lowest = spread(math.inf)
+        highest = spread(-math.inf)
+        nonfinite = spread(0)
         for i in range(m):
             value = smaller(f[i], math.inf)
             f[i] = value
-            lowest, highest = smaller(value, lowest), larger(value, highest)
+            lowest = smaller(value, lowest)
+            highest = larger(value, highest)
         if anywhere(highest == math.inf):
             for i in range(m):
                 nonfinite += where((f[i] == math.inf) & (skipped != i), 1, 0)
         for slot in range(WIDTH):
-            run, left_out = runs[block, slot], skip[block, slot]
+            run = runs[block, slot]
+            left_out = skip[block, slot]
             if left_out == EVALUATE_NONE:
                 continue
             before = tally.evaluations[run]
-            tally.evaluations[run] += m - (left_out >= 0)
+            tally.evaluations[run] += m - 1 if left_out >= 0 else m
             tally.nonfinite[run] += lane(nonfinite, slot)
             if lane(lowest, slot) >= tally.best[run]:
                 continue
             for i in range(m):
                 new = values[block, i, slot]
                 if new < tally.best[run]:
-                    count = before + i + 1 - (0 <= left_out < i)
+                    count = before + i + 1
+                    if 0 <= left_out < i:
+                        count -= 1
                     _improve(tally, goal, records, run, count, new)
-                    log[logged].run, log[logged].evaluations, log[logged].value = run, count, new
+                    log[logged].run = run
+                    log[logged].evaluations = count
+                    log[logged].value = new
                     logged += 1
     return logged
 
@@ -116,10 +125,12 @@ def write_records(
     records: Array,
 ) -> int:
     """Complete the records that this iteration settles, and count the runs that end with it."""
-    levels, ended = records.shape[1], 0
+    levels = records.shape[1]
+    ended = 0
     for block in range(batch.run.shape[0]):
         for slot in range(WIDTH):
-            run, iteration = batch.run[block, slot], batch.iteration[block, slot]
+            run = batch.run[block, slot]
+            iteration = batch.iteration[block, slot]
             if run < 0:
                 continue
             over = iteration >= limit or tally.evaluations[run] >= budget
@@ -128,11 +139,14 @@ def write_records(
                 record = records[run, level]
                 if not record.hit:
                     record.evaluations = tally.evaluations[run]
-                record.iteration, record.best = iteration, tally.best[run]
+                record.iteration = iteration
+                record.best = tally.best[run]
                 record.nonfinite = tally.nonfinite[run]
-                record.rank_deficient, record.flatness = deficient[0, run], flattest[0, run]
+                record.rank_deficient = deficient[0, run]
+                record.flatness = flattest[0, run]
                 record.affine_rank_deficient = deficient[1, run]
                 record.affine_flatness = flattest[1, run]
             tally.written[run] = settled
-            ended += settled == levels
+            if settled == levels:
+                ended += 1
     return ended

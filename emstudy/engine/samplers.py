@@ -23,8 +23,12 @@ def survey(
 
     ``scratch`` is left ready for ``sample_perturbed``.
     """
-    x, f, y, q = view(points), view(values), view(scratch.y), view(scratch.charge)
-    force, point = view(scratch.force), view(scratch.points)[0]
+    x = view(points)
+    f = view(values)
+    y = view(scratch.y)
+    q = view(scratch.charge)
+    force = view(scratch.force)
+    point = view(scratch.points)[0]
     m, n = x.shape
     scale_points(x, scale, y)
     best, far = best_and_farthest(y, f, point)
@@ -43,8 +47,11 @@ def sample_perturbed(
 ) -> None:
     """Draw new positions of the perturbed point."""
     kind, nu, sigma = rule
-    x, draws, pull = view(point), view(scratch.draws), view(scratch.pull)
-    scaled, force = view(scratch.points)[0], view(scratch.points)[1]
+    x = view(point)
+    draws = view(scratch.draws)
+    pull = view(scratch.pull)
+    scaled = view(scratch.points)[0]
+    force = view(scratch.points)[1]
     for sample in range(out.shape[1]):
         if kind == GAUSSIAN:
             draw(view(stream), draws, 2 * x.shape[0])
@@ -73,9 +80,11 @@ def sample_segment(
 def sample_grid(box: Array, sides: Array, cells: Array, stream: Array, out: Array) -> None:
     """Draw a point in each of the given cells of a grid with ``sides[k]`` cells along k."""
     for sample in range(out.shape[1]):
-        point, cell = view(out)[0, sample], view(cells)[sample]
+        point = view(out)[0, sample]
+        cell = view(cells)[sample]
         draw(view(stream), point, sides.size)
         for k in range(sides.size):
             rest = floor(cell / sides[k])
             fraction = (cell - rest * sides[k] + point[k]) / sides[k]
-            point[k], cell = between(box[0, k], box[1, k], fraction), rest
+            point[k] = between(box[0, k], box[1, k], fraction)
+            cell = rest

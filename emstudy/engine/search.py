@@ -21,8 +21,13 @@ from emstudy.simd.lanes import WIDTH
 _BATCH_BYTES = 1 << 19  # of points; they should stay in a core's second-level cache
 _MOST_BLOCKS = 32
 _NO_BUDGET = 1 << 62
-_step, _admit, _locate, _retire = map(direct, (step, admit, locate, retire))
-_count, _check_rank, _write = map(direct, (count_values, check_rank, write_records))
+_step = direct(step)
+_admit = direct(admit)
+_locate = direct(locate)
+_retire = direct(retire)
+_count = direct(count_values)
+_check_rank = direct(check_rank)
+_write = direct(write_records)
 
 
 @dataclass(frozen=True)
@@ -47,28 +52,40 @@ class Search:
     """
 
     def __init__(self, plan: Plan, runs: range, *, trace: bool = False, rank: bool = True) -> None:
-        m, n = plan.method.population, plan.box.shape[1]
+        m = plan.method.population
+        n = plan.box.shape[1]
         fitting = max(1, _BATCH_BYTES // (m * n * WIDTH * 8))
-        blocks = min(-(-len(runs) // WIDTH), fitting, _MOST_BLOCKS)
-        self.plan, self.runs = plan, runs
+        needed = (len(runs) + WIDTH - 1) // WIDTH
+        blocks = min(needed, fitting, _MOST_BLOCKS)
+        self.plan = plan
+        self.runs = runs
         self.batch = Batch.empty(blocks, m, n)
         self.tally = Tally.sized(len(runs))
         self.records = np.zeros((len(runs), plan.goal.epsilon.size), RECORD)
         self.best_points = np.zeros((len(runs), n))
         self._goal = Goal(float(plan.goal.minimum), floats(plan.goal.epsilon))
-        self._rank, self._trace = rank, trace
+        self._rank = rank
+        self._trace = trace
         self._log = np.zeros(blocks * WIDTH * m, IMPROVEMENT)
         self._improvements = [self._log[:0]]
         self._cut = np.zeros(len(runs), bool)
 
     def __iter__(self) -> Iterator[None]:
-        plan, batch, tally, count = self.plan, self.batch, self.tally, len(self.runs)
+        plan = self.plan
+        batch = self.batch
+        tally = self.tally
+        count = len(self.runs)
         _, m, n, _ = batch.x.shape
-        scratch, scale, rule = Scratch.sized(m, n), box_scale(plan.box), plan.method.rule
+        scratch = Scratch.sized(m, n)
+        scale = box_scale(plan.box)
+        rule = plan.method.rule
         rank_scratch = RankScratch.sized(m, n) if self._rank else None
-        flattest, deficient = np.ones((2, count)), np.zeros((2, count), np.int64)
+        flattest = np.ones((2, count))
+        deficient = np.zeros((2, count), np.int64)
         local = LocalSearch(batch, plan.method, plan.box) if plan.method.local else None
-        box, start_box, given = map(floats, (plan.box, plan.start.box, plan.start.points))
+        box = floats(plan.box)
+        start_box = floats(plan.start.box)
+        given = floats(plan.start.points)
         states = streams.states(plan.seed, self.runs)
         begun = ended = 0
         while ended < count:
@@ -89,7 +106,7 @@ class Search:
                 levels = self.records.shape[1]
                 _retire(batch, tally.written, levels, begun == count, self.best_points)
                 ended += ending
-        # A censored run's record counts whole iterations.
+        # A run that missed is not credited with an iteration that its budget cut short.
         self.records["iteration"] -= self._cut[:, None] & ~self.records["hit"]
 
     def finish(self) -> "Search":
@@ -111,13 +128,16 @@ class Search:
 
     def _evaluate(self, x: Array, f: Array, skip: Array) -> None:
         """Evaluate the wanted points. Those past a run's budget count as +inf."""
-        budget, run, spent = self.plan.budget, self.batch.run, self.tally.evaluations
+        budget = self.plan.budget
+        run = self.batch.run
+        spent = self.tally.evaluations
         if budget == _NO_BUDGET or spent[run[run >= 0]].max() + x.shape[1] <= budget:
             self._evaluate_all(x, f, skip)
             return
         for i in range(x.shape[1]):
             wanted = (skip != EVALUATE_NONE) & (skip != i)
-            allowed, values = wanted & (spent[run] < budget), f[:, i : i + 1].copy()
+            allowed = wanted & (spent[run] < budget)
+            values = f[:, i : i + 1].copy()
             if allowed.any():
                 chosen = np.where(allowed, EVALUATE_ALL, EVALUATE_NONE)
                 self._evaluate_all(x[:, i : i + 1].copy(), values, chosen)

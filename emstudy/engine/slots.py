@@ -10,16 +10,18 @@ from emstudy.simd.streams import draw
 
 @routine
 def _relocate(batch: Batch, source: int, target: int) -> None:
-    a, i, b, j = source // WIDTH, source % WIDTH, target // WIDTH, target % WIDTH
+    """Move a run from one slot to another, and leave the first empty."""
+    old_block, old_lane = divmod(source, WIDTH)
+    new_block, new_lane = divmod(target, WIDTH)
     for point in range(batch.x.shape[1]):
-        batch.f[b, point, j] = batch.f[a, point, i]
+        batch.f[new_block, point, new_lane] = batch.f[old_block, point, old_lane]
         for k in range(batch.x.shape[2]):
-            batch.x[b, point, k, j] = batch.x[a, point, k, i]
+            batch.x[new_block, point, k, new_lane] = batch.x[old_block, point, k, old_lane]
     for word in range(4):
-        batch.stream[b, word, j] = batch.stream[a, word, i]
+        batch.stream[new_block, word, new_lane] = batch.stream[old_block, word, old_lane]
     for field in (batch.best, batch.far, batch.run, batch.iteration):
-        field[b, j] = field[a, i]
-    batch.run[a, i] = -1
+        field[new_block, new_lane] = field[old_block, old_lane]
+    batch.run[old_block, old_lane] = -1
 
 
 @kernel
@@ -27,7 +29,8 @@ def retire(batch: Batch, written: Array, levels: int, compact: bool, best_points
     """Empty the slots of finished runs. With ``compact``, close the gaps that they leave."""
     last = -1
     for slot in range(batch.run.size - 1, -1, -1):
-        block, position = slot // WIDTH, slot % WIDTH
+        block = slot // WIDTH
+        position = slot % WIDTH
         run = batch.run[block, position]
         if run >= 0 and written[run] == levels:
             for k in range(batch.x.shape[2]):
@@ -55,11 +58,14 @@ def admit(
         going = view(batch.run)[block] >= 0
         view(batch.iteration)[block] = where(going, view(batch.iteration)[block] + 1, 0)
         view(batch.skip)[block] = where(going, view(batch.best)[block], EVALUATE_NONE)
-        x, stream = view(batch.x)[block], view(batch.stream)[block]
+        x = view(batch.x)[block]
+        stream = view(batch.stream)[block]
+        # Drawing advances every lane, so the streams of the runs under way are put back after it.
         others = stream[0], stream[1], stream[2], stream[3]
         for slot in range(WIDTH):
             if batch.run[block, slot] < 0 and begun < streams.shape[0]:
-                batch.run[block, slot], batch.skip[block, slot] = begun, EVALUATE_ALL
+                batch.run[block, slot] = begun
+                batch.skip[block, slot] = EVALUATE_ALL
                 for word in range(4):
                     batch.stream[block, word, slot] = streams[begun, word]
                 begun += 1

@@ -41,16 +41,20 @@ def scale_points(x: Grid, scale: float, y: Grid) -> None:
 def best_and_farthest(y: Grid, f: Grid, point: Grid) -> tuple[Lanes, Lanes]:
     """Find the best point and, by equation (7), the perturbed one. Ties go to the lowest index."""
     m = f.shape[0]
-    best, value = spread(0), f[0]
+    best = spread(0)
+    value = f[0]
     for i in range(1, m):
         better = f[i] < value
-        best, value = where(better, i, best), where(better, f[i], value)
+        best = where(better, i, best)
+        value = where(better, f[i], value)
     pick(y, m, best, point)
-    far, distance = spread(0), spread(-1.0)
+    far = spread(0)
+    distance = spread(-1.0)
     for i in range(m):
         square = where(best == i, -1.0, squared_distance(y[i], point))
         farther = square > distance
-        far, distance = where(farther, i, far), where(farther, square, distance)
+        far = where(farther, i, far)
+        distance = where(farther, square, distance)
     return best, far
 
 
@@ -87,14 +91,21 @@ def step(batch: Batch, scratch: Scratch, rule: Rule, box: Array, scale: float) -
     """Move every run's points. ``batch.best`` and ``batch.far`` must be current."""
     kind, nu, sigma = rule
     blocks, m, n, _ = batch.x.shape
-    y, force, q = view(scratch.y), view(scratch.force), view(scratch.charge)
-    pull, draws = view(scratch.pull), view(scratch.draws)
-    point, result = view(scratch.points)[0], view(scratch.points)[1]
+    y = view(scratch.y)
+    force = view(scratch.force)
+    q = view(scratch.charge)
+    pull = view(scratch.pull)
+    draws = view(scratch.draws)
+    point = view(scratch.points)[0]
+    result = view(scratch.points)[1]
     for block in range(blocks):
         if not anywhere(view(batch.run)[block] >= 0):
             continue
-        x, f, stream = view(batch.x)[block], view(batch.f)[block], view(batch.stream)[block]
-        best, far = view(batch.best)[block], view(batch.far)[block]
+        x = view(batch.x)[block]
+        f = view(batch.f)[block]
+        stream = view(batch.stream)[block]
+        best = view(batch.best)[block]
+        far = view(batch.far)[block]
         if kind == RANDOM:
             _redraw(x, best, stream, draws, box)
             continue
@@ -120,9 +131,11 @@ def step(batch: Batch, scratch: Scratch, rule: Rule, box: Array, scale: float) -
 @kernel
 def locate(batch: Batch, scratch: Scratch, scale: float) -> None:
     """Bring ``batch.best`` and ``batch.far`` up to date."""
-    y, point = view(scratch.y), view(scratch.points)[0]
+    y = view(scratch.y)
+    point = view(scratch.points)[0]
     for block in range(batch.x.shape[0]):
         if anywhere(view(batch.run)[block] >= 0):
             scale_points(view(batch.x)[block], scale, y)
             best, far = best_and_farthest(y, view(batch.f)[block], point)
-            view(batch.best)[block], view(batch.far)[block] = best, far
+            view(batch.best)[block] = best
+            view(batch.far)[block] = far

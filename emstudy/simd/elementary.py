@@ -29,7 +29,9 @@ _BITS = 1280
 
 def _odd_series(q: int, sign: int) -> Fraction:
     """Sum arctan(1/q) (sign -1) or artanh(1/q) (sign 1) to about ``_BITS`` bits."""
-    total, term, k = 0, (1 << _BITS) // q, 0
+    total = 0
+    term = (1 << _BITS) // q
+    k = 0
     while term:
         total += sign**k * (term // (2 * k + 1))
         term //= q * q
@@ -97,7 +99,8 @@ def unit_scale(size: Lanes) -> Lanes:
 def _polynomial(x: Lanes, coefficients: tuple[float, ...]) -> Lanes:
     """Use Horner's rule on the odd and even powers apart, so that the two chains overlap."""
     square = x * x
-    odd, even = spread(coefficients[0]), spread(coefficients[1])
+    odd = spread(coefficients[0])
+    even = spread(coefficients[1])
     for k in range(2, len(coefficients), 2):
         odd = odd * square + coefficients[k]
         even = even * square + coefficients[k + 1]
@@ -154,9 +157,13 @@ def _exact_sum(a: Lanes, b: Lanes) -> tuple[Lanes, Lanes]:
 @inline
 def _exact_product(a: Lanes, b: Lanes) -> tuple[Lanes, Lanes]:
     """Give a b and its rounding error, after Dekker."""
-    wide_a, wide_b = a * 134217729.0, b * 134217729.0  # 2^27 + 1 cuts a mantissa in half
-    a1, b1 = wide_a - (wide_a - a), wide_b - (wide_b - b)
-    a2, b2 = a - a1, b - b1
+    # Multiplying by 2^27 + 1 cuts a mantissa in half.
+    wide_a = a * 134217729.0
+    wide_b = b * 134217729.0
+    a1 = wide_a - (wide_a - a)
+    b1 = wide_b - (wide_b - b)
+    a2 = a - a1
+    b2 = b - b1
     return a * b, ((a1 * b1 - a * b) + a1 * b2 + a2 * b1) + a2 * b2
 
 
@@ -182,7 +189,8 @@ def _long_log(x: Lanes) -> tuple[Lanes, Lanes]:
 @routine
 def power(x: Lanes, y: Lanes) -> Lanes:
     """Compute x^y, to a relative error below 3e-16. A negative x needs a whole y, or gives NaN."""
-    size, bounded = absolute(x), smaller(1e30, larger(-1e30, y))
+    size = absolute(x)
+    bounded = smaller(1e30, larger(-1e30, y))
     logarithm, logarithm_low = _long_log(size)
     z, z_low = _exact_product(bounded, logarithm)
     z_low = where(absolute(z) < 746.0, z_low + bounded * logarithm_low, 0.0)
@@ -204,8 +212,10 @@ def _reduce_far(x: Lanes) -> tuple[Lanes, Lanes]:
     exponent = (to_bits(x) >> 52) & 2047
     mantissa = (to_bits(x) & _MANTISSA) | (1 << 52)
     low = take(_TURNS_LOW, exponent)
-    a, b = mantissa >> 32, mantissa & 0xFFFFFFFF
-    c, d = low >> 32, low & 0xFFFFFFFF
+    a = mantissa >> 32
+    b = mantissa & 0xFFFFFFFF
+    c = low >> 32
+    d = low & 0xFFFFFFFF
     turns = mantissa * take(_TURNS_HIGH, exponent) + a * c + ((a * d) >> 32) + ((b * c) >> 32)
     turns = where(x < 0.0, 0 - turns, turns)
     odd = ((turns + (1 << 62)) >> 63) << 63
@@ -217,11 +227,13 @@ def _reduce(x: Lanes) -> tuple[Lanes, Lanes]:
     """Write x as k pi + r with |r| <= pi/2. Return r, and a sign bit that is set for odd k."""
     rounded = x * (1.0 / math.pi) + _ROUNDER
     k = rounded - _ROUNDER
-    r, odd = ((x - k * _PI[0]) - k * _PI[1]) - k * _PI[2], to_bits(rounded) << 63
+    r = ((x - k * _PI[0]) - k * _PI[1]) - k * _PI[2]
+    odd = to_bits(rounded) << 63
     far = absolute(x) > _FAR
     if anywhere(far):
         far_r, far_odd = _reduce_far(x)
-        r, odd = where(far, far_r, r), where(far, far_odd, odd)
+        r = where(far, far_r, r)
+        odd = where(far, far_odd, odd)
     return r, odd
 
 

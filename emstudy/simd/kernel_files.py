@@ -22,7 +22,9 @@ class KernelFiles:
     """
 
     def __init__(self, folder: Path, name: str, stamp: object) -> None:
-        self._folder, self._name, self._stamp = folder, name, stamp
+        self._folder = folder
+        self._name = name
+        self._stamp = stamp
 
     def _path(self, key: object) -> Path:
         """numba's key holds the argument types, the CPU and the bytecode."""
@@ -36,14 +38,18 @@ class KernelFiles:
     def load(self, key: object) -> Any:
         """Read compiled code. Give None if it is absent or damaged."""
         with suppress(OSError):
-            raw = (path := self._path(key)).read_bytes()
-            if raw[:32] == self._checksum(path, raw[32:]):
-                return pickle.loads(raw[32:])
+            path = self._path(key)
+            raw = path.read_bytes()
+            checksum = raw[:32]
+            content = raw[32:]
+            if checksum == self._checksum(path, content):
+                return pickle.loads(content)
         return None
 
     def save(self, key: object, compiled: object) -> None:
         """Write compiled code whole or, as on a full disk, not at all."""
-        path, content = self._path(key), dumps(compiled)
+        path = self._path(key)
+        content = dumps(compiled)
         partial = path.with_suffix(f".{uuid.uuid4().hex[:8]}")
         with suppress(OSError):
             try:
@@ -67,9 +73,11 @@ class KernelFiles:
         from filelock import FileLock, Timeout
 
         with ExitStack() as stack:
-            path, ours = self._folder / f"{self._name}.lock", True
+            path = self._folder / f"{self._name}.lock"
+            ours = True
+            timeout = _PATIENCE if wait else 0.0
             try:
-                stack.enter_context(FileLock(path, _PATIENCE * wait, fallback_to_soft=False))
+                stack.enter_context(FileLock(path, timeout, fallback_to_soft=False))
             except Timeout:
                 ours = False
             except OSError:  # no locks here, so each process compiles for itself

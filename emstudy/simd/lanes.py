@@ -57,13 +57,16 @@ def _vector(kind: Any) -> Any:
 
 class _LanesType(types.Type):
     def __init__(self, dtype: Any, width: int = WIDTH) -> None:
-        self.dtype, self.width = dtype, width
+        self.dtype = dtype
+        self.width = width
         super().__init__(f"Lanes({dtype}, {width})")
 
 
 class _GridType(types.Type):
     def __init__(self, dtype: Any, ndim: int, width: int = WIDTH) -> None:
-        self.dtype, self.ndim, self.width = dtype, ndim, width
+        self.dtype = dtype
+        self.ndim = ndim
+        self.width = width
         super().__init__(f"Grid({dtype}, {ndim}, {width})")
 
 
@@ -81,7 +84,8 @@ class _GridModel(models.StructModel):
 
 
 make_attribute_wrapper(_GridType, "shape", "shape")
-_FLOATS, _INTEGERS = _LanesType(types.float64), _LanesType(types.int64)
+_FLOATS = _LanesType(types.float64)
+_INTEGERS = _LanesType(types.int64)
 
 
 def _spread(context: Any, builder: Any, value: Any, kind: Any, lanes: Any) -> Any:
@@ -121,7 +125,8 @@ def _binary(function: Any, emit: Callable[..., Any], compares: bool = False) -> 
 
 def _arithmetic(name: str, instruction: str) -> None:
     def emit(builder: Any, floating: bool, a: Any, b: Any) -> Any:
-        return getattr(builder, "f" * floating + instruction)(a, b)
+        prefix = "f" if floating else ""  # as in LLVM's fadd and add
+        return getattr(builder, prefix + instruction)(a, b)
 
     _binary(getattr(operator, name), emit)
     _binary(getattr(operator, "i" + name.rstrip("_")), emit)
@@ -179,7 +184,8 @@ def _locate(context: Any, builder: Any, kinds: Any, values: Any) -> tuple[Any, l
 
 def _grid(context: Any, builder: Any, kind: Any, data: Any, shape: list[Any]) -> Any:
     grid = context.make_helper(builder, kind)
-    grid.data, grid.shape = data, cgutils.pack_array(builder, shape)
+    grid.data = data
+    grid.shape = cgutils.pack_array(builder, shape)
     return grid._getvalue()
 
 
@@ -311,7 +317,8 @@ def _unary(source: Any, result: Any, instruction: str) -> Any:
         vector = _vector(result)
         if hasattr(builder, instruction):
             return getattr(builder, instruction)(values[0], vector)
-        name, kind = f"llvm.{instruction}.v{WIDTH}f64", ir.FunctionType(vector, [vector])
+        name = f"llvm.{instruction}.v{WIDTH}f64"
+        kind = ir.FunctionType(vector, [vector])
         return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values)
 
     def declare(_: Any, value: Any) -> Any:

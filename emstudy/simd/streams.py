@@ -28,7 +28,8 @@ def states(seed: int, runs: range) -> Array:
     continues from the pool that numpy makes of the seed, for all the runs at once.
     """
     key = np.arange(runs.start, runs.stop, dtype=np.uint32)
-    done = 4 * max(4, -(-seed.bit_length() // 32))
+    seed_words = (seed.bit_length() + 31) // 32
+    done = 4 * max(4, seed_words)  # the steps of the hash that numpy has spent on the seed
     pool = []
     for index, word in enumerate(np.random.SeedSequence(seed).pool.tolist()):
         hashed = _hash(key, 0x43B0D7E5, 0x931E8875, done + index)
@@ -36,15 +37,20 @@ def states(seed: int, runs: range) -> Array:
         pool.append(mixed ^ (mixed >> 16))
     halves = [_hash(pool[i % 4], 0x8B51F9DD, 0x58F38DED, i).astype(np.uint64) for i in range(6)]
     a, b, c = (halves[i] | (halves[i + 1] << 32) for i in (0, 2, 4))
-    for counter in range(1, 13):
-        a, b, c = b ^ (b >> 11), c + (c << 3), ((c << 24) | (c >> 40)) + a + b + np.uint64(counter)
+    for counter in range(1, 13):  # SFC64 discards its first twelve numbers
+        raw = a + b + np.uint64(counter)
+        a = b ^ (b >> 11)
+        b = c + (c << 3)
+        c = ((c << 24) | (c >> 40)) + raw
     return np.stack([a, b, c, np.full_like(a, 13)], axis=1).view(np.int64)
 
 
 def as_seed(rng: Seed) -> int:
     """Turn a SciPy-style ``rng`` argument into a seed. An integer is its own seed."""
     generator = np.random.default_rng(rng)
-    return int(rng) if isinstance(rng, int | np.integer) else int(generator.integers(1 << 63))
+    if isinstance(rng, int | np.integer):
+        return int(rng)
+    return int(generator.integers(1 << 63))
 
 
 @inline
@@ -57,10 +63,18 @@ def _unit_interval(raw: Lanes) -> Lanes:
 @routine
 def draw(stream: Grid, out: Grid, count: int) -> None:
     """Put the stream's next ``count`` uniform numbers on [0, 1) in ``out``."""
-    a, b, c, counter = stream[0], stream[1], stream[2], stream[3]
+    a = stream[0]
+    b = stream[1]
+    c = stream[2]
+    counter = stream[3]
     for i in range(count):
         raw = a + b + counter
-        a, b, c = b ^ (b >> 11), c + (c << 3), ((c << 24) | (c >> 40)) + raw
+        a = b ^ (b >> 11)
+        b = c + (c << 3)
+        c = ((c << 24) | (c >> 40)) + raw
         counter += 1
         out[i] = _unit_interval(raw)
-    stream[0], stream[1], stream[2], stream[3] = a, b, c, counter
+    stream[0] = a
+    stream[1] = b
+    stream[2] = c
+    stream[3] = counter
