@@ -69,6 +69,11 @@ def charges(f: Array, n: int) -> Array:
     Returns
     -------
     ndarray of shape (runs, m)
+
+    Raises
+    ------
+    ValueError
+        If `f` is not of shape (runs, m).
     """
     return equations.charges(_with_axes("f", f, ("runs", "m")), float(n))
 
@@ -85,6 +90,11 @@ def component_forces(x: Array, f: Array, q: Array) -> Array:
     -------
     ndarray of shape (runs, m, m, n)
         Entry [run, i, j] is the force of j on i.
+
+    Raises
+    ------
+    ValueError
+        If an array has the wrong shape, as those of a single run do.
     """
     x, f = _population(x, f)
     q = _shaped("q", q, f.shape)
@@ -109,6 +119,11 @@ def forces(x: Array, f: Array, q: Array) -> Array:
     Returns
     -------
     ndarray of shape (runs, m, n)
+
+    Raises
+    ------
+    ValueError
+        If an array has the wrong shape, as those of a single run do.
     """
     x, f = _population(x, f)
     return equations.forces(x, f, _shaped("q", q, f.shape), None, 0.0)
@@ -126,6 +141,11 @@ def perturbed_point(x: Array, f: Array) -> Array:
     -------
     ndarray of shape (runs,)
         Its index in each run.
+
+    Raises
+    ------
+    ValueError
+        If an array has the wrong shape, as those of a single run do.
     """
     return equations.farthest(*_population(x, f))
 
@@ -144,6 +164,11 @@ def perturbed_forces(x: Array, f: Array, q: Array, nu: float, rng: Generator) ->
     Returns
     -------
     ndarray of shape (runs, m, n)
+
+    Raises
+    ------
+    ValueError
+        If an array has the wrong shape, as those of a single run do.
     """
     x, f = _population(x, f)
     q = _shaped("q", q, f.shape)
@@ -165,6 +190,11 @@ def move(x: Array, f: Array, force: Array, bounds: Array, rng: Generator) -> Arr
     -------
     ndarray of shape (runs, m, n)
         The new points.
+
+    Raises
+    ------
+    ValueError
+        If an array has the wrong shape, as those of a single run do.
     """
     x, f = _population(x, f)
     force = _shaped("force", force, x.shape)
@@ -188,6 +218,11 @@ def evaluate(x: Array, f: Array, objective: Callable[..., Any]) -> Array:
     Returns
     -------
     ndarray of shape (runs, m)
+
+    Raises
+    ------
+    ValueError
+        If the shapes of `x` and `f` are wrong, as they are for a single run.
     """
     x, f = _population(x, f)
     runs, m, n = x.shape
@@ -224,6 +259,11 @@ def local(
     Returns
     -------
     x, f : ndarray
+
+    Raises
+    ------
+    ValueError
+        If the shapes of `x` and `f` are wrong, as they are for a single run.
     """
     x, f = _population(np.array(x), np.array(f))
     runs = np.arange(len(x))

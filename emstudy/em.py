@@ -24,7 +24,20 @@ Array = NDArray[np.float64]
 
 
 def charges(f: Array, n: int) -> Array:
-    """Equation (3): the better a point, the larger its charge. Equal values all give 1."""
+    """Equation (3): the better a point, the larger its charge. Equal values all give 1.
+
+    Parameters
+    ----------
+    f : ndarray of shape (m,)
+        The values. NaN and +inf count as the largest float.
+    n : int
+        The dimension.
+
+    Returns
+    -------
+    ndarray of shape (m,)
+        The charges. The best point has 1.
+    """
     f = np.fmin(f, sys.float_info.max)  # section 4.4
     f = f / (np.abs(f).max() or 1.0)  # which changes no charge, and keeps the sum finite
     gaps = f - f.min()
@@ -32,7 +45,22 @@ def charges(f: Array, n: int) -> Array:
 
 
 def component_forces(x: Array, f: Array, q: Array) -> Array:
-    """Equation (4): entry [i, j] is the force of j on i. Better points attract, others repel."""
+    """Equation (4): entry [i, j] is the force of j on i. Better points attract, others repel.
+
+    Parameters
+    ----------
+    x : ndarray of shape (m, n)
+        The points.
+    f : ndarray of shape (m,)
+        Their values.
+    q : ndarray of shape (m,)
+        Their charges.
+
+    Returns
+    -------
+    ndarray of shape (m, m, n)
+        The force between each pair, which is 0 where the points coincide.
+    """
     towards = x[None, :] - x[:, None]
     square = (towards * towards).sum(axis=2)
     square[square == 0] = np.inf  # coincident points exert no force
@@ -41,12 +69,40 @@ def component_forces(x: Array, f: Array, q: Array) -> Array:
 
 
 def forces(x: Array, f: Array, q: Array) -> Array:
-    """Equation (5): the total force on each point."""
+    """Equation (5): the total force on each point.
+
+    Parameters
+    ----------
+    x : ndarray of shape (m, n)
+        The points.
+    f : ndarray of shape (m,)
+        Their values.
+    q : ndarray of shape (m,)
+        Their charges.
+
+    Returns
+    -------
+    ndarray of shape (m, n)
+        The force on each point.
+    """
     return np.asarray(component_forces(x, f, q).sum(axis=1))
 
 
 def perturbed_point(x: Array, f: Array) -> int:
-    """Equation (7): the index of the point that is farthest from the best."""
+    """Equation (7): the index of the point that is farthest from the best.
+
+    Parameters
+    ----------
+    x : ndarray of shape (m, n)
+        The points.
+    f : ndarray of shape (m,)
+        Their values.
+
+    Returns
+    -------
+    int
+        The index. A tie goes to the lowest.
+    """
     square = ((x - x[f.argmin()]) ** 2).sum(axis=1)
     square[f.argmin()] = -1.0
     return int(square.argmax())
@@ -56,16 +112,55 @@ def perturbed_forces(x: Array, f: Array, q: Array, nu: float, rng: Generator) ->
     """Equation (8) and Algorithm 4: as `forces`, but for the perturbed point.
 
     Each force on it is scaled by a uniform λ, and reversed where λ < ν.
+
+    Parameters
+    ----------
+    x : ndarray of shape (m, n)
+        The points.
+    f : ndarray of shape (m,)
+        Their values.
+    q : ndarray of shape (m,)
+        Their charges.
+    nu : float
+        The chance ν that a force on the perturbed point is reversed.
+    rng : numpy.random.Generator
+        The source of the draws.
+
+    Returns
+    -------
+    ndarray of shape (m, n)
+        The force on each point.
     """
-    components, scale = component_forces(x, f, q), rng.random(len(x))
+    components = component_forces(x, f, q)
+    scale = rng.random(len(x))
     components[perturbed_point(x, f)] *= np.where(scale < nu, -scale, scale)[:, None]
     return np.asarray(components.sum(axis=1))
 
 
 def move(x: Array, f: Array, force: Array, bounds: Array, rng: Generator) -> Array:
-    """Algorithm 3: each point but the best goes a uniform share of its room along its force."""
+    """Algorithm 3: each point but the best goes a uniform share of its room along its force.
+
+    Parameters
+    ----------
+    x : ndarray of shape (m, n)
+        The points.
+    f : ndarray of shape (m,)
+        Their values.
+    force : ndarray of shape (m, n)
+        The force on each point. Only its direction counts.
+    bounds : array_like of shape (n, 2)
+        The lower and upper bound of each coordinate.
+    rng : numpy.random.Generator
+        The source of the draws.
+
+    Returns
+    -------
+    ndarray of shape (m, n)
+        The new points, all within the bounds.
+    """
     lower, upper = np.transpose(bounds)
-    length, norm = rng.random(len(x)), np.hypot.reduce(force, axis=1, initial=0.0)
+    length = rng.random(len(x))
+    norm = np.hypot.reduce(force, axis=1, initial=0.0)
     length[f.argmin()] = 0.0
     direction = force / np.where(norm > 0, norm, 1.0)[:, None]
     room = np.where(direction > 0, upper - x, x - lower)
@@ -76,8 +171,23 @@ def evaluate(x: Array, f: Array, objective: Callable[[Array], Any]) -> Array:
     """Give the values of the points after `move`, from ``f``, their values before it.
 
     The best point has not moved, so this takes m - 1 evaluations, as the engine does.
+
+    Parameters
+    ----------
+    x : ndarray of shape (m, n)
+        The points after the move.
+    f : ndarray of shape (m,)
+        Their values before it.
+    objective : callable
+        Takes points of shape (m - 1, n), and returns a value for each.
+
+    Returns
+    -------
+    ndarray of shape (m,)
+        The new values.
     """
-    f, moved = f.copy(), np.arange(len(f)) != f.argmin()
+    f = f.copy()
+    moved = np.arange(len(f)) != f.argmin()
     f[moved] = objective(x[moved])
     return f
 
@@ -93,16 +203,43 @@ def local(
 ) -> tuple[Array, Array]:
     """Local of Algorithm 1: along each coordinate, keep the first step that improves the best.
 
-    ``iterations`` is LSITER. The points and their values are returned.
+    Parameters
+    ----------
+    x : ndarray of shape (m, n)
+        The points.
+    f : ndarray of shape (m,)
+        Their values.
+    objective : callable
+        Takes one point of shape (n,), and returns its value.
+    bounds : array_like of shape (n, 2)
+        The lower and upper bound of each coordinate.
+    rng : numpy.random.Generator
+        The source of the draws.
+    iterations : int, default 10
+        LSITER: each coordinate gets up to ``iterations - 1`` trials.
+    delta : float, default 0.001
+        The longest step, as a share of the box's longest side.
+
+    Returns
+    -------
+    x : ndarray of shape (m, n)
+        The points, of which only the best may have moved.
+    f : ndarray of shape (m,)
+        Their values.
     """
-    x, f, best = x.copy(), f.copy(), f.argmin()
+    x = x.copy()
+    f = f.copy()
+    best = f.argmin()
     reach = delta * np.ptp(bounds, axis=1).max()
     for k, (lower, upper) in enumerate(bounds):
         direction, *lengths = rng.random(iterations)
+        longest_step = reach if direction > 0.5 else -reach
         for length in lengths:
             y = x[best].copy()
-            y[k] = np.clip(y[k] + length * (reach if direction > 0.5 else -reach), lower, upper)
-            if (value := objective(y)) < f[best]:
-                x[best], f[best] = y, value
+            y[k] = np.clip(y[k] + length * longest_step, lower, upper)
+            value = objective(y)
+            if value < f[best]:
+                x[best] = y
+                f[best] = value
                 break
     return x, f

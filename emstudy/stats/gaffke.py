@@ -4,6 +4,8 @@ Twenty hits in twenty runs allow a 14% chance of a run that spends the whole bud
 interval made from the sample's spread knows that. Gaffke's limit does: it adds one run at the
 worst end of the known range, and takes a quantile of the mean under Dirichlet weights. For
 data of 0 and 1 it is Clopper and Pearson's. The quantile comes from a saddlepoint approximation.
+
+Sources: Gaffke (2005); Learned-Miller and Thomas (2019); Barndorff-Nielsen (1986).
 """
 
 import math
@@ -22,11 +24,13 @@ _NEAR_POLE = 0.999  # of the way to a pole, beyond which Newton's steps are too 
 def grouped(values: Array, counts: Array | None = None) -> tuple[Array, Array]:
     """Merge near values into at most 301 groups, which keeps their mean and nearly their spread."""
     weights = np.ones(len(values)) if counts is None else counts
-    if len(values) < 2 or not (span := float(np.ptp(values))):
+    span = float(np.ptp(values)) if len(values) > 1 else 0.0
+    if not span:
         return values[:1].astype(float), np.array([weights.sum()], float)[: len(values)]
     place = (values - values.min()) / span
     group = (100 * place).astype(int) + (200 * np.sqrt(np.sqrt(place))).astype(int)
-    sizes, sums = np.bincount(group, weights), np.bincount(group, weights * values)
+    sizes = np.bincount(group, weights)
+    sums = np.bincount(group, weights * values)
     return sums[sizes > 0] / sizes[sizes > 0], sizes[sizes > 0]
 
 
@@ -37,8 +41,10 @@ def _deviate(y: Array, counts: Array, guess: float = 0.0) -> tuple[float, float]
     """
     least = float(y.min())
     most = float(y.max())
-    if most <= 0 or least >= 0:
-        return (_FAR if most <= 0 else -_FAR), 0.0
+    if most <= 0:
+        return _FAR, 0.0
+    if least >= 0:
+        return -_FAR, 0.0
     scale = max(most, -least)
     y = y / scale
     low = scale / least
@@ -73,11 +79,16 @@ def limit(
     """
     from scipy import optimize  # slow to import, and a study of values alone has no limits
 
-    a, b, n = np.append(above, worst[0]), np.append(below, worst[1]), np.append(counts, 1.0)
-    a, b, n = a[n > 0], b[n > 0], n[n > 0]
+    a = np.append(above, worst[0])
+    b = np.append(below, worst[1])
+    n = np.append(counts, 1.0)
+    a = a[n > 0]
+    b = b[n > 0]
+    n = n[n > 0]
     if not n @ b or not n @ a:
         return math.inf if n @ a else 0.0
-    middle, wanted = float(n @ a / (n @ b)), float(special.ndtri(1 - ALPHA / 2))
+    middle = float(n @ a / (n @ b))
+    wanted = float(special.ndtri(1 - ALPHA / 2))
 
     saddlepoint = 0.0
     known = {0.0: -wanted}  # brentq asks again for the ends of its bracket
@@ -89,12 +100,14 @@ def limit(
             known[step] = side * z - wanted
         return known[step]
 
-    near, far = 0.0, 2 * math.sqrt(float(n @ ((a - middle * b) / (n @ a)) ** 2))
+    near = 0.0
+    far = 2 * math.sqrt(float(n @ ((a - middle * b) / (n @ a)) ** 2))
     if far > 1e-12:
         while beyond(far) < 0:
-            near, far = far, 2 * far
+            near = far
+            far *= 2
         far = optimize.brentq(beyond, near, far, xtol=1e-12)
-    # Six digits, outwards: later ones vary from one CPU to another.
+    # Round outwards to six digits, because later digits vary from one CPU to another.
     digits = Context(6, ROUND_CEILING if side > 0 else ROUND_FLOOR)
     return float(digits.create_decimal(f"{middle * math.exp(side * far):.10g}"))
 

@@ -1,6 +1,9 @@
 """Exact limits for counts and quantiles, and their combination.
 
 ``tail`` is the probability left beyond one limit.
+
+Sources: Clopper and Pearson (1934) for proportions, Garwood (1936) for Poisson means, and Zou and
+Donner (2008) for combining intervals by the method of variance estimates recovery (MOVER).
 """
 
 import bisect
@@ -44,7 +47,8 @@ def binomial_high(hits: ArrayLike, trials: ArrayLike, tail: float = ALPHA / 2) -
 
 def proportion(hits: float, trials: float) -> Estimate:
     """Estimate a proportion, with its exact interval."""
-    low, high = binomial_low(hits, trials), binomial_high(hits, trials)
+    low = binomial_low(hits, trials)
+    high = binomial_high(hits, trials)
     return Estimate(float(hits / trials), float(low), float(high))
 
 
@@ -75,7 +79,9 @@ def quantiles(values: Array, shares: Iterable[float]) -> list[Estimate]:
     ordered = np.concatenate([[-np.inf], np.sort(values), [np.inf]])
     found = []
     for share in shares:
-        low, high = (float(ordered[rank]) for rank in _limiting_ranks(len(values), share))
+        low_rank, high_rank = _limiting_ranks(len(values), share)
+        low = float(ordered[low_rank])
+        high = float(ordered[high_rank])
         place = 1 + share * (len(values) - 1)
         below = float(ordered[math.floor(place)])
         above = float(ordered[math.ceil(place)])
@@ -110,15 +116,21 @@ def log_sum(terms: Iterable[tuple[float, Estimate]], covariance: float = 0.0) ->
     opposite sign, as far as the sample shows it. The part of an arm that allows for unseen runs
     counts as independent.
     """
-    total, below, above = 0.0, list[float](), list[float]()
-    for weight, (estimate, low, high) in (term for term in terms if term[0]):
+    total = 0.0
+    below: list[float] = []
+    above: list[float] = []
+    for weight, (estimate, low, high) in terms:
+        if not weight:
+            continue
         total += weight * math.log(estimate)
         ends = sorted(weight * (_log(end) - math.log(estimate)) for end in (low, high))
         below.append(-ends[0])
         above.append(ends[1])
 
     def arm(parts: list[float]) -> float:
-        shared = min(covariance * _Z * _Z, math.prod(parts)) if covariance and min(parts) else 0.0
+        shared = 0.0
+        if covariance and min(parts):
+            shared = min(covariance * _Z * _Z, math.prod(parts))
         return math.sqrt(max(0.0, sum(part * part for part in parts) - 2 * shared))
 
     return Estimate(total, total - arm(below), total + arm(above))
@@ -127,8 +139,6 @@ def log_sum(terms: Iterable[tuple[float, Estimate]], covariance: float = 0.0) ->
 def ratio(a: Estimate, b: Estimate, covariance: float = 0.0) -> Estimate:
     """Divide one positive estimate by another; ``covariance`` is that of their logarithms."""
     _, low, high = log_sum([(1, a), (-1, b)], covariance)
-    return Estimate(
-        a.estimate / b.estimate,
-        math.exp(low),
-        math.exp(min(high, 709)) if high < math.inf else high,
-    )
+    if high < math.inf:
+        high = math.exp(min(high, 709))  # a larger exponent would overflow
+    return Estimate(a.estimate / b.estimate, math.exp(low), high)

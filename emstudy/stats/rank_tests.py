@@ -2,6 +2,8 @@
 
 Values may tie and be infinite; NaN counts as +inf. Values that differ only by rounding tie.
 All p-values are two-sided.
+
+Sources: Wilcoxon (1945), Mann and Whitney (1947), Friedman (1937) and Holm (1979).
 """
 
 import itertools
@@ -152,8 +154,10 @@ def _arrangements(row: Array) -> Array:
 
 def _exact_friedman(ranks: Array) -> float | None:
     """Give the chance of rank sums as uneven, if each problem's ranks fell at random."""
-    methods, work = ranks.shape[1], 0
-    sums, chances = np.sort(ranks[:1]), np.ones(1)
+    methods = ranks.shape[1]
+    work = 0
+    sums = np.sort(ranks[:1])
+    chances = np.ones(1)
     for done, row in enumerate(ranks[1:], 1):
         repeats = np.unique(row, return_counts=True)[1]
         orders = math.factorial(methods) // math.prod(map(math.factorial, repeats))
@@ -163,15 +167,19 @@ def _exact_friedman(ranks: Array) -> float | None:
         work += step
         reached = np.sort((sums[:, None] + _arrangements(row)).reshape(-1, methods))
         merged = pd.Series(np.repeat(chances / orders, orders)).groupby(list(reached.T)).sum()
-        sums, chances = merged.index.to_frame().to_numpy(), merged.to_numpy()
-    return min(1.0, float(chances[(sums**2).sum(axis=1) >= (ranks.sum(axis=0) ** 2).sum()].sum()))
+        sums = merged.index.to_frame().to_numpy()
+        chances = merged.to_numpy()
+    observed = (ranks.sum(axis=0) ** 2).sum()
+    as_uneven = (sums**2).sum(axis=1) >= observed
+    return min(1.0, float(chances[as_uneven].sum()))
 
 
 def friedman(values: ArrayLike) -> Friedman:
     """Apply Friedman's test to a matrix: a row for each problem, a column for each method."""
     ranks = np.array([_doubled_ranks(ties.rejoined(row)) for row in _values(values)])
     methods = ranks.shape[1]
-    centred, mean_ranks = ranks - (methods + 1.0), ranks.mean(axis=0) / 2
+    centred = ranks - (methods + 1.0)
+    mean_ranks = ranks.mean(axis=0) / 2
     if not centred.any():
         return Friedman(mean_ranks, 0.0, 1.0, True)
     statistic = float((methods - 1) * (centred.sum(axis=0) ** 2).sum() / (centred**2).sum())
@@ -182,7 +190,8 @@ def friedman(values: ArrayLike) -> Friedman:
 
 def holm(p_values: Sequence[float]) -> list[float]:
     """Adjust p-values by Holm's step-down method."""
-    order, adjusted = np.argsort(p_values, kind="stable"), np.empty(len(p_values))
+    order = np.argsort(p_values, kind="stable")
+    adjusted = np.empty(len(p_values))
     scaled = np.asarray(p_values)[order] * np.arange(len(order), 0, -1)
     adjusted[order] = np.minimum(1.0, np.maximum.accumulate(scaled))
     return [checked(value) for value in adjusted.tolist()]
@@ -206,10 +215,15 @@ def groups(mean_ranks: ArrayLike, pairs: Sequence[Pair]) -> list[tuple[int, ...]
     """
     order = np.argsort(np.asarray(mean_ranks), kind="stable").tolist()
     differ = {frozenset((pair.a, pair.b)) for pair in pairs if pair.adjusted < ALPHA}
-    found, end = [], 0
+    found = []
+    end = 0
     for start in range(len(order)):
-        reached = end = max(end, start + 1)
-        while end < len(order) and not any({m, order[end]} in differ for m in order[start:end]):
+        end = max(end, start + 1)
+        reached = end
+        while end < len(order):
+            newcomer = order[end]
+            if any({member, newcomer} in differ for member in order[start:end]):
+                break
             end += 1
         if end > reached:
             found.append(tuple(order[start:end]))

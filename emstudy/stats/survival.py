@@ -2,6 +2,8 @@
 
 A run has a whole-number ``time``: T where it hit, and else its length, which T exceeds. The
 length that a run was allowed must not depend on how it was doing.
+
+Sources: Kaplan and Meier (1958), Fay, Brittain and Proschan (2013), Gehan (1965), Breslow (1970).
 """
 
 import bisect
@@ -42,7 +44,8 @@ def _beta_terms(a: Array, b: Array | int) -> Array:
 
 def _complement_quantile(terms: Array, share: float) -> Array:
     """Give a quantile of 1 - X, with X the beta variable that has these moments."""
-    mean, rest = np.exp(terms[0]), -np.expm1(terms[0])
+    mean = np.exp(terms[0])
+    rest = -np.expm1(terms[0])
     with np.errstate(divide="ignore", invalid="ignore"):
         size = rest / (mean * np.expm1(terms[1])) - 1
     return np.where(rest > 0, special.betaincinv(rest * size, mean * size, share), 0.0)
@@ -59,7 +62,8 @@ class KaplanMeier:
     """
 
     def __init__(self, hit: Array, time: Array) -> None:
-        self._hit_times, self._lengths = np.sort(time[hit]), np.sort(time[~hit])
+        self._hit_times = np.sort(time[hit])
+        self._lengths = np.sort(time[~hit])
         self._times, hits = np.unique(self._hit_times, return_counts=True)
         at_risk = _at_least(np.sort(time), self._times).astype(float)
         self._survival = np.concatenate([[1.0], np.cumprod(1 - hits / at_risk)])
@@ -97,7 +101,8 @@ def _known_later(hit: Array, time: Array, other_hit: Array, other_time: Array) -
 def _risk_set_variance(time_a: Array, time_b: Array, hit_times: Array) -> float:
     """Give the variance of wins minus losses, from the runs still going at each hit."""
     times, hits = np.unique(hit_times, return_counts=True)
-    a, b = (_at_least(np.sort(time), times).astype(float) for time in (time_a, time_b))
+    a = _at_least(np.sort(time_a), times).astype(float)
+    b = _at_least(np.sort(time_b), times).astype(float)
     return float((a * b * hits * (a + b - hits) / np.maximum(a + b - 1, 1)).sum())
 
 
@@ -111,7 +116,8 @@ def gehan(hit_a: Array, time_a: Array, hit_b: Array, time_b: Array) -> Unpaired:
     losses = int(_known_later(hit_b, time_b, hit_a, time_a).sum())
     if wins == losses:
         return Unpaired(wins, losses, 1.0)
-    hit, time = np.concatenate([hit_a, hit_b]), np.concatenate([time_a, time_b])
+    hit = np.concatenate([hit_a, hit_b])
+    time = np.concatenate([time_a, time_b])
     earlier = np.searchsorted(np.sort(time[hit]), time + ~hit)
     scores = _known_later(hit, time, hit, time) - earlier
     permuted = permutation_p_value(scores[: len(hit_a)], scores[len(hit_a) :])

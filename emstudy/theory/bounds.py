@@ -35,7 +35,8 @@ def _log_ball_volume(n: int, radius: float) -> float:
 
 def log10_rho_paper(box: Array, radius: float, nu: float) -> float:
     """Equation (48): what Lemma 1 claims for the modified method. It rises with the radius."""
-    n, diagonal = box.shape[1], math.hypot(*(box[1] - box[0]))
+    n = box.shape[1]
+    diagonal = math.hypot(*(box[1] - box[0]))
     delta = radius * math.sqrt(2 * n / (2 * n + 1))
     log_alpha = math.log(diagonal)  # (27)
     log_beta = -2 * n - log_alpha  # (30)

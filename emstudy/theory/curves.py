@@ -9,13 +9,21 @@ from emstudy.stats import gaffke, intervals
 from emstudy.theory.progress import MARKS
 
 QUARTILES = {"q25": 0.25, "median": 0.5, "q75": 0.75}
-_ESTIMATES = [f"{name}{end}" for name in QUARTILES for end in ("", "_low", "_high")]
-PROGRESS = np.dtype(
-    [
-        ("evaluations", np.int64),
-        *((name, np.float64) for name in [*_ESTIMATES, "mean", "mean_low", "sd"]),
-    ]
+_COLUMNS = (
+    "q25",
+    "q25_low",
+    "q25_high",
+    "median",
+    "median_low",
+    "median_high",
+    "q75",
+    "q75_low",
+    "q75_high",
+    "mean",
+    "mean_low",
+    "sd",
 )
+PROGRESS = np.dtype([("evaluations", np.int64)] + [(name, np.float64) for name in _COLUMNS])
 
 
 def summary(evaluations: int, values: Array, floor: float) -> tuple[float, ...]:
@@ -27,13 +35,17 @@ def summary(evaluations: int, values: Array, floor: float) -> tuple[float, ...]:
     values = np.maximum(values, floor)
     quartiles = intervals.quantiles(values, QUARTILES.values())
     mean = low = sd = math.nan
-    if np.abs(values).max() < 1e150:
+    if np.abs(values).max() < 1e150:  # the squares of larger values could overflow
         mean = math.fsum(values.tolist()) / len(values)
         if len(values) > 1:
             sd = math.sqrt(math.fsum(((values - mean) ** 2).tolist()) / (len(values) - 1))
         if abs(floor) < 1e150:
             low = min(mean, floor + gaffke.bounded_mean(values - floor, math.inf).low)
-    return evaluations, *(max(floor, end) for each in quartiles for end in each), mean, low, sd
+    quartile_columns = []
+    for quartile in quartiles:
+        for number in quartile:
+            quartile_columns.append(max(floor, number))
+    return evaluations, *quartile_columns, mean, low, sd
 
 
 def curve(parts: list[Array], longest: int, floor: float) -> Array:

@@ -18,7 +18,8 @@ def inner_ball(problem: Problem, epsilon: float) -> Ball | None:
     """Find a ball inside both the set and the box; None with no minimiser, or no room around it."""
     if problem.minimizer is None or not problem.minimum_known:
         return None
-    point, box = problem.minimizer[problem.free], problem.box
+    point = problem.minimizer[problem.free]
+    box = problem.box
     if problem.curvature:
         reach = math.sqrt(epsilon / problem.curvature)
     elif problem.growth:
@@ -33,12 +34,20 @@ def inner_ball(problem: Problem, epsilon: float) -> Ball | None:
         return math.hypot(*(centre(radius) - point)) + radius <= reach
 
     # Near a wall the ball moves inwards, and shrinks to stay within reach of the minimiser.
-    low, high = 0.0, min(reach, float((box[1] - box[0]).min()) / 2)
+    low = 0.0
+    high = min(reach, float((box[1] - box[0]).min()) / 2)
     for _ in range(60):
-        low, high = (high, high) if fits(high) else (low, high)
+        if fits(high):
+            low = high
         middle = (low + high) / 2
-        low, high = (middle, high) if fits(middle) else (low, middle)
-    return Ball(centre(low), low, not (problem.curvature or problem.growth)) if low > 0 else None
+        if fits(middle):
+            low = middle
+        else:
+            high = middle
+    if low > 0:
+        proved = problem.curvature or problem.growth
+        return Ball(centre(low), low, estimated=not proved)
+    return None
 
 
 def _rounding(problem: Problem, point: Array) -> float:
@@ -53,10 +62,14 @@ def _proved_reach(growth: Callable[[float], float], box: Array, epsilon: float) 
         return 0.0
     low = high = math.hypot(*(box[1] - box[0]))
     while growth(low) > epsilon:
-        low, high = low / 2, low
+        high = low
+        low /= 2
     for _ in range(52):
         middle = (low + high) / 2
-        low, high = (middle, high) if growth(middle) <= epsilon else (low, middle)
+        if growth(middle) <= epsilon:
+            low = middle
+        else:
+            high = middle
     return low * (1 - _MARGIN)
 
 
@@ -75,7 +88,8 @@ def reach_needed(points: Array, box: Array, target: Array) -> Array:
 
     Move makes that sum equal to the square of the step length, which is below 1.
     """
-    up, down = np.maximum(target[0] - points, 0), np.maximum(points - target[1], 0)
+    up = np.maximum(target[0] - points, 0)
+    down = np.maximum(points - target[1], 0)
     room = np.where(up > 0, box[1] - points, points - box[0])
     share = np.divide(up + down, room, out=np.zeros_like(room), where=up + down > 0)
     return np.asarray((share * share).sum(axis=-1))
@@ -89,14 +103,17 @@ def out_of_reach(points: Array, box: Array, target: Array) -> Array:
 def confined(points: Array, target: Array) -> bool:
     """Tell whether all points share a coordinate that ``target`` lacks. No force can change it."""
     shared = (points == points[0]).all(axis=0)
-    return bool((shared & ((points[0] < target[0]) | (points[0] > target[1]))).any())
+    outside = (points[0] < target[0]) | (points[0] > target[1])
+    return bool((shared & outside).any())
 
 
 def crossings(starts: Array, ends: Array, target: Array) -> tuple[Array, Array]:
     """Give the fractions at which segments enter and leave ``target``; a miss reverses them."""
     with np.errstate(all="ignore"):
-        a, b = (target[0] - starts) / (ends - starts), (target[1] - starts) / (ends - starts)
-    still, within = ends == starts, (target[0] <= starts) & (starts <= target[1])
+        a = (target[0] - starts) / (ends - starts)
+        b = (target[1] - starts) / (ends - starts)
+    still = ends == starts
+    within = (target[0] <= starts) & (starts <= target[1])
     enter = np.where(still, np.where(within, 0.0, np.inf), np.minimum(a, b)).max(axis=1)
     leave = np.where(still, 1.0, np.maximum(a, b)).min(axis=1)
     return np.maximum(enter - _MARGIN, 0.0), np.minimum(leave + _MARGIN, 1.0)

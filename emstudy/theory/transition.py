@@ -35,8 +35,10 @@ from emstudy.stats.intervals import (
 from emstudy.theory import geometry
 from emstudy.theory.bounds import any_of
 
-_survey, _perturbed = direct(samplers.survey), direct(samplers.sample_perturbed)
-_segment, _grid = direct(samplers.sample_segment), direct(samplers.sample_grid)
+_survey = direct(samplers.survey)
+_perturbed = direct(samplers.sample_perturbed)
+_segment = direct(samplers.sample_segment)
+_grid = direct(samplers.sample_grid)
 _ALL = np.full((1, WIDTH), EVALUATE_ALL)
 _WHOLE_STEP_COST = 64  # a whole step, used with Local, counts as this many samples
 
@@ -91,7 +93,9 @@ class Evidence:
         if self.proved:
             value, proof = self.proved
             return Transition(value, value, value, True, proof)
-        counts = [*self.stratified, *([self.plain] if self.plain else [])]
+        counts = list(self.stratified)
+        if self.plain:
+            counts.append(self.plain)
         shares = sorted(count.hits / count.trials for count in counts)
         estimate = 0.0
         for share in shares:
@@ -100,17 +104,21 @@ class Evidence:
         if not estimate:
             above = float(binomial_high(0, counts[0].trials, tail))
         slope = math.prod(1 - share for share in shares[:-1])  # the steepest of d rho / d p_i
-        values = estimate, max(0.0, estimate - slope * below), estimate + slope * above
-        estimate, low, high = (any_of(self.copies, value) for value in values)
-        return Transition(estimate, low, high)
+        low = max(0.0, estimate - slope * below)
+        high = estimate + slope * above
+        return Transition(
+            any_of(self.copies, estimate), any_of(self.copies, low), any_of(self.copies, high)
+        )
 
     def _margins(self, tail: float) -> tuple[float, float]:
         below = above = 0.0
         if self.stratified:
             hits = sum(count.hits for count in self.stratified)
             discordant = sum(count.discordant for count in self.stratified)
-            margin, trials = poisson_high(discordant, tail) - discordant, self.stratified[0].trials
-            below, above = min(margin, hits - poisson_low(hits, tail)) / trials, margin / trials
+            margin = poisson_high(discordant, tail) - discordant
+            trials = self.stratified[0].trials
+            below = min(margin, hits - poisson_low(hits, tail)) / trials
+            above = margin / trials
         if self.plain:
             hits, trials, _ = self.plain
             below = math.hypot(below, hits / trials - binomial_low(hits, trials, tail))
@@ -123,12 +131,15 @@ class Sampler:
 
     def __init__(self, problem: Problem, method: Method, source: np.random.BitGenerator) -> None:
         n = problem.box.shape[1]
-        self._problem, self._method, self._source = problem, method, source
+        self._problem = problem
+        self._method = method
+        self._source = source
         self._stream = allocate(4, dtype=np.int64)
         self._stream[:] = source.random_raw((4, WIDTH)).view(np.int64)
         self._scratch = Scratch.sized(method.population, n)
         rows = max(1, 2048 // n)
-        self._points, self._values = allocate(1, rows, n), allocate(1, rows)
+        self._points = allocate(1, rows, n)
+        self._values = allocate(1, rows)
         self._pairs = floats(np.arange(rows * WIDTH) // 2).reshape(rows, WIDTH)
 
     def measure(
@@ -137,45 +148,59 @@ class Sampler:
         """Gather evidence for each epsilon, with about ``samples`` draws a point."""
         gap = np.where(np.isnan(values), np.inf, values).min() - self._problem.minimum
         reached = Evidence(proved=(1.0, "the best point is already in the set"))
-        ahead = sorted({each for each in epsilon if not gap <= each}, reverse=True)
-        samples = -(-samples // WIDTH) * WIDTH
+        ahead = []  # the sets not yet reached, largest first
+        for each in sorted(set(epsilon), reverse=True):
+            if not gap <= each:
+                ahead.append(each)
+        samples = (samples + WIDTH - 1) // WIDTH * WIDTH
         if not ahead:
             found = []
         elif self._method.local:
             found = self._whole_steps(points, ahead, max(WIDTH, samples // _WHOLE_STEP_COST))
         elif self._method.name == "random":
-            found = [
-                self.volume(each, samples * (len(points) - 1), len(points) - 1) for each in ahead
-            ]
+            moving = len(points) - 1
+            found = [self.volume(each, samples * moving, moving) for each in ahead]
         else:
             found = self._by_points(points, values, ahead, samples)
-        return [dict(zip(ahead, found, strict=True)).get(each, reached) for each in epsilon]
+        by_epsilon = dict(zip(ahead, found, strict=True))
+        return [by_epsilon.get(each, reached) for each in epsilon]
 
     def volume(self, epsilon: float, samples: int, copies: int = 1) -> Evidence:
         """Measure vol(B) / vol(S) on a grid, or the chance that one of ``copies`` points hits."""
-        box, target = self._problem.box, geometry.enclosing_box(self._problem, epsilon)
+        box = self._problem.box
+        target = geometry.enclosing_box(self._problem, epsilon)
         sides = np.ones(box.shape[1])
         for doubling in range(max(2, samples.bit_length() - 2)):
             sides[doubling % sides.size] *= 2
         samples = 2 * int(sides.prod())
-        share = max(math.prod(((target[1] - target[0]) / (box[1] - box[0])).tolist()), 1e-280)
-        (count,) = self._count(
-            partial(_grid, target, sides), 0, samples, [epsilon], samples / share
-        )
+        side_shares = (target[1] - target[0]) / (box[1] - box[0])
+        share = max(math.prod(side_shares.tolist()), 1e-280)
+        fill = partial(_grid, target, sides)
+        (count,) = self._count(fill, 0, samples, [epsilon], samples / share)
         return Evidence([count], copies=copies)
 
     def _by_points(
         self, points: Array, values: Array, epsilon: list[float], samples: int
     ) -> list[Evidence]:
-        box, rule, name = self._problem.box, self._method.rule, self._method.name
-        x, ends = (np.repeat(points[..., None], WIDTH, axis=2) for _ in range(2))
+        box = self._problem.box
+        rule = self._method.rule
+        name = self._method.name
+        x = np.repeat(points[..., None], WIDTH, axis=2)
+        ends = x.copy()
         f = np.repeat(np.where(np.isnan(values), np.inf, values)[:, None], WIDTH, axis=1)
         best, far = _survey(x, f, self._scratch, box, box_scale(box), ends)
         ends = floats(ends[..., 0])
-        ordinary = np.delete(np.arange(len(points)), [best] if name == "original" else [best, far])
+        special = [best] if name == "original" else [best, far]
+        ordinary = np.delete(np.arange(len(points)), special)
         targets = [geometry.enclosing_box(self._problem, each) for each in epsilon]
-        proofs = [self._proof(points, ends, best, far, ordinary, target) for target in targets]
-        open_sets = [each for each, proof in zip(epsilon, proofs, strict=True) if not proof]
+        open_sets = []  # those that must be sampled; a proof for one set holds for all smaller ones
+        proved = []
+        for each, target in zip(epsilon, targets, strict=True):
+            proof = self._proof(points, ends, best, far, ordinary, target)
+            if proof:
+                proved.append(Evidence(proved=(0.0, proof)))
+            else:
+                open_sets.append(each)
         segments: list[list[Count]] = []
         plain: Sequence[Count | None] = [None] * len(open_sets)
         if open_sets:
@@ -191,8 +216,11 @@ class Sampler:
                     _perturbed(x[far], self._scratch, rule, box, stream, out)
 
                 plain = self._count(perturb, 0, samples, open_sets, samples)
-        sampled = [Evidence([c[e] for c in segments], plain[e]) for e in range(len(open_sets))]
-        return sampled + [Evidence(proved=(0.0, proof)) for proof in proofs if proof]
+        sampled = []
+        for index in range(len(open_sets)):
+            stratified = [counts[index] for counts in segments]
+            sampled.append(Evidence(stratified, plain[index]))
+        return sampled + proved
 
     def _proof(
         self, points: Array, ends: Array, best: int, far: int, ordinary: Array, target: Array
@@ -217,20 +245,24 @@ class Sampler:
         totals = np.zeros((len(epsilon), 2), np.int64)
         for start in range(first, last, self._values.size):
             rows = min(self._values.size, last - start) // WIDTH
-            points, values = self._points[:, :rows], self._values[:, :rows]
+            points = self._points[:, :rows]
+            values = self._values[:, :rows]
             fill(self._pairs[:rows] + start // 2, self._stream, points)
             self._problem.objective(points, values, _ALL)
             gaps = values.reshape(-1) - self._problem.minimum
             for total, each in zip(totals, epsilon, strict=True):
-                if not (hit := gaps <= each).any():
+                hit = gaps <= each
+                if not hit.any():
                     break
                 total += np.count_nonzero(hit), np.count_nonzero(hit[::2] != hit[1::2])
         return [Count(hits, trials, discordant) for hits, discordant in totals.tolist()]
 
     def _whole_steps(self, points: Array, epsilon: list[float], steps: int) -> list[Evidence]:
         """Local makes the points' moves depend on one another, so repeat the whole iteration."""
-        problem, hits = self._problem, np.zeros(len(epsilon), np.int64)
-        start, goal = Start(problem.box, points), Goal(problem.minimum, floats(epsilon))
+        problem = self._problem
+        hits = np.zeros(len(epsilon), np.int64)
+        start = Start(problem.box, points)
+        goal = Goal(problem.minimum, floats(epsilon))
         seed = int(self._source.random_raw())
         plan = Plan(problem.objective, problem.box, self._method, start, goal, 1, seed)
         for first in range(0, steps, 1 << 16):
@@ -249,6 +281,6 @@ def one_step(
 ) -> Transition:
     """Measure the one-step probability of one population, given in the free coordinates."""
     values = evaluate(problem.objective, points)
-    return (
-        Sampler(problem, method, source).measure(points, values, [epsilon], samples)[0].transition()
-    )
+    sampler = Sampler(problem, method, source)
+    (evidence,) = sampler.measure(points, values, [epsilon], samples)
+    return evidence.transition()

@@ -13,7 +13,9 @@ from emstudy.theory.hard_starts.shapes import placed
 
 _DESCENTS = 24
 _FIRST_STEPS = (0.1, 0.001)  # of the box: long ones reach deep wells, and short ones the nearest
-_GROWTH, _DECAY = 1.5, 0.9  # a step keeps its length where one trial in five improves
+# With these factors, a step keeps its length where one trial in five improves.
+_GROWTH = 1.5
+_DECAY = 0.9
 _APART = 1e-3  # of the box; nearer ends count as one minimum
 _DEEPEST = 3
 
@@ -45,4 +47,7 @@ def poor_minima(problem: Problem, epsilon: float, rng: np.random.Generator) -> l
             continue
         if all(np.abs(places[index] - other).max() > _APART for other in distinct):
             distinct.append(places[index])
-    return distinct[:_DEEPEST] + distinct[_DEEPEST:][-1:]
+    chosen = distinct[:_DEEPEST]
+    if len(distinct) > _DEEPEST:
+        chosen.append(distinct[-1])
+    return chosen

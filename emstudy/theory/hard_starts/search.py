@@ -30,7 +30,9 @@ _DECISIVE_IF_FLAT = 24  # runs; a method that cannot leave a plane fails in ever
 _CLUSTER_WIDTH = 1e-3
 _WELL_WIDTH = 1e-4
 # The shares of the effort by which each stage ends, and that of each round of halving.
-_SCAN_ENDS, _VARIATION_ENDS, _ROUND = 0.55, 0.75, 0.125
+_SCAN_ENDS = 0.55
+_VARIATION_ENDS = 0.75
+_ROUND = 0.125
 _CALL_COST = 4  # runs go side by side, so the longest of them costs about as much as this many
 
 
@@ -211,16 +213,14 @@ class Search:
         lower, upper = self._problem.box
         if self._decided or not ((lower <= points) & (points <= upper)).all():
             return
-        if (
-            not shapes.is_spread(points)
-            or shapes.in_set(self._problem, points, self._epsilon).any()
-        ):
+        if not shapes.is_spread(points):
+            return
+        if shapes.in_set(self._problem, points, self._epsilon).any():
             return
         places = shapes.shares_of(self._problem, points)
         width = max(_WELL_WIDTH, float(np.ptp(places, axis=0).max()))
-        self._try(
-            Candidate(Shape("stalled", places[0], width), points, run), self._effort.first_runs
-        )
+        shape = Shape("stalled", places[0], width)
+        self._try(Candidate(shape, points, run), self._effort.first_runs)
 
     def _try(self, candidate: Candidate, runs: int) -> None:
         """Make a start's first runs, and ever more for as long as none hits."""

@@ -1,7 +1,10 @@
 """Multilevel splitting: one descent from the start of the runs to the set.
 
+The method is subset simulation (Au and Beck 2001): a small probability is the product of the
+shares that pass each of a falling series of levels.
+
 A particle is a run, paused where its score first passed the last level. It passes the next one
-either at once or later. Later is dear to find out and mostly rare, so only a sample of the
+either at once or later. Passing later is rare and costly to find out, so only a sample of the
 particles runs on, and those that pass stand for the rest by their weight.
 """
 
@@ -77,15 +80,20 @@ def _choose_level(scores: Array, sample: _Sample, above: float) -> float:
     def share(values: Array) -> Array:
         return np.searchsorted(np.sort(values), levels, side="right") / len(values)
 
-    enough = share(scores) + (share(final) - share(scores[sample.rows])) >= KEPT
-    return float(levels[enough.argmax() if enough.any() else -1])
+    at_once = share(scores)
+    later = share(final) - share(scores[sample.rows])
+    enough = at_once + later >= KEPT
+    if enough.any():
+        return float(levels[enough.argmax()])
+    return float(levels[-1])
 
 
 def _select(
     course: Course, particles: Particles, sample: _Sample, level: float
 ) -> tuple[Particles, Array, float]:
     """Give the particles that pass a level, their weights, and the weight of those that waited."""
-    records, runners = sample.records, particles.take(sample.rows)
+    records = sample.records
+    runners = particles.take(sample.rows)
     passing = np.flatnonzero((records.score <= level) & (runners.score[records.row] > level))
     winners, first = np.unique(records.row[passing], return_index=True)
     late = runners.take(winners)
@@ -108,7 +116,9 @@ def resample(weights: Array, count: int, rng: np.random.Generator) -> Array:
 def pilot(course: Course, size: Size, rng: np.random.Generator) -> list[Stage]:
     """Choose the stages on the way down. There are none if the set is not reached."""
     particles = begin(course, size.runs, len(size.moves), rng)
-    level, continued, sizes = math.inf, 1.0, np.full(len(size.moves) + 1, 0.5)
+    level = math.inf
+    continued = 1.0
+    sizes = np.full(len(size.moves) + 1, 0.5)
     stages: list[Stage] = []
     while len(stages) < MOST_LEVELS:
         everyone = np.arange(len(particles.score))
@@ -129,12 +139,15 @@ def descend(
     course: Course, size: Size, stages: Sequence[Stage], rng: np.random.Generator
 ) -> Descent:
     """Follow stages that were fixed beforehand, which makes the estimate unbiased."""
-    particles, estimate = begin(course, size.runs, len(size.moves), rng), 1.0
+    particles = begin(course, size.runs, len(size.moves), rng)
+    estimate = 1.0
     for level, continued, sizes in stages:
-        total, waiting = len(particles.score), np.flatnonzero(particles.score > level)
+        total = len(particles.score)
+        waiting = np.flatnonzero(particles.score > level)
         sample = _continue(course, particles, waiting, continued * size.runs, rng)
         particles, weights, _ = _select(course, particles, sample, level)
-        if not (passed := math.fsum(weights)):
+        passed = math.fsum(weights)
+        if not passed:
             return Descent(0.0, 0.0)
         estimate *= passed / total
         if level > 0:

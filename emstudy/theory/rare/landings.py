@@ -30,16 +30,19 @@ VOLUME_MOVES = 20
 def _lowest_landings(course: Course, runs: int, rng: np.random.Generator) -> tuple[Array, int]:
     """Give the lowest scores above 0 of the points that some runs evaluate, and count the hits."""
     shape = course.method.population, course.problem.box.shape[1]
-    lowest, hits = np.full(_LANDINGS, math.inf), 0
+    lowest = np.full(_LANDINGS, math.inf)
+    hits = 0
     for rows in course.groups(np.arange(runs)):
         flock = Flock(course, course.first_points(rng.random((len(rows), *shape))))
         stream = pack(new_streams(rng, len(rows)))
-        draws, searching = allocate(len(stream), course.draws), flock.scores() > 0
+        draws = allocate(len(stream), course.draws)
+        searching = flock.scores() > 0
         for iteration in range(course.iterations + 1):
             if iteration:
                 next_draws(stream, draws)
                 searching &= flock.step(draws, searching) > 0
-            if (new := flock.landed(lowest[-1])).size:
+            new = flock.landed(lowest[-1])
+            if new.size:
                 lowest = np.sort(np.concatenate([lowest, new[new > 0]]))[:_LANDINGS]
         hits += int(np.count_nonzero(~searching))
     return lowest, hits
@@ -50,27 +53,40 @@ def volume_ratio(course: Course, outer: float, count: int, rng: np.random.Genera
     lower, upper = course.problem.box
     fractions = rng.random((count, 1, lower.size))
     flock = Flock(course, lower + fractions * (upper - lower))
-    fractions, scores = fractions[:, 0], flock.scores()
-    level, ratio, size = math.inf, 1.0, np.array([0.5])
+    fractions = fractions[:, 0]
+    scores = flock.scores()
+    level = math.inf
+    ratio = 1.0
+    size = np.array([0.5])
     for _ in range(2 * MOST_LEVELS):
-        within, below = level <= outer, np.sort(scores[scores < level])
+        within = level <= outer
+        below = np.sort(scores[scores < level])
         if not below.size:
             break
-        level = max(float(below[: math.ceil(KEPT * count)][-1]), 0.0 if within else outer)
+        # One level must fall exactly on the edge of A, since the ratio is counted from there.
+        lowest_level = 0.0 if within else outer
+        best_scores = below[: math.ceil(KEPT * count)]
+        level = max(float(best_scores[-1]), lowest_level)
         passing = np.flatnonzero(scores <= level)
-        ratio *= len(passing) / count if within else 1.0
+        if within:
+            ratio *= len(passing) / count
         if level == 0:
             return ratio
         rows = passing[resample(np.ones(len(passing)), count, rng)]
-        old, scores, accepted = pack(fractions[rows]), scores[rows], 0
-        stream, new = pack(new_streams(rng, count)), allocate(*old.shape[:-1])
+        old = pack(fractions[rows])
+        scores = scores[rows]
+        accepted = 0
+        stream = pack(new_streams(rng, count))
+        new = allocate(*old.shape[:-1])
         for _ in range(VOLUME_MOVES):
             nudge(stream, old, pack(spread_sizes(rng, size[0], count)), 1.0, new)
             x = np.minimum(lower[:, None] + new * (upper - lower)[:, None], upper[:, None])
             flock.place(x[:, None])
-            kept = (trial := flock.scores()) <= level
+            trial = flock.scores()
+            kept = trial <= level
             np.copyto(old, new, where=pack(kept)[:, None])
-            scores[kept], accepted = trial[kept], accepted + int(np.count_nonzero(kept))
+            scores[kept] = trial[kept]
+            accepted += int(np.count_nonzero(kept))
         fractions = unpack(old, count)
         size = tuned(size, np.array([accepted / (VOLUME_MOVES * count)]))
     return 0.0
@@ -79,7 +95,8 @@ def volume_ratio(course: Course, outer: float, count: int, rng: np.random.Genera
 def by_landings(course: Course, runs: int, points: int, rng: np.random.Generator) -> float:
     """Estimate P(T <= N) as the landings of a run in B, up to its first."""
     lowest, hits = _lowest_landings(course, runs, rng)
-    if not (found := lowest[lowest < math.inf]).size:
+    found = lowest[lowest < math.inf]
+    if not found.size:
         return hits / runs
     # The last landing sets the edge of A, and to count it too would bias the density.
     ratio = volume_ratio(course, float(found[-1]), points, rng)

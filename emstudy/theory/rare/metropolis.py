@@ -1,4 +1,4 @@
-"""Metropolis moves that part the copies of a particle, and keep the law of the particles.
+"""Metropolis moves that make the copies of a particle differ, and keep the particles' distribution.
 
 A move shifts some draws of the window. Draws are uniform and the shift is symmetric, so a move
 is accepted just when the run still passes the level first at K.
@@ -26,7 +26,8 @@ def tuned(sizes: Array, accepted: Array) -> Array:
 
 def spread_sizes(rng: np.random.Generator, size: float, count: int) -> Array:
     """Spread a size over several powers of two, since particles differ in what suits them."""
-    return np.minimum(np.ldexp(size, -(rng.random(count) * _OCTAVES).astype(np.int32)), 1.0)
+    halvings = (rng.random(count) * _OCTAVES).astype(np.int32)
+    return np.minimum(np.ldexp(size, -halvings), 1.0)
 
 
 def _passes(
@@ -45,7 +46,8 @@ def _shake_starts(
 ) -> tuple[int, int]:
     """Move the first population, where it is within the window. Count the moves kept and tried."""
     accepted = tried = 0
-    window, (lower, upper) = particles.draws.shape[1], course.start.box
+    window = particles.draws.shape[1]
+    lower, upper = course.start.box
     for rows in course.groups(np.flatnonzero(particles.iteration < window)):
         group = particles.take(rows)
         draws = [pack(group.draws[:, place]) for place in range(window)]
@@ -54,11 +56,15 @@ def _shake_starts(
         x = np.where((lower <= x) & (x <= upper), x, group.x)
         x[:, : len(course.start.points)] = course.start.points
         flock = Flock(course, x)
-        score, (_, f) = flock.scores(), flock.rows()
+        score = flock.scores()
+        _, f = flock.rows()
         kept, score = _passes(flock, score, group, draws, 0, level)
-        for field, new in ((particles.x, x), (particles.f, f), (particles.score, score)):
-            field[rows[kept]] = new[kept]
-        accepted, tried = accepted + int(np.count_nonzero(kept)), tried + len(rows)
+        moved = rows[kept]
+        particles.x[moved] = x[kept]
+        particles.f[moved] = f[kept]
+        particles.score[moved] = score[kept]
+        accepted += int(np.count_nonzero(kept))
+        tried += len(rows)
     return accepted, tried
 
 
@@ -74,21 +80,26 @@ def shake(
 
     ``sizes`` and the shares have one more entry, the last, for the first population.
     """
-    accepted, tried = counts = np.zeros((2, len(moves) + 1), np.int64)
+    counts = np.zeros((2, len(moves) + 1), np.int64)
+    accepted, tried = counts  # views of its two rows
     for _ in range(moves[0]):
         counts[:, -1] += _shake_starts(course, particles, level, sizes[-1], rng)
     for rows in course.groups(np.arange(len(particles.score))):
         group = particles.take(rows)
-        base, trial = Flock(course, group.x, group.f), Flock(course, group.x, group.f)
+        base = Flock(course, group.x, group.f)
+        trial = Flock(course, group.x, group.f)
         draws = [pack(group.draws[:, place]) for place in range(len(moves))]
-        stream, new = pack(new_streams(rng, len(rows))), allocate(*draws[0].shape[:-1])
+        stream = pack(new_streams(rng, len(rows)))
+        new = allocate(*draws[0].shape[:-1])
         for place, count in enumerate(moves):
-            moving, last = group.moving(place), place == len(moves) - 1
+            moving = group.moving(place)
+            last = place == len(moves) - 1
             base.aim(moving)
             for _ in range(count):
                 size = pack(spread_sizes(rng, sizes[place], len(rows)))
                 nudge(stream, draws[place], size, 1.0 if last else _SHARE, new)
-                kept, score = _passes(trial, base.land(new, trial), group, draws, place + 1, level)
+                score = base.land(new, trial)
+                kept, score = _passes(trial, score, group, draws, place + 1, level)
                 kept &= moving
                 np.copyto(draws[place], new, where=pack(kept)[:, None])
                 group.score[kept] = score[kept]

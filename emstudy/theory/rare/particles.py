@@ -42,11 +42,11 @@ class Records(NamedTuple):
 
 def begin(course: Course, count: int, window: int, rng: np.random.Generator) -> Particles:
     """Start some runs."""
-    x = course.first_points(
-        rng.random((count, course.method.population, course.problem.box.shape[1]))
-    )
+    shape = count, course.method.population, course.problem.box.shape[1]
+    x = course.first_points(rng.random(shape))
     flock = Flock(course, x)
-    score, draws = flock.scores(), np.zeros((count, window, course.draws))
+    score = flock.scores()
+    draws = np.zeros((count, window, course.draws))
     return Particles(*flock.rows(), draws, np.zeros(count, np.int64), score, np.arange(count))
 
 
@@ -55,16 +55,23 @@ def run_on(course: Course, particles: Particles, streams: Array) -> Records:
     found = [Records(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))]
     for rows in course.groups(np.argsort(particles.iteration, kind="stable")):
         group = particles.take(rows)
-        flock, stream = Flock(course, group.x, group.f), pack(streams[rows])
+        flock = Flock(course, group.x, group.f)
+        stream = pack(streams[rows])
         for place in range(group.draws.shape[1]):
             flock.step(pack(group.draws[:, place]), group.moving(place))
-        draws, lowest = allocate(len(stream), course.draws), group.score
-        left, wait = course.iterations - group.iteration, 0
-        while np.count_nonzero(moving := (left > wait) & (lowest > 0)):
+        draws = allocate(len(stream), course.draws)
+        lowest = group.score
+        left = course.iterations - group.iteration
+        wait = 0
+        while True:
+            moving = (left > wait) & (lowest > 0)
+            if not np.count_nonzero(moving):
+                break
             wait += 1
             next_draws(stream, draws)
             score = flock.step(draws, moving)
-            if np.count_nonzero(lower := score < lowest):
+            lower = score < lowest
+            if np.count_nonzero(lower):
                 lowest[lower] = score[lower]
                 found.append(Records(rows[lower], np.full(lower.sum(), wait), score[lower]))
     return Records(*map(np.concatenate, zip(*found, strict=True)))
@@ -74,8 +81,10 @@ def replay(course: Course, particles: Particles, streams: Array, waits: Array) -
     """Move each run's window ``waits`` iterations on, with the draws that ``run_on`` used."""
     window = particles.draws.shape[1]
     for rows in course.groups(np.argsort(-waits, kind="stable")):
-        group, wait = particles.take(rows), waits[rows]
-        flock, stream = Flock(course, group.x, group.f), pack(streams[rows])
+        group = particles.take(rows)
+        wait = waits[rows]
+        flock = Flock(course, group.x, group.f)
+        stream = pack(streams[rows])
         queue = [pack(group.draws[:, place]) for place in range(window)]
         for done in range(1, int(wait.max()) + 1):
             oldest = queue.pop(0)

@@ -21,21 +21,28 @@ def _fewer(count: int, fewest: int) -> int:
 
 def measure(question: Question, repeat: int) -> dict[str, Any]:
     """Do one of the ``repeats(question)`` pieces."""
-    epsilon, full = float(question.epsilon), size(question)
+    epsilon = float(question.epsilon)
+    full = size(question)
     course = Course(question.problem, question.method, question.start, question.iterations, epsilon)
-    key = *_STREAM, int(np.float64(epsilon).view(np.uint64)), repeat
-    first, second, third = (
-        np.random.Generator(bit_generator(question.seed, *key, use)) for use in range(3)
-    )
+    epsilon_bits = int(np.float64(epsilon).view(np.uint64))
+
+    def generator(use: int) -> np.random.Generator:
+        source = bit_generator(question.seed, *_STREAM, epsilon_bits, repeat, use)
+        return np.random.Generator(source)
+
     small = full._replace(runs=_fewer(full.runs, 16), particles=_fewer(full.particles, 48))
-    stages = pilot(course, small, first)
-    found = descend(course, full, stages, second) if stages else Descent(0.0, 0.0)
+    stages = pilot(course, small, generator(0))
+    found = Descent(0.0, 0.0)
+    if stages:
+        found = descend(course, full, stages, generator(1))
+    landings = None
     # Local aims its steps by the values, so its landings are far from even.
-    checked = stages and not question.method.local
+    if stages and not question.method.local:
+        landings = by_landings(course, small.runs, full.particles, generator(2))
     return {
         "splitting": found.estimate,
         "ancestors": found.ancestors,
-        "landings": by_landings(course, small.runs, full.particles, third) if checked else None,
+        "landings": landings,
         "copies": question.copies,
         "levels": len(stages),
         "evaluations": course.evaluations,

@@ -17,15 +17,22 @@ from emstudy.simd.lanes import WIDTH, allocate
 
 _FLOCK_BYTES = 1 << 18  # of points; two flocks and their forces should stay in a core's cache
 _MOST_BLOCKS = 32
-_aim, _land, _score = map(direct, (driven.aim, driven.land, nearness.score))
-_locate, _propose, _accept = map(direct, (locate, driven.propose, driven.accept))
-next_draws, nudge = direct(driven.next_draws), direct(driven.nudge)
+_aim = direct(driven.aim)
+_land = direct(driven.land)
+_score = direct(nearness.score)
+_locate = direct(locate)
+_propose = direct(driven.propose)
+_accept = direct(driven.accept)
+next_draws = direct(driven.next_draws)
+nudge = direct(driven.nudge)
 
 
 def pack(rows: Array) -> Array:
     """Put each row in a slot, with zeros in the slots left over."""
-    (whole, rest), shape = divmod(len(rows), WIDTH), rows.shape[1:]
-    lanes = allocate(whole + (rest > 0), *shape, dtype=rows.dtype)
+    whole, rest = divmod(len(rows), WIDTH)
+    shape = rows.shape[1:]
+    blocks = whole + 1 if rest else whole
+    lanes = allocate(blocks, *shape, dtype=rows.dtype)
     slots = lanes.transpose(0, -1, *range(1, rows.ndim))
     slots[:whole] = rows[: whole * WIDTH].reshape(whole, WIDTH, *shape)
     if rest:
@@ -62,9 +69,12 @@ class Course:
 
     def guide(self) -> tuple[nearness.Target, Array]:
         """Give what the score needs. Its ball is infinite unless one is proved to hold the set."""
-        problem, radius, centre = self.problem, math.inf, self.problem.box[0]
+        problem = self.problem
+        radius = math.inf
+        centre = self.problem.box[0]
         if problem.enclosure is not None and problem.minimizer is not None:
-            radius, centre = problem.enclosure(self.epsilon), problem.minimizer[problem.free]
+            radius = problem.enclosure(self.epsilon)
+            centre = problem.minimizer[problem.free]
         return (float(problem.minimum), float(self.epsilon), float(radius)), floats(centre)
 
     def groups(self, indices: Array) -> Iterator[Array]:
@@ -87,17 +97,24 @@ class Flock:
     def __init__(self, course: Course, x: Array, f: Array | None = None) -> None:
         """Take the points, a population a row, and evaluate them unless ``f`` is given."""
         self.count, m, n = x.shape
-        blocks, self._box = -(-self.count // WIDTH), course.problem.box
-        self._course, self._rule, self._scale = course, course.method.rule, box_scale(self._box)
-        self._guide, self._moving = course.guide(), 0
-        self._batch, self._scratch = Batch.empty(blocks, m, n), Scratch.sized(m, n)
+        blocks = math.ceil(self.count / WIDTH)
+        self._box = course.problem.box
+        self._course = course
+        self._rule = course.method.rule
+        self._scale = box_scale(self._box)
+        self._guide = course.guide()
+        self._moving = 0
+        self._batch = Batch.empty(blocks, m, n)
+        self._scratch = Scratch.sized(m, n)
         self._forces = allocate(blocks, *self._scratch.force.shape[:-1])
-        self._pull, self._each = allocate(blocks, m), allocate(blocks, m)
+        self._pull = allocate(blocks, m)
+        self._each = allocate(blocks, m)
         self._lowest = allocate(blocks)
         if f is None:
             self.place(pack(x))
         else:
-            self._batch.x[:], self._batch.f[:] = pack(x), pack(f)
+            self._batch.x[:] = pack(x)
+            self._batch.f[:] = pack(f)
 
     def place(self, x: Array) -> None:
         """Replace all the points by others, in lanes, and evaluate them."""
@@ -111,20 +128,33 @@ class Flock:
 
     def aim(self, moving: Array) -> None:
         """Prepare an iteration of the populations that are ``moving``."""
-        self._batch.run.reshape(-1)[: self.count] = moving - 1
+        self._batch.run.reshape(-1)[: self.count] = moving - 1  # -1 marks a slot that stays still
         self._moving = int(np.count_nonzero(moving))
-        if not self._course.method.local:  # which would change the forces
+        if not self._course.method.local:  # with Local, the forces are found after it
             self._find_forces()
 
     def land(self, draws: Array, out: "Flock") -> Array:
         """Finish that iteration in ``out``, and give the new scores."""
-        source, batch = self, self._batch
+        source = self
+        batch = self._batch
         if self._course.method.local:
-            out._batch.x[:], out._batch.f[:], out._batch.run[:] = batch.x, batch.f, batch.run
-            source, draws = out, out._search_locally(draws)
+            out._batch.x[:] = batch.x
+            out._batch.f[:] = batch.f
+            out._batch.run[:] = batch.run
+            source = out
+            draws = out._search_locally(draws)
             out._find_forces()
-        rule, aimed = (self._rule, self._box, self._scale), (source._forces, source._pull)
-        _land(source._batch, self._scratch, *rule, *aimed, draws, out._batch)
+        _land(
+            source._batch,
+            self._scratch,
+            self._rule,
+            self._box,
+            self._scale,
+            source._forces,
+            source._pull,
+            draws,
+            out._batch,
+        )
         if self._moving:
             out._evaluate(self._moving * (self._course.method.population - 1))
         return out.scores()
@@ -143,23 +173,29 @@ class Flock:
         """Give the scores under a level of the points last evaluated. Call ``scores`` first."""
         block, point, lane = np.nonzero(self._each < below)
         skip = self._batch.skip[block, lane]
-        return np.asarray(self._each[block, point, lane][(skip != point) & (skip != EVALUATE_NONE)])
+        evaluated = (skip != point) & (skip != EVALUATE_NONE)
+        return np.asarray(self._each[block, point, lane][evaluated])
 
     def _find_forces(self) -> None:
         _aim(self._batch, self._scratch, self._rule, self._scale, self._forces, self._pull)
 
     def _search_locally(self, draws: Array) -> Array:
         """Apply Local, and give the draws that it leaves."""
-        course, batch, box = self._course, self._batch, self._box
-        (blocks, _, n, _), each = batch.x.shape, course.method.local_iterations
+        course = self._course
+        batch = self._batch
+        box = self._box
+        blocks, _, n, _ = batch.x.shape
+        each = course.method.local_iterations
         reach = course.method.local_delta * float((box[1] - box[0]).max())
-        trial, values = allocate(blocks, 1, n), allocate(blocks, 1)
+        trial = allocate(blocks, 1, n)
+        values = allocate(blocks, 1)
         skip = allocate(blocks, dtype=np.int64)
         _locate(batch, self._scratch, self._scale)
         for k in range(n):
             for attempt in range(1, each):
                 _propose(batch, draws, k * each, k, attempt, reach, box, trial, skip)
-                if not (trying := int(np.count_nonzero(skip == EVALUATE_ALL))):
+                trying = int(np.count_nonzero(skip == EVALUATE_ALL))
+                if not trying:
                     break
                 course.problem.objective(trial, values, skip)
                 course.evaluations += trying

@@ -11,7 +11,8 @@ from emstudy.theory.rare.descent import Size
 REPEATS = 10  # the fewest
 PILOT = 0.25  # the pilot's size, and the runs whose landings are counted, over the descent's
 
-_PARTICLES, _FEWEST_PARTICLES = 1280, 64  # at an effort of 1, and at any
+_PARTICLES = 1280  # at an effort of 1
+_FEWEST_PARTICLES = 64  # at any effort
 _RUN_ITERATIONS = 200_000  # of the runs from the start, at an effort of 1
 _FEWEST_RUNS = 32
 _LONGEST = 12.0  # seconds for a piece, beyond which effort buys more pieces
@@ -37,7 +38,8 @@ class Question:
 
 def shortened(question: Question) -> Question:
     """Pose blind search as many short runs, since its points are independent."""
-    method, m = question.method, question.method.population
+    method = question.method
+    m = question.method.population
     copies = (m + question.iterations * (m - 1)) / (2 + _BLIND_ITERATIONS)
     if method.name != "random" or method.local or question.start.chosen or copies <= 1:
         return question
@@ -47,7 +49,8 @@ def shortened(question: Question) -> Question:
 
 def _iteration_seconds(question: Question) -> float:
     """Guess the time of one iteration of one run, on a built-in problem."""
-    method, n = question.method, question.problem.box.shape[1]
+    method = question.method
+    n = question.problem.box.shape[1]
     m = method.population
     pairs = 0 if method.name == "random" else m * m * (n + 2)
     return 0.17e-9 * pairs + 6e-9 * n * method.dearest_iteration(n) + 1e-6

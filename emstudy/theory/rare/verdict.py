@@ -31,6 +31,8 @@ def _mean(values: Sequence[float]) -> float:
 def lower_limit(values: Sequence[float], tail: float = ALPHA / 2) -> float:
     """Give a lower limit on the mean of independent values >= 0, whatever their law.
 
+    This is a limit by betting, as in Waudby-Smith and Ramdas (2024).
+
     At the true mean, the product of 1 - s + s * value / mean has expectation 1 for any stake s.
     By Markov's inequality its average over some stakes reaches 1 / tail with probability at most
     ``tail``. It falls as the mean rises, so all means up to the limit are rejected.
@@ -40,38 +42,50 @@ def lower_limit(values: Sequence[float], tail: float = ALPHA / 2) -> float:
     enough = len(_STAKES) / tail
 
     def rejected(mean: float) -> bool:
-        gains = [math.prod(1 - s + s * (value / mean) for value in values) for s in _STAKES]
-        return math.fsum(min(gain, enough) for gain in gains) >= enough
+        gains = []
+        for stake in _STAKES:
+            gain = math.prod(1 - stake + stake * (value / mean) for value in values)
+            gains.append(min(gain, enough))
+        return math.fsum(gains) >= enough
 
-    low, high = 0.0, _mean(values)
+    low = 0.0
+    high = _mean(values)
     for _ in range(60):
         middle = (low + high) / 2
-        low, high = (middle, high) if rejected(middle) else (low, middle)
+        if rejected(middle):
+            low = middle
+        else:
+            high = middle
     return low
 
 
 def _doubt(pieces: Sequence[Piece]) -> str | None:
     """Say why the mean of the pieces cannot be trusted, if it cannot."""
-    count, values = len(pieces), [piece["splitting"] for piece in pieces]
+    count = len(pieces)
+    values = [piece["splitting"] for piece in pieces]
     if count < _FEWEST_REPEATS:
         return f"Only {count} of the {_FEWEST_REPEATS} repeats that are needed were made."
-    if lost := values.count(0.0):
+    lost = values.count(0.0)
+    if lost:
         return f"{lost} of the {count} repeats did not reach the set."
     mean = _mean(values)
     shares = [value / mean / count for value in values]
-    crowding = math.fsum(
-        s * s / max(p["ancestors"], 1) for s, p in zip(shares, pieces, strict=True)
-    )
+    overlaps = []
+    for share, piece in zip(shares, pieces, strict=True):
+        overlaps.append(share * share / max(piece["ancestors"], 1))
+    crowding = math.fsum(overlaps)  # 1 over the effective number of runs behind the estimate
     if crowding * _FEWEST_ANCESTORS > 1:
         return f"The estimate rests on too few runs: in effect {math.floor(1 / crowding)}."
     variance = (count * math.fsum(share * share for share in shares) - 1) / (count - 1)
     if variance > _LARGEST_ERROR * _LARGEST_ERROR:
         return f"The repeats disagree: the standard error is {math.sqrt(variance):.0%}."
-    if (other := _second_route(pieces)) is None:
+    other = _second_route(pieces)
+    if other is None:
         return None
     if not other:
         return "The second route, by landings, did not reach the set."
-    if (factor := max(mean / other, other / mean)) > _AGREEMENT:
+    factor = max(mean / other, other / mean)
+    if factor > _AGREEMENT:
         return f"Splitting and the count of landings differ by a factor of {factor:,.1f}."
     return None
 
@@ -95,14 +109,22 @@ def judge(
     ``enclosed`` says that the score leads to a ball that is proved to hold the whole set. Without
     that, both routes can miss the same narrow basin and still agree, so there is no upper limit.
     """
-    values, copies = [piece["splitting"] for piece in pieces], pieces[0]["copies"]
+    values = [piece["splitting"] for piece in pieces]
+    copies = pieces[0]["copies"]
     least = lower_limit(values)
     low = _in_any(least, copies)
-    if reason := _doubt(pieces):
+    reason = _doubt(pieces)
+    if reason:
         return Verdict(None, low, None, reason)
-    mean, other = _mean(values), _second_route(pieces)
+    mean = _mean(values)
+    other = _second_route(pieces)
     estimate = _in_any(mean, copies)
-    high = None if other is None else _in_any(max(mean * (mean / least), other), copies)
-    if counted and (low > counted.high or (high or _AGREEMENT * estimate) < counted.low):
+    high = None
+    if other is not None:
+        # As far above the mean, in ratio, as the lower limit is below it.
+        mirrored = mean * (mean / least)
+        high = _in_any(max(mirrored, other), copies)
+    highest_plausible = high or _AGREEMENT * estimate
+    if counted and (low > counted.high or highest_plausible < counted.low):
         return Verdict(None, low, None, "Splitting disagrees with the count of the runs that hit.")
     return Verdict(estimate, low, high if enclosed else None, None)
