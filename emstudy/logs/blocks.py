@@ -52,23 +52,31 @@ def parse(data: bytes, name: str, header: bytes, column: Callable[[bytes], int])
         cut = False
     runs: list[tuple[list[float], list[float]]] = []
     place = 0
-    for number, line in enumerate(lines[: len(lines) - cut], 1):
+    if cut:
+        lines.pop()
+    for number, line in enumerate(lines, 1):
         try:
             if line.startswith(header):
                 place = column(line)
                 runs.append(([], []))
-            elif fields := line.split(None, place + 1):
-                counts, values = runs[-1]
-                counts.append(float(fields[0]))
-                values.append(float(fields[place].replace(b"-nan(ind)", b"nan")))
-                if not 0 <= counts[-1] <= LARGEST_COUNT:
-                    raise ValueError
+                continue
+            fields = line.split(None, place + 1)
+            if not fields:
+                continue
+            counts, values = runs[-1]
+            counts.append(float(fields[0]))
+            values.append(float(fields[place].replace(b"-nan(ind)", b"nan")))
+            if not 0 <= counts[-1] <= LARGEST_COUNT:
+                raise ValueError
         except (ValueError, IndexError):
             raise InputError(
                 f"{quoted(name)}, line {number}: {quoted(line.decode(errors='replace'))} is not "
                 "a line of such a log. Mend the file, or remove it to go on without its runs."
             ) from None
-    blocks = [Block(np.array(c, np.int64).clip(1), np.array(v, float)) for c, v in runs]
+    blocks = []
+    for counts, values in runs:
+        from_one = np.array(counts, np.int64).clip(1)  # a value costs at least one evaluation
+        blocks.append(Block(from_one, np.array(values, float)))
     return DataFile(blocks, cut)
 
 

@@ -38,6 +38,10 @@ def _number(mark: str) -> str:
     return rf"^[-+]?({plain}|{grouped}|inf|infinity)$"
 
 
+def _contains(text: Any, mark: str) -> Array:
+    return np.asarray(pc.match_substring(text, mark).fill_null(False))
+
+
 def _fits(text: Any, mark: str) -> Array:
     return np.asarray(pc.match_substring_regex(text, _number(mark)).fill_null(True))
 
@@ -45,9 +49,13 @@ def _fits(text: Any, mark: str) -> Array:
 def proven_mark(cells: list[str]) -> str | None:
     """Give the decimal mark that these cells show beyond doubt."""
     text = pc.utf8_lower(pa.array(cells, pa.string()))
-    point, comma = _fits(text, "."), _fits(text, ",")
-    marks = [mark for mark, only in ((".", point & ~comma), (",", comma & ~point)) if only.any()]
-    return marks[0] if len(marks) == 1 else None
+    point = _fits(text, ".")
+    comma = _fits(text, ",")
+    needs_point = (point & ~comma).any()
+    needs_comma = (comma & ~point).any()
+    if needs_point == needs_comma:
+        return None
+    return "." if needs_point else ","
 
 
 def is_numeric(column: Any) -> bool:
@@ -88,8 +96,9 @@ class Cells:
     def refuse(self, wrong: Array, role: str, complaint: str) -> None:
         """Raise for the first wrong cell, if there is one."""
         if wrong.any():
-            hint = f" If another column gives the {role}, name it with --column {role}=NAME."
-            hint = hint if self.headers[role] else ""
+            hint = ""
+            if self.headers[role]:
+                hint = f" If another column gives the {role}, name it with --column {role}=NAME."
             raise self.error(int(wrong.argmax()), role, f"{complaint}.{hint}")
 
     @property
@@ -120,7 +129,9 @@ class Cells:
 
     def join_labels(self) -> None:
         """Make one name of the columns that were given as "method=a+b"."""
-        for extra in [role for role in self.columns if "+" in role]:
+        for extra in list(self.columns):
+            if "+" not in extra:
+                continue
             role = extra.partition("+")[0]
             header = self.headers.pop(extra)
             addition = self.text(extra)
@@ -149,7 +160,8 @@ class Cells:
 
     def _mark(self, role: str, text: Any) -> str:
         """Decide between the decimal point and the comma, for a whole column."""
-        point, comma = _fits(text, "."), _fits(text, ",")
+        point = _fits(text, ".")
+        comma = _fits(text, ",")
         self.refuse(~point & ~comma, role, "is not a number")
         if not point.all() and not comma.all():
             first, second = sorted([int(point.argmin()), int(comma.argmin())])
@@ -158,9 +170,8 @@ class Cells:
         if not (point.all() and comma.all()):
             return "." if point.all() else ","
         # What is left is like 1,000 or 1.000, where the mark may separate thousands.
-        has = {m: np.asarray(pc.match_substring(text, m).fill_null(False)) for m in _OTHER}
-        mark = "," if has[","].any() else "."
-        marked = has[mark]
+        mark = "," if _contains(text, ",").any() else "."
+        marked = _contains(text, mark)
         if not marked.any():
             return "."
         if role not in ("value", "minimum"):
@@ -200,7 +211,9 @@ class Cells:
         column = self.columns[role]
         exact = pa.types.is_integer(column.type) and not column.null_count
         found = np.asarray(column) if exact else self.numbers(role)
-        right = (found >= least) & (found <= LARGEST_COUNT) & (exact or found == np.floor(found))
+        right = (found >= least) & (found <= LARGEST_COUNT)
+        if not exact:
+            right &= found == np.floor(found)
         self.refuse(~right, role, f"is not a whole number from {least} up")
         return found.astype(np.int64, copy=False)
 
@@ -220,11 +233,12 @@ class Cells:
         for name in names[1:]:
             plain = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
             alike.setdefault(plain, []).append(name)
-        self.notes += [
-            f"In {self.name}, {listed(group)} look alike, but are taken for different {role}s."
-            for group in alike.values()
-            if len(group) > 1
-        ]
+        for group in alike.values():
+            if len(group) > 1:
+                self.notes.append(
+                    f"In {self.name}, {listed(group)} look alike, but are taken for different "
+                    f"{role}s."
+                )
         return codes, names[1:]
 
 

@@ -92,7 +92,9 @@ def selected(found: list[Logged], select: Selection) -> list[Logged]:
     kept = found
     for role in ("method", "problem", "dimension"):
         if role in select:
-            present = [name for log in found for name in _names(log, role)]
+            present: list[str] = []
+            for log in found:
+                present += _names(log, role)
             wanted = matching(role, select[role], present)
             kept = [log for log in kept if _names(log, role) & wanted]
     if found and not kept:

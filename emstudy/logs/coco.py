@@ -69,14 +69,20 @@ def _items(text: str) -> Iterator[tuple[dict[str, str], str]]:
         if line.startswith("%"):
             continue
         if re.search(r"\bfuncId *=", line):
-            settings = {key: a or b.strip() for key, a, b in _SETTING.findall(line)}
+            settings = {}
+            for key, in_quotes, bare in _SETTING.findall(line):
+                settings[key] = in_quotes or bare.strip()
         elif all(re.fullmatch("[0-9]{1,9}", settings.get(key, "")) for key in ("funcId", "DIM")):
-            yield from ((settings, item.strip()) for item in line.split(",") if item.strip())
+            for item in map(str.strip, line.split(",")):
+                if item:
+                    yield settings, item
 
 
 def _entries(files: Files, notes: list[str]) -> dict[str, _Entry]:
     entries: dict[str, _Entry] = {}
-    for name in (name for name in files.names if name.lower().endswith(".info")):
+    for name in files.names:
+        if not name.lower().endswith(".info"):
+            continue
         text = blocks.text_of(files.load(name) or b"", files.shown(name)).decode()
         entry = None
         if re.search(r"\bindicator *=", text):
@@ -109,21 +115,26 @@ def _disagree(by_target: blocks.Block, by_budget: blocks.Block) -> bool:
     return bool((first_hits(by_budget) < first_hits(by_target)).any())
 
 
+def _with_rows(found: list[blocks.Block]) -> list[blocks.Block]:
+    """Leave out the header that some versions write for a problem that is never evaluated."""
+    return [block for block in found if len(block.counts)]
+
+
 def _runs(
     files: Files, name: str, entry: _Entry, notes: list[str], faults: list[_Fault]
 ) -> list[Run]:
     """Read a data file, with the rows at set budgets that its ``.tdat`` file adds."""
-    shown, data = files.shown(name), files.load(name) or b""
+    shown = files.shown(name)
+    data = files.load(name) or b""
     if data.startswith(b'"'):
         notes.append(f"{quoted(shown)} is in IOHprofiler's format before JSON, and is left out.")
         return []
     found, cut = blocks.parse(data, shown, b"%", lambda _: _BEST_GAP)
     timed_name = name[:-3] + "tdat"
-    timed = blocks.parse(
-        files.load(timed_name) or b"", files.shown(timed_name), b"%", lambda _: _BEST_GAP
-    ).blocks
-    # Some versions write a header for a problem that is then never evaluated.
-    found, timed = ([block for block in each if len(block.counts)] for each in (found, timed))
+    timed_data = files.load(timed_name) or b""
+    timed, _ = blocks.parse(timed_data, files.shown(timed_name), b"%", lambda _: _BEST_GAP)
+    found = _with_rows(found)
+    timed = _with_rows(timed)
     described = [run for run in entry.runs if run is None or run.length]
     if len(timed) != len(found):
         timed = found
@@ -141,12 +152,14 @@ def _runs(
     for block, more, ending in zip(found, timed, described, strict=False):
         if ending is None:
             continue
-        counts, values = np.r_[block.counts, more.counts], np.r_[block.values, more.values]
+        counts = np.r_[block.counts, more.counts]
+        values = np.r_[block.values, more.values]
         length = max(ending.length, int(counts.max()))
         disagree = _disagree(block, more)
         # Where the .tdat file shows the run to its end, cocopp counts all its evaluations.
         if block is found[-1] and (cut or (_lost_rows(block, ending) and not disagree)):
-            counts, values, length = block.counts, block.values, int(block.counts.max())
+            counts, values = block
+            length = int(block.counts.max())
             faults.append(_Fault("lost rows", shown, blocks.cut_off(shown)))
         elif disagree:
             counts, values = block
@@ -171,11 +184,14 @@ def _notes_by_kind(faults: Iterable[_Fault]) -> dict[str, str]:
 
 def read(files: Files, notes: list[str]) -> tuple[list[Logged], set[str]]:
     """Give the runs and the data files that are listed. What yields no run goes in ``notes``."""
-    parts, entries = [], _entries(files, notes)
-    own_notes: dict[str, list[str]] = {name: [] for name in entries}
-    faults: dict[str, list[_Fault]] = {name: [] for name in entries}
+    entries = _entries(files, notes)
+    parts = []
+    own_notes: dict[str, list[str]] = {}
+    faults: dict[str, list[_Fault]] = {}
     runs_of = {}
     for name, entry in entries.items():
+        own_notes[name] = []
+        faults[name] = []
         runs_of[name] = _runs(files, name, entry, own_notes[name], faults[name])
     worded = _notes_by_kind(itertools.chain(*faults.values()))
     for name, entry in entries.items():

@@ -158,8 +158,13 @@ def _arrays(data: bytes, suffix: str, name: str) -> dict[str, Array]:
         found = _mat(data, name)
     else:
         members = _members(data, name)
-        found = {key.removesuffix(".npy"): _npy(member, name) for key, member in members.items()}
-    matrices = {key: array for key, array in found.items() if array.size > 1}
+        found = {}
+        for key, member in members.items():
+            found[key.removesuffix(".npy")] = _npy(member, name)
+    matrices = {}
+    for key, array in found.items():
+        if array.size > 1:
+            matrices[key] = array
     if not matrices:
         raise NoRunsError(
             f"{name} holds no matrix of numbers. Structures and cell arrays are not read: save "

@@ -7,7 +7,7 @@ import re
 import statistics
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 import pyarrow.csv
@@ -43,9 +43,31 @@ class _Layout:
 def _split(line: str, delimiter: str) -> list[str]:
     try:
         reader = csv.reader([line.strip(" \r\n")], delimiter=delimiter, skipinitialspace=True)
-        return [field.strip() for field in next(reader)]
+        return list(map(str.strip, next(reader)))
     except csv.Error:
         return []
+
+
+class _Line(NamedTuple):
+    number: int
+    end: int  # the byte after it
+    text: str
+
+
+def _first_lines(data: bytes) -> list[_Line]:
+    """Give those of a file's first lines that are not blank."""
+    lines = []
+    for number, found in enumerate(itertools.islice(_LINE.finditer(data), _HEAD), 1):
+        text = found[0][: 2**16].decode(errors="replace")
+        if text.strip():
+            lines.append(_Line(number, found.end(), text))
+    return lines
+
+
+def _fits_above(names: list[str], below: list[str]) -> bool:
+    """Tell whether a line could head the row below it. R's headers are one field short."""
+    numbers = sum(bool(re.match(r"[-+.]?\d", field)) for field in below)
+    return numbers > 1 and len(below) - len(names) in (0, 1)
 
 
 def _layout(data: bytes, name: str, chosen: Mapping[str, str]) -> _Layout:
@@ -53,31 +75,30 @@ def _layout(data: bytes, name: str, chosen: Mapping[str, str]) -> _Layout:
 
     A line whose neighbour below has as many fields comes before a title that has not.
     """
-    lines = [
-        (number, found.end(), text)
-        for number, found in enumerate(itertools.islice(_LINE.finditer(data), _HEAD), 1)
-        if (text := found[0][: 2**16].decode(errors="replace")).strip()
-    ]
+    lines = _first_lines(data)
     if not lines:
         raise roles.NoRunsError(f"{name} is empty.")
-    if b"\0" in data[: lines[0][1]]:
+    if b"\0" in data[: lines[0].end]:
         raise roles.NoRunsError(
             f"{name} is not a text table, nor any other kind of file that is read. Save it as CSV."
         )
     candidates = []
     for delimiter in _DELIMITERS:
-        if delimiter != "," and not any(delimiter in text for _, _, text in lines):
+        if delimiter != "," and not any(delimiter in line.text for line in lines):
             continue
-        rows = [_split(text.lstrip("#%"), delimiter) for _, _, text in lines]
-        numeric = [sum(bool(re.match(r"[-+.]?\d", field)) for field in row) for row in rows]
+        rows = [_split(line.text.lstrip("#%"), delimiter) for line in lines]
         for i, names in enumerate(rows):
-            fits = sum(numeric[i + 1 : i + 2]) > 1 and len(names) - len(rows[i + 1]) in (0, -1)
+            fits = i + 1 < len(rows) and _fits_above(names, rows[i + 1])
             likeness = roles.likeness(names, chosen) if len(names) > 1 else 0
-            prose = delimiter == " " and not fits
-            rank = 0 if prose else likeness, fits, likeness, -i
-            candidates.append((rank, _Layout(name, delimiter, names, *lines[i][:2])))
-    best = max(candidates, key=lambda candidate: candidate[0])[1]
-    return replace(best, odd_quotes=b'"' in data and data.count(b'"', best.start) % 2 == 1)
+            # A sentence, split at its spaces, may hold the words of a header by chance.
+            is_prose = delimiter == " " and not fits
+            trusted_likeness = 0 if is_prose else likeness
+            rank = (trusted_likeness, fits, likeness, -i)
+            layout = _Layout(name, delimiter, names, lines[i].number, lines[i].end)
+            candidates.append((rank, layout))
+    _, best = max(candidates, key=lambda candidate: candidate[0])
+    odd_quotes = b'"' in data and data.count(b'"', best.start) % 2 == 1
+    return replace(best, odd_quotes=odd_quotes)
 
 
 def _rows(data: bytes, layout: _Layout) -> Iterator[tuple[int, list[str]]]:
@@ -115,11 +136,19 @@ def _regular(data: bytes, layout: _Layout, places: dict[str, int], mark: str | N
     names = [str(i) for i in range(len(layout.names))]
     label = pa.dictionary(pa.int32(), pa.string())
     value = pa.float64() if mark else pa.string()
-    for counts, values in dict.fromkeys(
-        [(pa.int64(), value), (pa.string(), value), (pa.string(), pa.string())]
-    ):
-        kinds = dict.fromkeys(("dimension", *roles.COUNTS), counts) | {"value": values}
-        kinds[roles.STEP] = counts
+    # Numbers are the fastest to read. Where a cell is no plain number, its column is read as text.
+    attempts = [(pa.int64(), value), (pa.string(), value)]
+    if mark:
+        attempts.append((pa.string(), pa.string()))
+    for count_type, value_type in attempts:
+        column_types = {}
+        for role, i in places.items():
+            if role in ("dimension", roles.STEP, *roles.COUNTS):
+                column_types[names[i]] = count_type
+            elif role == "value":
+                column_types[names[i]] = value_type
+            else:
+                column_types[names[i]] = label
         try:
             table = pyarrow.csv.read_csv(
                 pa.BufferReader(pa.py_buffer(data)[layout.start :]),
@@ -128,8 +157,8 @@ def _regular(data: bytes, layout: _Layout, places: dict[str, int], mark: str | N
                     delimiter=layout.delimiter, newlines_in_values=b'"' in data
                 ),
                 pyarrow.csv.ConvertOptions(
-                    column_types={names[i]: kinds.get(role, label) for role, i in places.items()},
-                    include_columns=[names[i] for i in places.values()],
+                    column_types=column_types,
+                    include_columns=list(column_types),
                     null_values=[""],
                     decimal_point=mark or ".",
                 ),
@@ -148,18 +177,22 @@ def _irregular(data: bytes, layout: _Layout, places: dict[str, int]) -> Any:
     needed = max(i for role, i in places.items() if role in roles.ESSENTIAL) + 1
     chunks: dict[str, list[Any]] = {role: [] for role in places}
     rows = _rows(data, layout)
-    while batch := list(itertools.islice(rows, _BATCH)):
+    while True:
+        batch = list(itertools.islice(rows, _BATCH))
+        if not batch:
+            break
         for line, fields in batch:
             if len(fields) == width and fields[0][:1] not in "#%":
                 continue
             if not "".join(fields).strip("\x1a\0 \t") or _is_comment(fields, width):
                 fields[:] = [""] * width
             elif len(fields) < needed or "".join(fields[width:]).strip():
-                cause = "A number or a name may hold the delimiter, without quotation marks."
+                advice = "Complete it or remove it."
+                if len(fields) > width:
+                    advice = "A number or a name may hold the delimiter, without quotation marks."
                 raise InputError(
                     f"{layout.name}, line {line}: the header on line {layout.line} has {width} "
-                    f"columns, and this line {len(fields)}. "
-                    + (cause if len(fields) > width else "Complete it or remove it.")
+                    f"columns, and this line {len(fields)}. {advice}"
                 )
             else:
                 fields += [""] * (width - len(fields))
@@ -179,7 +212,8 @@ def _without_cut_line(
     tail = data[max(layout.start, len(data) - 2**16) :].splitlines(keepends=True)
     if len(tail) < 2 or tail[-1].endswith((b"\n", b"\r")):
         return data
-    before, last = (line.decode(errors="replace").rstrip("\x1a\0") for line in tail[-2:])
+    before = tail[-2].decode(errors="replace").rstrip("\x1a\0")
+    last = tail[-1].decode(errors="replace").rstrip("\x1a\0")
     fields = _split(last, layout.delimiter)
     if not "".join(fields):
         return data
@@ -194,9 +228,11 @@ def _without_cut_line(
 
 def _delimiter(lines: list[str]) -> str:
     """Choose the delimiter that turns most of a typical line into numbers."""
-    present = [each for each in "\t;|, " if any(each in line for line in lines[-3:])]
+    last_lines = "".join(lines[-3:])
     covered = {}
-    for delimiter in present:
+    for delimiter in "\t;|, ":
+        if delimiter not in last_lines:
+            continue
         lengths = []
         for line in lines:
             numbers = filter(grids.is_number, _split(line, delimiter))
@@ -214,7 +250,7 @@ def _regular_grid(data: bytes, layout: _Layout) -> grids.Grid | None:
         cells = head.filled(at)
         if head.holds_text(at):
             return None  # a last row of means would pass for a run
-        whole = all(cell.isdecimal() for cell in cells)
+        whole = all(map(str.isdecimal, cells))
         if not whole and proven_mark(cells) != ".":
             return None
         kinds[name] = pa.int64() if whole and cells else pa.float64()
@@ -244,8 +280,11 @@ def _grid(data: bytes, name: str, notes: list[str]) -> grids.Grid:
     data = re.sub(rb"\r+\n", b"\n", data.rstrip(b"\x1a"))
     # EvoloPy writes each run's best point into one cell, over several lines.
     head = _QUOTED.sub(_without_long_cell, data[:_LARGE])
-    lines = [found[0] for found in itertools.islice(_LINE.finditer(head), _HEAD)]
-    starts = [line[:2000].decode(errors="replace") for line in lines if line.strip(b" \t\r\n,;")]
+    starts = []
+    for found in itertools.islice(_LINE.finditer(head), _HEAD):
+        line = found[0]
+        if line.strip(b" \t\r\n,;"):
+            starts.append(line[:2000].decode(errors="replace"))
     delimiter = _delimiter(starts)
     layout = _Layout(name, delimiter, [], 0, 0, odd_quotes=data.count(b'"') % 2 == 1)
     if not data.endswith((b"\n", b"\r")):
@@ -268,19 +307,27 @@ def _long(data: bytes, layout: _Layout, choices: Choices, notes: list[str]) -> C
     places = roles.assign(layout.names, choices, where)
 
     def first_cells(at: int) -> list[str]:
-        return [row[at].strip() for row in head if len(row) > at]
+        cells = []
+        for row in head:
+            if len(row) > at:
+                cells.append(row[at].strip())
+        return cells
 
     wanted = grids.worth_reading(layout.names, places, first_cells, len(data) > _LARGE)
     values = first_cells(places["value"])
-    mark = "." if all(value.lstrip("-").isdigit() for value in values) else proven_mark(values)
+    all_whole = all(value.lstrip("-").isdigit() for value in values)
+    mark = "." if all_whole else proven_mark(values)
     padded = re.search(rb'[,;|\t] +"', data[layout.start : layout.start + 2**16])
-    columns = None if padded or layout.odd_quotes else _regular(data, layout, wanted, mark)
 
     def place(row: int) -> str:
         found = next(itertools.islice(_rows(data, layout), row, None), None)
         return f"line {found[0]}" if found else "the last line"
 
-    columns = columns or _irregular(data, layout, wanted)
+    columns = None
+    if not padded and not layout.odd_quotes:
+        columns = _regular(data, layout, wanted, mark)
+    if not columns:
+        columns = _irregular(data, layout, wanted)
     by_place = {wanted[key]: column for key, column in columns.items()}
     grid = grids.Grid(layout.name, layout.names, by_place.__getitem__, place, notes)
     grid.semicolons = layout.delimiter == ";"

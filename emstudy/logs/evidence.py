@@ -1,4 +1,8 @@
-"""Signs that a table means something else than it seems to, and the questions that they raise."""
+"""Signs that a table means something else than it seems to, and the questions that they raise.
+
+A trend of values in time is sought by Spearman's (1904) rank correlation, whose variance is that
+under random permutation. The other signs are rules of thumb.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -96,6 +100,7 @@ def totals(cells: Cells, run: Array, counts: Array) -> Array:
 
 
 def _codes(column: Any) -> tuple[Array, list[str]]:
+    """Give each row's place among a column's distinct cells, and those as text."""
     if not pa.types.is_dictionary(column.type):
         column = column.dictionary_encode()
     column = column.unify_dictionaries().combine_chunks()
@@ -104,10 +109,12 @@ def _codes(column: Any) -> tuple[Array, list[str]]:
 
 
 def _pairs(first: Array, second: Array) -> Array:
+    """Give each distinct pair of codes a number of its own, from 0."""
     return pd.factorize(first.astype(np.int64) * (int(second.max()) + 1) + second)[0]
 
 
 def _is_word(names: Sequence[str]) -> bool:
+    """Tell whether some name is a word, and no outcome such as "true"."""
     outcomes = {"true", "false", "yes", "no", "nan", "none", "inf", ""}
     return any(name[:1].isalpha() and name.lower() not in outcomes for name in names)
 
@@ -241,11 +248,13 @@ def _trend(rows: Rows, edges: Array) -> float:
     variance = 0.0
     for run in np.unique(np.linspace(0, len(edges) - 2, _SAMPLED).astype(int)):
         start, stop = edges[run : run + 2]
-        values = rows.values[start : stop : 1 + (stop - start) // _SAMPLED]
+        stride = 1 + (stop - start) // _SAMPLED
+        values = rows.values[start:stop:stride]
         values = values[np.isfinite(values)]
         if len(values) < 2:
             continue
         ordered = np.sort(values)
+        # Twice the mid-rank, which ties share, scaled to lie about 0 between -1 and 1.
         ranks = np.searchsorted(ordered, values) + np.searchsorted(ordered, values, "right")
         ranks = ranks / len(values) - 1
         times = np.linspace(-1, 1, len(values))

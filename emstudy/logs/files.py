@@ -57,7 +57,9 @@ def _walk(root: Path) -> Iterator[str]:
         raise error
 
     for place, folders, names in os.walk(root, onerror=refuse):
-        folders[:] = [n for n in folders if not (_hidden(n) or holds_results(Path(place, n)))]
+        for name in list(folders):
+            if _hidden(name) or holds_results(Path(place, name)):
+                folders.remove(name)  # so that the walk does not enter it
         for name in names:
             if not _hidden(name):
                 yield Path(place, name).relative_to(root).as_posix()
@@ -100,7 +102,8 @@ def _tarred(path: Path) -> Iterator[tuple[str, bytes]]:
     class Member(tarfile.TarInfo):
         """Checks each header's size, those of long names too, before anything is read."""
 
-        size_so_far = headers = 0
+        size_so_far = 0
+        headers = 0
 
         def _proc_member(self, archive: tarfile.TarFile) -> tarfile.TarInfo:
             Member.size_so_far += abs(self.size)
@@ -122,7 +125,8 @@ def _tarred(path: Path) -> Iterator[tuple[str, bytes]]:
         for count, member in enumerate(archive, 1):
             size += member.size
             _check_size(path, size, count)
-            if member.isfile() and (file := archive.extractfile(member)):
+            file = archive.extractfile(member) if member.isfile() else None
+            if file:
                 yield member.name, file.read()
 
 
@@ -137,10 +141,14 @@ def _gzipped(path: Path) -> Iterator[tuple[str, bytes]]:
 def archive(path: Path) -> Files:
     """Read an archive into memory. Links in it are not followed."""
     name = path.name.lower()
-    tarred = name.endswith((".tar", ".tgz", ".tar.gz"))
-    members = _tarred if tarred else _zipped if name.endswith(".zip") else _gzipped
+    if name.endswith((".tar", ".tgz", ".tar.gz")):
+        members = _tarred(path)
+    elif name.endswith(".zip"):
+        members = _zipped(path)
+    else:
+        members = _gzipped(path)
     try:
-        contents = {beside("", member): data for member, data in members(path)}
+        contents = {beside("", member): data for member, data in members}
     except InputError:
         raise
     except (
@@ -157,5 +165,8 @@ def archive(path: Path) -> Files:
             f"{quoted(path.name)} is cut off, damaged or not an archive that can be read: "
             f"{quoted(cause)}."
         ) from None
-    names = [name for name in contents if not any(map(_hidden, name.split("/")))]
+    names = []
+    for name in contents:
+        if not any(map(_hidden, name.split("/"))):
+            names.append(name)
     return Files(path.name, sorted(names, key=natural), contents.get, path)

@@ -23,7 +23,9 @@ def _column(series: pd.Series) -> Any:
     try:
         column = pa.array(series, from_pandas=True)
     except (pa.ArrowException, UnicodeError):
-        text = [None if pd.isna(each) else str(each).encode(errors="replace") for each in series]
+        text = []
+        for each in series:
+            text.append(None if pd.isna(each) else str(each).encode(errors="replace"))
         column = pa.array(text, pa.string())
     return column if isinstance(column, pa.ChunkedArray) else pa.chunked_array([column])
 

@@ -68,7 +68,9 @@ class Grid:
         """Read some columns as one matrix, so that all have the same decimal mark."""
         columns = [self.column(at) for at in places]
         kind = pa.float64() if all(map(is_numeric, columns)) else pa.string()
-        chunks = [chunk for each in columns for chunk in each.cast(kind, safe=False).chunks]
+        chunks = []
+        for column in columns:
+            chunks += column.cast(kind, safe=False).chunks
         height = len(self)
 
         def place(cell: int) -> str:
@@ -80,17 +82,30 @@ class Grid:
 
     def long(self, wanted: Mapping[str, int]) -> Cells:
         """Take the columns that `worth_reading` chose."""
-        places = {role: i for role, i in wanted.items() if not role.startswith(_OTHER)}
-        others = [i for role, i in wanted.items() if role.startswith(_OTHER)]
+        columns = {}
+        headers = {}
+        others = {}
+        with_role = set()
+        for role, at in wanted.items():
+            if role.startswith(_OTHER):
+                others[roles.handle(self.names, at)] = self.column(at)
+            else:
+                columns[role] = self.column(at)
+                headers[role] = self.names[at] or str(at + 1)
+                with_role.add(at)
+        unused = []
+        for at, name in enumerate(self.names):
+            if name and at not in with_role:
+                unused.append(name)
         return Cells(
             name=self.name,
-            columns={role: self.column(i) for role, i in places.items()},
-            headers={role: self.names[i] or str(i + 1) for role, i in places.items()},
-            unused=[each for i, each in enumerate(self.names) if each and i not in places.values()],
+            columns=columns,
+            headers=headers,
+            unused=unused,
             place=self.place,
             semicolons=self.semicolons,
             notes=self.notes,
-            others={roles.handle(self.names, i): self.column(i) for i in others},
+            others=others,
         )
 
 
@@ -104,9 +119,14 @@ def worth_reading(
 
     Of a ``large`` table, a column is not read if its first cells show it to be a measurement.
     """
-    wanted = {role: i for role, i in places.items() if not role.startswith("ignore")}
+    wanted = {}
+    for role, i in places.items():
+        if not role.startswith("ignore"):
+            wanted[role] = i
     if large and roles.STEP in wanted:
-        counts = [float(cell) for cell in first_cells(places["evaluations"]) if cell.isdigit()]
+        # The iterations serve only to add up evaluations that are no running total.
+        whole = filter(str.isdigit, first_cells(places["evaluations"]))
+        counts = list(map(float, whole))
         if np.count_nonzero(np.diff(counts) > 0) > 0.9 * len(counts):
             del wanted[roles.STEP]
     for i, name in enumerate(names):
@@ -126,18 +146,24 @@ def _count_numbers(cells: list[str]) -> int:
 
 def _numbers_the_columns(cells: list[str], below: list[str]) -> bool:
     """Tell a header such as "FEs, 1, 2, 3" or "method, 100, 200, 500" from a row of values."""
-    numbers = [cell for cell in cells if is_number(cell)]
-    if len(numbers) < 2 or not all(cell.isdecimal() for cell in numbers):
+    numbers = list(filter(is_number, cells))
+    if len(numbers) < 2 or not all(map(str.isdecimal, numbers)):
         return False
-    steps = np.diff([float(cell) for cell in numbers])
+    steps = np.diff(list(map(float, numbers)))
     if (steps <= 0).any():
         return False
     if not cells[0] or roles.role_of(cells[0]):
         return True
     if not is_number(cells[0]) and below and is_number(below[0]):
         return True
-    all_whole = all(cell.isdecimal() for cell in below if is_number(cell))
+    all_whole = all(map(str.isdecimal, filter(is_number, below)))
     return numbers[0] in ("0", "1") and bool((steps == 1).all()) and not all_whole
+
+
+def _padded(cells: list[str], width: int) -> list[str]:
+    """Cut a row to a width, or fill it up with empty cells."""
+    missing = max(width - len(cells), 0)
+    return cells[:width] + [""] * missing
 
 
 def _header(above: list[Row], numbers: int, width: int) -> list[str]:
@@ -147,18 +173,19 @@ def _header(above: list[Row], numbers: int, width: int) -> list[str]:
     names = above[-1][1] if above else []
     if names[:1] in (["#"], ["%"]) and len(names) > width:
         names = names[1:]
-    filled = [name for name in names if name]
+    filled = list(filter(None, names))
     if len(filled) < numbers - 1 or len(filled) < min(2, width - 1) or any(names[width:]):
         return [""] * width
     if len(names) == width - 1 and numbers >= width - 1:  # R writes no name over the rows' names
         names = ["", *names]
-    names = [name.lstrip("#% ") for name in names[:width]] + [""] * (width - len(names))
+    names = [name.lstrip("#% ") for name in _padded(names, width)]
     if len(above) < 2 or len(set(filled)) == len(filled):
         return names
     # A name in the line above spans several columns, such as a method's "Mean" and "Std".
     joined = []
     spanning = ""
-    for upper, lower in zip([*above[-2][1], *[""] * width], names, strict=False):
+    upper_names = _padded(above[-2][1], width)
+    for upper, lower in zip(upper_names, names, strict=True):
         spanning = upper or spanning
         joined.append(f"{spanning} {lower}".strip())
     return joined
@@ -167,7 +194,9 @@ def _header(above: list[Row], numbers: int, width: int) -> list[str]:
 def _without_summary(body: list[Row], notes: list[str]) -> list[Row]:
     """Leave out the first or last rows, if they are remarks or statistics of the others."""
     summaries = [row for row in body if vocabulary.is_statistic(row[1][0])]
-    if summaries[:1] == body[:1] and 3 * len(summaries) < len(body):  # as the first rows
+    begins_with_summary = summaries[:1] == body[:1]
+    if begins_with_summary and 3 * len(summaries) < len(body):
+        # Move these rows to the end, where the loop below finds them.
         leading = len(list(itertools.takewhile(summaries.__contains__, body)))
         body = body[leading:] + body[:leading]
     end = len(body)
@@ -187,17 +216,44 @@ def _without_summary(body: list[Row], notes: list[str]) -> list[Row]:
     return body[:end]
 
 
+def _stripped(lines: list[Row]) -> list[Row]:
+    """Take the spaces from around each cell, and leave out the empty rows."""
+    rows = []
+    for line, cells in lines:
+        stripped = list(map(str.strip, cells))
+        if any(stripped):
+            rows.append((line, stripped))
+    return rows
+
+
+def _usual_count(counts: list[int]) -> int:
+    """Give how many numbers a typical row has.
+
+    Each row has a vote for each of its numbers, so that short remarks do not outvote a matrix.
+    """
+    votes: list[int] = []
+    for count in counts:
+        votes += itertools.repeat(count, count)
+    return statistics.median_high(votes)
+
+
+def _first_row_of_values(counts: list[int], usual: int) -> int:
+    """Pass over the titles, which have few numbers. Some row has the usual count."""
+    first = 0
+    while 2 * counts[first] <= usual and counts[first] <= 3:
+        first += 1
+    return first
+
+
 def from_rows(lines: list[Row], name: str) -> Grid:
     """Find the block of numbers among titles and remarks, and its header if it has one."""
-    rows = [(line, [cell.strip() for cell in cells]) for line, cells in lines]
-    rows = [row for row in rows if any(row[1])]
+    rows = _stripped(lines)
     counts = [_count_numbers(cells) for _, cells in rows[:_HEAD]]
     if not any(counts):
         start = quoted(" ".join(rows[0][1])) if rows else "nothing"
         raise roles.NoRunsError(f"{name} is no table of numbers. It begins with {start}.")
-    # By numbers and not by lines, so that many short remarks do not outvote a matrix.
-    usual = statistics.median_high(count for count in counts for _ in range(count))
-    first = next(i for i, count in enumerate(counts) if 2 * count > usual or count > 3)
+    usual = _usual_count(counts)
+    first = _first_row_of_values(counts, usual)
     if first + 1 < len(rows) and _numbers_the_columns(rows[first][1], rows[first + 1][1]):
         first += 1
     above = rows[:first]
@@ -214,8 +270,10 @@ def from_rows(lines: list[Row], name: str) -> Grid:
     if above and len(above[-1][1]) > width and _count_numbers(above[-1][1]) + width > 3:
         width = _width_of(above[-1][1], width)
     names = _header(above, usual, width)
-    columns = list(itertools.zip_longest(*(cells for _, cells in body), fillvalue=""))
-    columns += [("",) * len(body)] * (width - len(columns))
+    body_cells = [cells for _, cells in body]
+    columns = list(itertools.zip_longest(*body_cells, fillvalue=""))
+    while len(columns) < width:
+        columns.append(("",) * len(body))
     arrays = [pa.chunked_array([pa.array(column, pa.string())]) for column in columns]
     numbers = [line for line, _ in body]
     grid = Grid(name, names, arrays.__getitem__, lambda row: f"line {numbers[row]}", notes)

@@ -1,4 +1,8 @@
-"""Which way a table is laid out: from its header, or else from how its numbers move."""
+"""Which way a table is laid out: from its header, or else from how its numbers move.
+
+Whether rows may be independent runs is judged by the coefficient of concordance W of Kendall and
+Babington Smith (1939), "The problem of m rankings".
+"""
 
 import re
 from collections.abc import Sequence
@@ -91,8 +95,9 @@ def ends_with_costs(matrix: Array) -> bool:
         return False
     if (values[1:] > np.maximum(values[:-1], 1e-8)).any():
         return False
-    seventeenth = len(matrix) == 17 and (values != np.floor(values)).any() and last.min() >= 1000
-    return bool(seventeenth or (last > values[-1]).any())
+    # CEC 2022's files have 16 checkpoints, and the evaluations in row 17.
+    like_cec = len(matrix) == 17 and (values != np.floor(values)).any() and last.min() >= 1000
+    return bool(like_cec or (last > values[-1]).any())
 
 
 def begins_with_counts(matrix: Array) -> bool:
@@ -147,6 +152,7 @@ def rows_are_alike(matrix: Array) -> bool:
         return True
     mean_ranks = pd.DataFrame(complete).rank().mean(axis=1)
     concordance = 12 * mean_ranks.var(ddof=0) / (rows**2 - 1)  # Kendall's W
+    # From W follows the mean of Spearman's correlation over all pairs of columns.
     correlation = (columns * concordance - 1) / (columns - 1)
     return bool(correlation < 0.6)
 

@@ -95,13 +95,17 @@ def listed(names: Sequence[str], most: int = 8) -> str:
 def natural(text: str) -> tuple[list[object], str]:
     """Give a key that sorts "f2" before "f10"."""
     parts = re.split(r"([0-9]{1,18})", text.casefold())
-    return [int(part) if i % 2 else part for i, part in enumerate(parts)], text
+    key: list[object] = list(parts)
+    key[1::2] = map(int, parts[1::2])  # text and digits take turns, beginning with text
+    return key, text
 
 
 def running_minima(run: Array, counts: Array, values: Array) -> Array:
     """Give the improvements among rows sorted by run, then count. NaN and +inf improve nothing."""
-    best, begins = np.fmin(values, np.inf), run[1:] != run[:-1]
-    for start, stop in itertools.pairwise([0, *(np.flatnonzero(begins) + 1).tolist(), len(run)]):
+    best = np.fmin(values, np.inf)  # turns NaN into inf
+    begins = run[1:] != run[:-1]
+    later_starts = (np.flatnonzero(begins) + 1).tolist()
+    for start, stop in itertools.pairwise([0, *later_starts, len(run)]):
         np.minimum.accumulate(best[start:stop], out=best[start:stop])
     better = best < np.inf
     better[1:] &= (best[1:] < best[:-1]) | begins
@@ -110,7 +114,9 @@ def running_minima(run: Array, counts: Array, values: Array) -> Array:
     superseded[:-1] = (np.diff(run[at]) == 0) & (np.diff(counts[at]) == 0)
     at = at[~superseded]
     found = np.empty(len(at), IMPROVEMENT)
-    found["run"], found["evaluations"], found["value"] = run[at], counts[at], best[at]
+    found["run"] = run[at]
+    found["evaluations"] = counts[at]
+    found["value"] = best[at]
     return found
 
 

@@ -98,8 +98,10 @@ def _is_niching(index: _Index) -> bool:
 
 def _function(index: _Index) -> tuple[str, float | None, list[str]]:
     """Give the function's name and minimum, and what was assumed for them."""
-    if index.suite in ("emstudy", "emstudy-values"):
-        return index.function_name, 0.0 if index.suite == "emstudy" else None, []
+    if index.suite == "emstudy":  # our own export of gaps to the minimum
+        return index.function_name, 0.0, []
+    if index.suite == "emstudy-values":
+        return index.function_name, None, []
     notes = ["IOHprofiler logs raw_y, the value before an instance's transformation."]
     if (index.function_id, index.function_name) in enumerate(_BBOB, 1) and not index.maximization:
         notes.append("Functions with BBOB's numbers and names are taken for its: raw_y is the gap.")
@@ -224,8 +226,14 @@ def _logged(data: _Data, *, backwards: bool) -> Logged:
             f"The log of {quoted(function)} states one direction, but raw_y improves in the other. "
             f"{'Higher' if maximize else 'Lower'} raw_y is taken to be better."
         )
-    courses = [profiler_checks.without_penalised(course, sign) for course in data.courses]
-    if any(len(a.counts) < len(b.counts) for a, b in zip(courses, data.courses, strict=True)):
+    courses = []
+    lacks_penalty = False
+    for course in data.courses:
+        kept = profiler_checks.without_penalised(course, sign)
+        courses.append(kept)
+        if len(kept.counts) < len(course.counts):
+            lacks_penalty = True
+    if lacks_penalty:
         alerts.append(
             f"On {quoted(function)}, raw_y seems to lack a penalty: some rows beat the point that "
             "the log names as the run's best. They are left out, but others may lack it too, so "
@@ -266,7 +274,9 @@ def _logged(data: _Data, *, backwards: bool) -> Logged:
 def _of_function(found: list[_Data]) -> list[Logged]:
     """Settle the direction from all logs of one function: a method that never moves shows none."""
     index = found[0].description
-    courses = [course for data in found for course in data.courses]
+    courses = []
+    for data in found:
+        courses += data.courses
     sign = -1 if index.maximization else 1
     backwards = profiler_checks.runs_backwards(courses, sign, expected=_is_niching(index))
     ids_in_folder: dict[tuple[str, ...], set[int]] = {}
@@ -312,4 +322,7 @@ def read(files: Files, notes: list[str]) -> tuple[list[Logged], set[str]]:
                 functions.setdefault(key, []).append(data)
             else:
                 notes += data.notes or [f"{quoted(files.shown(data_name))} has no runs."]
-    return [part for found in functions.values() for part in _of_function(found)], listed
+    parts = []
+    for found in functions.values():
+        parts += _of_function(found)
+    return parts, listed

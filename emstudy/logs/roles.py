@@ -25,7 +25,6 @@ _OTHER_NAMES = {
     "state": "trialstate",
     "measure": "metric metricname measurename indicator indicatorname statistic stat stats",
 }
-_ROLE_OF = {name: role for role, names in _OTHER_NAMES.items() for name in (role, *names.split())}
 # These count only where no column has one of the names above. The earlier goes first.
 _RARER_NAMES = {
     "run": [r"(run|trial|rep|execution)(id|idx|index|no|num|number)?|randomseed|idtrial"],
@@ -87,12 +86,22 @@ def check(columns: Mapping[str, str]) -> dict[str, str]:
     return chosen
 
 
+@functools.cache
+def _usual_roles() -> dict[str, str]:
+    """Give the role for each usual name of a column."""
+    found = {}
+    for role, names in _OTHER_NAMES.items():
+        for name in (role, *names.split()):
+            found[name] = role
+    return found
+
+
 @functools.lru_cache(4096)
 def role_of(name: str) -> str | None:
     """Give the role that a header usually has."""
     word = plain(name)
-    if word in _ROLE_OF:
-        return _ROLE_OF[word]
+    if word in _usual_roles():
+        return _usual_roles()[word]
     for role, patterns in _RARER_NAMES.items():
         if any(re.fullmatch(pattern, word) for pattern in patterns):
             return role
@@ -101,7 +110,10 @@ def role_of(name: str) -> str | None:
 
 def likeness(names: Sequence[str], chosen: Mapping[str, str]) -> int:
     """Count the roles that a line would fill as the header."""
-    given = {plain(name): role for role, name in chosen.items() if not name.isdigit()}
+    given = {}
+    for role, name in chosen.items():
+        if not name.isdigit():
+            given[plain(name)] = role
     found = set()
     for name in names:
         if name[:1] not in "0123456789-":
@@ -119,8 +131,14 @@ def handle(names: Sequence[str], place: int) -> str:
 
 def _named(names: Sequence[str], role: str, name: str, where: str) -> int:
     """Find the column that the user gave by its name or, failing that, by its number."""
-    same = [i for i, each in enumerate(names) if each.strip() == name.strip()]
-    same = same or [i for i, each in enumerate(names) if plain(each) == plain(name) != ""]
+    exactly = []
+    loosely = []  # but for case, spaces and punctuation
+    for i, each in enumerate(names):
+        if each.strip() == name.strip():
+            exactly.append(i)
+        elif plain(name) and plain(each) == plain(name):
+            loosely.append(i)
+    same = exactly or loosely
     if not same and re.fullmatch("[0-9]{1,6}", name) and 1 <= int(name) <= len(names):
         return int(name) - 1
     if len(same) > 1:
@@ -142,23 +160,37 @@ def _chosen(names: Sequence[str], chosen: Mapping[str, str], where: str) -> dict
         if not text or ((role, text) == ("run", RESTART) and text not in names):
             continue
         joins = role in ("method", "problem", "run", "ignore") and text not in names
-        for number, name in enumerate(text.split("+") if joins else [text]):
-            places[f"{role}+{number}" if number else role] = _named(names, role, name, where)
+        wanted = text.split("+") if joins else [text]
+        for number, name in enumerate(wanted):
+            key = f"{role}+{number}" if number else role
+            places[key] = _named(names, role, name, where)
     if len(set(places.values())) < len(places):
         raise InputError(f"{where}: --column gives one column two roles.")
     return places
 
 
+def _matching(words: Mapping[int, str], pattern: str) -> list[int]:
+    """Find the columns whose whole plain name fits a regular expression."""
+    found = []
+    for place, word in words.items():
+        if re.fullmatch(pattern, word):
+            found.append(place)
+    return found
+
+
 def _candidates(words: Mapping[int, str], role: str) -> list[int]:
     """Find the columns that have the best claim to a role."""
-    usual = [i for i, word in words.items() if _ROLE_OF.get(word) == role]
-    exact = [i for i in usual if words[i] == role]
+    usual = {}
+    for place, word in words.items():
+        if _usual_roles().get(word) == role:
+            usual[place] = word
+    exact = _matching(usual, role)
     if role == "run" and not exact:
-        exact = [i for i in usual if words[i].startswith("run")]
+        exact = _matching(usual, "run.*")
     if usual:
-        return exact or usual
+        return exact or list(usual)
     for pattern in _RARER_NAMES.get(role, []):
-        found = [i for i, word in words.items() if re.fullmatch(pattern, word)]
+        found = _matching(words, pattern)
         if found:
             return found if role == "value" else found[:1]
     return []
@@ -178,14 +210,16 @@ def _only(names: Sequence[str], found: list[int], role: str, where: str, timed: 
 
 def _extremes(words: Mapping[int, str], maximize: bool | None, where: str) -> list[int]:
     """Find the best of each generation, in a logbook such as DEAP's."""
-    lowest = [i for i, word in words.items() if word in ("min", "minimum", "minfitness")]
-    highest = [i for i, word in words.items() if word in ("max", "maxfitness", "maxfit")]
+    lowest = _matching(words, "min|minimum|minfitness")
+    highest = _matching(words, "max|maxfitness|maxfit")
     if lowest and highest and maximize is None:
         raise UnclearError(
             f"{where}: the table has each generation's lowest and highest value. Say which is "
             "the best, with --minimize or --maximize."
         )
-    return highest if maximize or (maximize is None and not lowest) else lowest
+    if maximize is None:
+        return lowest or highest
+    return highest if maximize else lowest
 
 
 def _refuse_envelope(names: Sequence[str], words: Mapping[int, str], where: str) -> None:
@@ -216,12 +250,15 @@ def _value(
         return values
     if "run" in found:
         return values
-    statistics = [i for i in words if is_statistic(names[i])]
-    centres = [i for i in statistics if words[i].startswith(("mean", "av"))]
-    centres += [i for i in statistics if words[i].startswith("median")]
     if not values and not ("method" in found or "problem" in found):
         return []
-    return [*centres, *(i for i in values if i not in centres)]
+    # A table without runs is a summary, whose value is a mean or else a median.
+    statistics = {}
+    for place, word in words.items():
+        if is_statistic(names[place]):
+            statistics[place] = word
+    centres = _matching(statistics, "(mean|av).*") + _matching(statistics, "median.*")
+    return list(dict.fromkeys(centres + values))
 
 
 def assign(
@@ -233,7 +270,10 @@ def assign(
     """
     chosen = choices.columns
     places = _chosen(names, chosen, where)
-    words = {i: plain(name) for i, name in enumerate(names) if i not in places.values()}
+    words = {}  # the plain names of the columns that have no role yet
+    for place, name in enumerate(names):
+        if place not in places.values():
+            words[place] = plain(name)
 
     def take(role: str, found: list[int]) -> None:
         if found and role not in chosen:
@@ -251,15 +291,17 @@ def assign(
         take(STEP, steps[:1])
     else:
         take("iteration", steps)
-    if any(word.startswith(("mean", "av", "median")) for word in words.values()):
-        words = {i: word for i, word in words.items() if word != "runs"}  # how many were averaged
+    if _matching(words, "(mean|av|median).*"):
+        for place in _matching(words, "runs"):  # beside a mean, this says how many were averaged
+            del words[place]
     for role in LABELS:
         take(role, _candidates(words, role))
     timed = any(role in places for role in COUNTS)
     if "problem" not in places and not timed and words.get(0) in ("f", "fun") and len(names) > 2:
         take("problem", [0])  # in a paper's table, the first column "F" numbers the functions
     if "problem" in places and "dimension" not in places:
-        take("dimension", [i for i in words if names[i].strip() == "D"][:1])
+        capital_d = [i for i in words if names[i].strip() == "D"]
+        take("dimension", capital_d[:1])
     if not wide and "value" not in chosen:
         take("value", _value(names, words, places, choices, where))
     for role in ("minimum", "state", "measure"):

@@ -24,6 +24,7 @@ _MAYBE_TABLES = (".txt", ".tab", ".dat", *containers.WORKBOOKS, *containers.MATR
 _LOG_INDEXES = (".info", ".json")  # the files in which a tool's log lists its runs
 _UNNAMED = {"problem": UNNAMED, "method": "method", "run": "1"}
 _COMMAND_LINE = "the command line"
+_MOST_NOTED = 3  # files or sheets of one source that are left out
 
 
 @dataclass
@@ -67,10 +68,15 @@ def renamed(parts: Sequence[Logged], name: str | None) -> list[Logged]:
 
 def _read_file(found: _Found, tree: files.Files, name: str, choices: Choices) -> None:
     """Read the tables of one file. What fails is kept, to be raised or noted later."""
-    loose = not tree.title or (tree.root.is_file() and tree.names == [name] and "/" not in name)
+    alone_in_archive = tree.root.is_file() and tree.names == [name] and "/" not in name
+    loose = not tree.title or alone_in_archive
     file = PurePosixPath(name)
-    inside = tree.root.resolve() != found.path.resolve() and bool(tree.title)  # another source
-    folders = (*found.folders, *([tree.title] if inside else []), *file.parent.parts)
+    # An archive within a folder counts as one more folder of the path.
+    inside = tree.root.resolve() != found.path.resolve() and bool(tree.title)
+    folders = found.folders
+    if inside:
+        folders += (tree.title,)
+    folders += file.parent.parts
     path = "/".join([*folders, file.name])
     pattern = paths.compiled(choices.pattern) if choices.pattern else None
     has_sheets = name.lower().endswith(containers.WORKBOOKS + containers.MATRICES)
@@ -149,7 +155,9 @@ def _read_path(found: _Found, choices: Choices) -> None:
             _read_file(found, tree, path.name, choices)
             return
     _read_tree(found, tree, choices)
-    for name in (name for name in tree.names if name.lower().endswith(files.ARCHIVES)):
+    for name in tree.names:
+        if not name.lower().endswith(files.ARCHIVES):
+            continue
         if path.is_dir():
             _read_tree(found, files.archive(path / name), choices)
         else:
@@ -161,10 +169,15 @@ def _read_path(found: _Found, choices: Choices) -> None:
             found.notes.append("Other JSON than IOHprofiler's is not read: save its table as CSV.")
 
 
+def _unclear(found: _Found) -> list[roles.UnclearError]:
+    """Give the failures of those tables whose layout nothing showed."""
+    return [error for error in found.failures if isinstance(error, roles.UnclearError)]
+
+
 def _retry_like_neighbours(found: _Found, choices: Choices) -> _Found:
     """Read again, in the others' layout, a source in which some matrices did not show theirs."""
     layouts = {each.cells.layout for each in found.tables}
-    unclear = [error for error in found.failures if isinstance(error, roles.UnclearError)]
+    unclear = _unclear(found)
     if choices.layout or len(layouts) != 1 or not unclear:
         return found
     sizes = {each.cells.size for each in found.tables}
@@ -173,7 +186,11 @@ def _retry_like_neighbours(found: _Found, choices: Choices) -> _Found:
     again = _Found(found.path, found.method, found.folders)
     _read_path(again, replace(choices, layout=layouts.pop()))
     alike = [each for each in again.tables if each.cells.size in sizes]
-    failures = [error for error in found.failures if getattr(error, "size", None) not in sizes]
+    failures = []
+    for error in found.failures:
+        read_again = isinstance(error, roles.UnclearError) and error.size in sizes
+        if not read_again:
+            failures.append(error)
     return replace(again, tables=alike, failures=failures)
 
 
@@ -184,17 +201,25 @@ def _detail(each: Table) -> int:
     return 1 if each.cells.unit == "checkpoint" else 0
 
 
-def _sort_out(found: _Found, choices: Choices) -> None:
-    """Raise what went wrong in a source, or note it if the file is beside the point."""
+def _keep_fullest(found: _Found) -> None:
+    """Leave out the tables that say less than others, as a summary does beside the runs."""
     fullest = min(map(_detail, found.tables), default=0)
+    kept = []
     for each in found.tables:
-        if _detail(each) > fullest:
+        if _detail(each) == fullest:
+            kept.append(each)
+        else:
             reason = f"{each.cells.name} says less of the runs' course than the other tables."
             found.failures.append(roles.NoRunsError(reason))
-    found.tables = [each for each in found.tables if _detail(each) == fullest]
+    found.tables = kept
+
+
+def _sort_out(found: _Found, choices: Choices) -> None:
+    """Raise what went wrong in a source, or note it if the file is beside the point."""
+    _keep_fullest(found)
     layouts = {each.cells.layout for each in found.tables}
     has_long = any(each.cells.layout == "long" and each.cells.timed for each in found.tables)
-    unclear = [error for error in found.failures if isinstance(error, roles.UnclearError)]
+    unclear = _unclear(found)
     serious = []
     for error in found.failures:
         if isinstance(error, roles.WideError) and "long" in layouts:
@@ -225,7 +250,7 @@ def _sort_out(found: _Found, choices: Choices) -> None:
 def _runs(each: Table, choices: Choices) -> list[Logged]:
     """Read a table's runs, and add what its path says to what its columns do."""
     defaults = _UNNAMED | {"run": each.stem} | each.labels
-    given = {role for role in each.labels if role in each.cells.columns}
+    given = each.labels.keys() & each.cells.columns.keys()  # by both the path and a column
     for role, words in each.told.items():
         if role not in given:
             each.cells.told[role] = words
@@ -251,25 +276,38 @@ def _check_pooling(read: Sequence[tuple[Table, Logged]]) -> None:
     for each, part in read:
         cases.setdefault((part.method, part.function, part.dimension), []).append((each, part))
     for pieces in cases.values():
-        first, first_part = pieces[0]
+        tables = [each for each, _ in pieces]
+        parts = [part for _, part in pieces]
         if len(pieces) > 1:
-            single_runs = all(len(part.lengths) == 1 for _, part in pieces)
-            evidence.check_constants([each.cells for each, _ in pieces], single_runs)
-        others = [each for each, _ in pieces if each.unexplained != first.unexplained]
-        if not others:
-            continue
-        names = Counter(name for _, part in pieces for name in part.run_names)
-        says_all = not any(
-            each.lacks(role) for each, _ in pieces for role in ("method", "problem", "run")
-        )
-        same_runs = len({part.improvements.tobytes() for _, part in pieces}) == 1
-        if not (says_all and max(names.values()) == 1) and not (same_runs and _packed(pieces)):
-            raise paths.refuse_to_pool(first, others[0], first_part.method)
+            single_runs = all(len(part.lengths) == 1 for part in parts)
+            evidence.check_constants([each.cells for each in tables], single_runs)
+        first = tables[0]
+        others = [each for each in tables if each.unexplained != first.unexplained]
+        if others and not _are_distinct_runs(tables, parts) and not _are_copies(tables, parts):
+            raise paths.refuse_to_pool(first, others[0], parts[0].method)
 
 
-def _packed(pieces: Sequence[tuple[Table, Logged]]) -> bool:
+def _are_distinct_runs(tables: Sequence[Table], parts: Sequence[Logged]) -> bool:
+    """Tell whether the tables name their method, problem and runs, and no run twice."""
+    for each in tables:
+        if each.lacks("method") or each.lacks("problem") or each.lacks("run"):
+            return False
+    names: Counter[str] = Counter()
+    for part in parts:
+        names.update(part.run_names)
+    return max(names.values()) == 1
+
+
+def _are_copies(tables: Sequence[Table], parts: Sequence[Logged]) -> bool:
     """Tell whether a table may be the archived copy of another, which is counted once."""
-    return any(name.lower().endswith(files.ARCHIVES) for each, _ in pieces for name in each.place)
+    contents = {part.improvements.tobytes() for part in parts}
+    if len(contents) > 1:
+        return False
+    for each in tables:
+        for name in each.place:
+            if name.lower().endswith(files.ARCHIVES):
+                return True
+    return False
 
 
 def _tell_apart(given: Sequence[Path]) -> list[tuple[str, ...]]:
@@ -287,6 +325,48 @@ def _tell_apart(given: Sequence[Path]) -> list[tuple[str, ...]]:
     return [parts[max(common - 1, 1) :] for parts in places]
 
 
+def _open(found: _Found, choices: Choices) -> _Found:
+    """Find the logs and tables of one source on disk."""
+    try:
+        _read_path(found, choices)
+        found = _retry_like_neighbours(found, choices)
+    except OSError as error:
+        cause = error.strerror or error
+        raise InputError(f"{error.filename or found.path} cannot be read: {cause}.") from None
+    _sort_out(found, choices)
+    return found
+
+
+def _table_runs(found: _Found, choices: Choices) -> tuple[list[Table], list[Logged]]:
+    """Read the runs of a source's tables. Give the table of each record, and the records."""
+    tables = []
+    parts = []
+    for each in found.tables:
+        if each.left_out:
+            found.failures.append(roles.NoRunsError(each.left_out))
+            continue
+        try:
+            own = _runs(each, choices)
+        except roles.NoRunsError as error:
+            if len(found.tables) == 1 or isinstance(error, roles.UnclearError):
+                raise
+            found.failures.append(error)
+            continue
+        for part in own:
+            tables.append(each)
+            parts.append(part)
+    return tables, parts
+
+
+def _note_failures(found: _Found) -> None:
+    """Name the first few files or sheets that are left out, and count the rest."""
+    for error in found.failures[:_MOST_NOTED]:
+        found.notes.append(f"Left out: {error}")
+    more = len(found.failures) - _MOST_NOTED
+    if more > 0:
+        found.notes.append(f"{more} more files or sheets are left out.")
+
+
 def read(
     source: Source | Sequence[Source] | Mapping[str, Any],
     columns: Mapping[str, str] | None = None,
@@ -299,8 +379,27 @@ def read(
 ) -> list[Logged]:
     """Read runs from tables and logs: one record for each problem and method, sorted by name.
 
-    The options are those of `emstudy.analyze`; of ``select``, only sheets and measures are
-    chosen here. Runs of one method on one problem are joined, across several sources too.
+    Runs of one method on one problem are joined, across several sources too.
+
+    Parameters
+    ----------
+    source : path or DataFrame, or a list or dict of them
+        Files, folders or archives. The keys of a dict name the methods.
+    columns, maximize, layout, pattern
+        As in `emstudy.analyze`.
+    select : dict, optional
+        A list of names for each role. Only sheets and measures are chosen here.
+    minimum_given : bool
+        Whether the user gives the minimum, so that no column is taken for it unasked.
+
+    Returns
+    -------
+    list of Logged
+
+    Raises
+    ------
+    InputError
+        If a source cannot be read, has no runs, or could be read in more than one way.
     """
     checked = roles.check(columns or {})
     choices = Choices(checked, maximize, layout, pattern, select or {}, minimum_given)
@@ -314,40 +413,20 @@ def read(
             on_disk.append((name, Path(os.path.expanduser(each))))
         else:
             raise InputError(f"a source must be a path or a DataFrame, not {type(each).__name__}.")
+    all_folders = _tell_apart([path for _, path in on_disk])
     sources = []
-    for (name, path), folders in zip(on_disk, _tell_apart([p for _, p in on_disk]), strict=True):
-        found = _Found(path, name, folders)
-        try:
-            _read_path(found, choices)
-            found = _retry_like_neighbours(found, choices)
-        except OSError as error:
-            cause = error.strerror or error
-            raise InputError(f"{error.filename or path} cannot be read: {cause}.") from None
-        _sort_out(found, choices)
+    all_tables = []
+    for (name, path), folders in zip(on_disk, all_folders, strict=True):
+        found = _open(_Found(path, name, folders), choices)
         sources.append(found)
-    paths.explain([each for found in sources for each in found.tables], pattern)
+        all_tables += found.tables
+    paths.explain(all_tables, pattern)
     from_tables: list[tuple[Table, Logged]] = []
     for found in sources:
-        tables = []
-        own = []
-        for each in found.tables:
-            if each.left_out:
-                found.failures.append(roles.NoRunsError(each.left_out))
-                continue
-            try:
-                read_runs = _runs(each, choices)
-            except roles.NoRunsError as error:
-                if len(found.tables) == 1 or isinstance(error, roles.UnclearError):
-                    raise
-                found.failures.append(error)
-                continue
-            tables += [each] * len(read_runs)
-            own += read_runs
-        found.notes += [f"Left out: {error}" for error in found.failures[:3]]
-        if found.failures[3:]:
-            found.notes.append(f"{len(found.failures) - 3} more files or sheets are left out.")
+        tables, own = _table_runs(found, choices)
+        _note_failures(found)
         named = with_notes(renamed([*own, *found.logs], found.method), found.notes)
-        from_tables += zip(tables, named, strict=False)
+        from_tables += zip(tables, named, strict=False)  # the logs come last, and have no table
         parts += named
     _check_pooling(from_tables)
     if not parts:

@@ -26,7 +26,9 @@ def _keys(cells: Cells, defaults: Mapping[str, str]) -> tuple[Array, dict[str, l
     read = {}
     begins = np.zeros(len(cells), bool)  # a stretch of rows of one run
     begins[0] = True
-    for role in (role for role in LABELS if role in cells.columns):
+    for role in LABELS:
+        if role not in cells.columns:
+            continue
         if role == "dimension":
             codes, sizes = pd.factorize(cells.whole_numbers(role, 1), sort=True)
             names = [str(each) for each in sizes]
@@ -35,11 +37,15 @@ def _keys(cells: Cells, defaults: Mapping[str, str]) -> tuple[Array, dict[str, l
         begins[1:] |= codes[1:] != codes[:-1]
         read[role] = codes, names
     heads = np.flatnonzero(begins)
-    run, size = np.zeros(len(heads), np.int64), 1
+    # Each stretch gets one number, whose digits are the codes of its labels.
+    run = np.zeros(len(heads), np.int64)
+    size = 1  # exceeds every such number
     for codes, names in read.values():
-        if size * len(names) >= 2**62:
-            run, size = pd.factorize(run, sort=True)[0], len(heads)
-        run, size = run * len(names) + codes[heads], size * len(names)
+        if size * len(names) >= 2**62:  # renumber from 0, before another digit overflows
+            run = pd.factorize(run, sort=True)[0]
+            size = len(heads)
+        run = run * len(names) + codes[heads]
+        size *= len(names)
     run, found = pd.factorize(run, sort=True)
     example = np.empty(len(found), np.int64)  # a row of each run
     example[run] = heads
@@ -63,7 +69,8 @@ def _order(run: Array, counts: Array) -> Array | slice:
     descents = np.count_nonzero(key[1:] < key[:-1])
     if not descents:
         return slice(None)
-    return np.argsort(key, kind="stable" if descents < len(key) / 100 else None)
+    nearly_sorted = descents < len(key) / 100
+    return np.argsort(key, kind="stable" if nearly_sorted else None)
 
 
 def _repeats(rows: Rows) -> Array:
@@ -132,14 +139,18 @@ def _at_checkpoints(rows: Rows, found: Array, ends: Array, unit: Unit) -> bool:
     if (steps <= 1).all():
         starts = rows.counts[np.r_[0, ends[:-1] + 1]]
         return bool((starts > 1).any()) and (unit == "evaluations" or len(steps) < len(ends))
-    idle = np.count_nonzero(steps) + 1 - np.count_nonzero(~np.isfinite(rows.values)) - len(found)
-    if idle > len(ends):  # a run's last row need not improve
+    distinct_rows = np.count_nonzero(steps) + 1
+    without_value = np.count_nonzero(~np.isfinite(rows.values))
+    idle = distinct_rows - without_value - len(found)  # rows that improve nothing
+    run_count = len(ends)
+    if idle > run_count:  # a run's last row need not improve
         return True
     later = rows.counts[rows.counts > 1]
-    alike = (
-        len(ends) > 1 and len(later) > len(ends) and len(np.unique(later)) * len(ends) == len(later)
-    )
-    return alike or (len(later) > 2 * len(ends) and int(np.gcd.reduce(later)) > 1)
+    several = run_count > 1 and len(later) > run_count
+    if several and len(np.unique(later)) * run_count == len(later):
+        return True  # all runs have their rows at the same counts
+    # Improvements do not all come at multiples of one number.
+    return len(later) > 2 * run_count and int(np.gcd.reduce(later)) > 1
 
 
 def _one_measure(cells: Cells, choices: Choices) -> str:
@@ -198,9 +209,8 @@ def _number_the_runs(cells: Cells, values: Array, choices: Choices) -> None:
     if choices.layout is None and choices.columns.get("run") != "":
         order = np.argsort(case, kind="stable")
         rows = Rows(case[order], place[order], values[order])
-        sorted_values = evidence.only_worsen(rows, 5) or evidence.only_worsen(
-            rows._replace(values=-rows.values), 5
-        )
+        negated = rows._replace(values=-rows.values)
+        sorted_values = evidence.only_worsen(rows, 5) or evidence.only_worsen(negated, 5)
         labelled = "method" in cells.columns or "problem" in cells.columns
         if place.max() > 1 and (sorted_values or not labelled):
             unused = f" Not used: {listed(cells.unused)}." if cells.unused else ""
@@ -284,6 +294,9 @@ def _unit(cells: Cells, one_run_each: bool) -> Unit:
 
 
 def _reading(cells: Cells, maximize: bool | None) -> Reading:
+    direction = ""
+    if maximize is not None:
+        direction = "--maximize" if maximize else "--minimize"
     return Reading(
         method=cells.source("method"),
         problem=cells.source("problem"),
@@ -291,7 +304,7 @@ def _reading(cells: Cells, maximize: bool | None) -> Reading:
         run=cells.source("run"),
         time=cells.source("evaluations") or cells.source("iteration"),
         value=cells.source("value"),
-        direction={True: "--maximize", False: "--minimize", None: ""}[maximize],
+        direction=direction,
     )
 
 
@@ -321,7 +334,8 @@ def _tidy(cells: Cells, choices: Choices) -> str:
     measure = _one_measure(cells, choices)
     if cells.layout != "long" and not cells.timed:
         # An empty cell of a matrix is a run that was not made. A case with no other is kept.
-        labels = {role: column for role, column in cells.columns.items() if role != "run"}
+        labels = dict(cells.columns)
+        labels.pop("run", None)
         case = _keys(replace(cells, columns=labels), {})[0]
         present = ~np.isnan(cells.numbers("value"))
         cells.keep(present | (np.bincount(case, present)[case] == 0))
@@ -333,9 +347,8 @@ def runs(cells: Cells, defaults: Mapping[str, str], choices: Choices) -> list[Lo
     measure = _tidy(cells, choices)
     maximize = bool(choices.maximize)
     if cells.timed:
-        counts = cells.whole_numbers(
-            "evaluations" if "evaluations" in cells.columns else "iteration", 0
-        )
+        time_role = "evaluations" if "evaluations" in cells.columns else "iteration"
+        counts = cells.whole_numbers(time_role, 0)
     else:
         counts = np.ones(len(cells), np.int64)
     if vocabulary.plain(cells.headers.get("iteration", "")) in ("checkpoint", "milestone"):
@@ -386,7 +399,7 @@ def runs(cells: Cells, defaults: Mapping[str, str], choices: Choices) -> list[Lo
     parts = []
     for first, last in zip(firsts, [*firsts[1:], run_count], strict=True):
         span = slice(edges[first], edges[last])
-        own = Rows(*(column[span] for column in rows))
+        own = Rows(rows.run[span], rows.counts[span], rows.values[span])
         if choices.maximize is None and len(firsts) > 1:
             evidence.check_case(cells, own, f"{keys['problem'][first]} / {keys['method'][first]}")
         ends = edges[first + 1 : last + 1] - edges[first] - 1

@@ -52,7 +52,8 @@ class _Block:
         keys = []
         for role, at in self.places.items():
             if role in roles.LABELS:
-                keys.append([label(cell, role) for cell in _filled_down(self.grid, at).to_pylist()])
+                names = _filled_down(self.grid, at).to_pylist()
+                keys.append([label(name, role) for name in names])
         if not keys:
             return np.arange(1, len(self.values) + 1)
         frame = pd.DataFrame(dict(enumerate(keys)))
@@ -66,13 +67,14 @@ def _is_index(grid: Grid, at: int) -> bool:
     if len(grid.names) == 1 or not any(grid.names):
         return False
     cells = grid.filled(0)
-    counting = [[str(start + i) for i in range(len(cells))] for start in (0, 1)]
-    return cells in counting
+    from_zero = list(map(str, range(len(cells))))
+    from_one = list(map(str, range(1, len(cells) + 1)))
+    return cells in (from_zero, from_one)
 
 
 def _refuse_rows_beside_runs(grid: Grid, at: int) -> None:
     """Refuse a report that has rows such as "Total time" among "Run 1" and "Run 2"."""
-    names = [name for name in grid.texts(at) if name]
+    names = list(filter(None, grid.texts(at)))
     numbered = layouts.series(names)
     runs = set(numbered.places if numbered else [])
     others = [name for row, name in enumerate(names) if row not in runs]
@@ -120,9 +122,15 @@ def _value_columns(grid: Grid, places: dict[str, int]) -> list[int]:
             found.append(at)
     if found[:1] == [0] and not grid.names[0] and all(grid.names[at] for at in found[1:]):
         found = found[1:] or found
-    plain = [at for at in found if not vocabulary.is_statistic(grid.names[at])]
+    plain = []
+    statistics = []
+    for at in found:
+        if vocabulary.is_statistic(grid.names[at]):
+            statistics.append(grid.names[at])
+        else:
+            plain.append(at)
     if plain:
-        left_out += [grid.names[at] for at in found if at not in plain]
+        left_out += statistics
     if left_out:
         grid.notes.append(f"These columns are left out: {listed(left_out)}.")
     return plain or found
@@ -179,7 +187,9 @@ def _run_columns(block: _Block, series: layouts.Series | None, settled: bool) ->
     steps = block.within_cases()
     if steps.max() == 1:
         return
-    rows_of_one_case = block.values[: np.flatnonzero(np.r_[steps[1:], 1] == 1)[0] + 1]
+    ends_case = np.r_[steps[1:], 1] == 1  # the next row is numbered 1 again, or there is none
+    first_end = np.flatnonzero(ends_case)[0]
+    rows_of_one_case = block.values[: first_end + 1]
     with np.errstate(invalid="ignore"):
         moves = np.diff(rows_of_one_case, axis=0)
     if (moves > 0).any() and not layouts.one_way(rows_of_one_case) and not settled:
@@ -254,7 +264,8 @@ def _named_columns(block: _Block, role: str) -> None:
         raise InputError(f"{block.grid.name}: two columns have the same name. Rename one.")
     block.of_columns[role] = names
     block.told[role] = _HEADERS
-    if not block.places.keys() & {*roles.ESSENTIAL} - {"dimension"}:
+    naming_roles = set(roles.ESSENTIAL) - {"dimension"}
+    if naming_roles.isdisjoint(block.places):
         _unlabelled_rows(block, "problem" if role == "method" else "method")
 
 
@@ -307,7 +318,11 @@ def _melted(block: _Block, layout: str) -> Cells:
     taken = set(block.columns)
     if 0 not in block.places.values() and _is_index(grid, 0):
         taken.add(0)
-    cells = grid.long({key: at for key, at in wanted.items() if at not in taken})
+    labelling = {}
+    for key, at in wanted.items():
+        if at not in taken:
+            labelling[key] = at
+    cells = grid.long(labelling)
     cells.unused = [name for name in cells.unused if name not in block.headers]
     for role in ("problem", "method", "dimension"):
         if role in cells.columns:
