@@ -69,7 +69,10 @@ def _as_asked(role: str, wanted: Sequence[str], names: Iterable[str]) -> list[st
             continue
         for pattern in text.split(","):
             plain = pattern.strip().casefold()
-            fitting = {name for name in present if fnmatch.fnmatchcase(name.casefold(), plain)}
+            fitting = set()
+            for name in present:
+                if fnmatch.fnmatchcase(name.casefold(), plain):
+                    fitting.add(name)
             if not fitting:
                 raise InputError(
                     f"--select {role}={pattern} matches no {role}. "

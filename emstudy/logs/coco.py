@@ -62,6 +62,13 @@ class _Entry:
     runs: list[_Listed | None] = field(default_factory=list)
 
 
+def _names_a_problem(settings: dict[str, str]) -> bool:
+    """Tell whether the settings give a function's number and a dimension."""
+    function = re.fullmatch("[0-9]{1,9}", settings.get("funcId", ""))
+    dimension = re.fullmatch("[0-9]{1,9}", settings.get("DIM", ""))
+    return bool(function and dimension)
+
+
 def _items(text: str) -> Iterator[tuple[dict[str, str], str]]:
     """Yield the items of the lines that list files and runs, each with the settings above it."""
     settings: dict[str, str] = {}
@@ -72,7 +79,7 @@ def _items(text: str) -> Iterator[tuple[dict[str, str], str]]:
             settings = {}
             for key, in_quotes, bare in _SETTING.findall(line):
                 settings[key] = in_quotes or bare.strip()
-        elif all(re.fullmatch("[0-9]{1,9}", settings.get(key, "")) for key in ("funcId", "DIM")):
+        elif _names_a_problem(settings):
             for item in map(str.strip, line.split(",")):
                 if item:
                     yield settings, item
@@ -135,7 +142,10 @@ def _runs(
     timed, _ = blocks.parse(timed_data, files.shown(timed_name), b"%", lambda _: _BEST_GAP)
     found = _with_rows(found)
     timed = _with_rows(timed)
-    described = [run for run in entry.runs if run is None or run.length]
+    described = []
+    for run in entry.runs:
+        if run is None or run.length:
+            described.append(run)
     if len(timed) != len(found):
         timed = found
         notes.append(

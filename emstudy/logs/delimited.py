@@ -125,10 +125,15 @@ def _rows(data: bytes, layout: _Layout) -> Iterator[tuple[int, list[str]]]:
 
 def _with_row_names(layout: _Layout, head: list[list[str]]) -> _Layout:
     """Add the column that R writes first in each row, and leaves out of the header."""
-    longer = all(len(row) == len(layout.names) + 1 and row[-1].strip() for row in head)
-    if head and longer and layout.delimiter != "," and len({row[0] for row in head}) == len(head):
-        return replace(layout, names=["", *layout.names])
-    return layout
+    if not head or layout.delimiter == ",":
+        return layout
+    for row in head:
+        if len(row) != len(layout.names) + 1 or not row[-1].strip():
+            return layout
+    row_names = {row[0] for row in head}
+    if len(row_names) < len(head):
+        return layout
+    return replace(layout, names=["", *layout.names])
 
 
 def _regular(data: bytes, layout: _Layout, places: dict[str, int], mark: str | None) -> Any:
@@ -174,7 +179,8 @@ def _regular(data: bytes, layout: _Layout, places: dict[str, int], mark: str | N
 def _irregular(data: bytes, layout: _Layout, places: dict[str, int]) -> Any:
     """Read row by row, where rows are aligned by spaces, commented out or differ in length."""
     width = len(layout.names)
-    needed = max(i for role, i in places.items() if role in roles.ESSENTIAL) + 1
+    last_essential = max(places.get(role, -1) for role in roles.ESSENTIAL)
+    needed = last_essential + 1
     chunks: dict[str, list[Any]] = {role: [] for role in places}
     rows = _rows(data, layout)
     while True:

@@ -116,7 +116,8 @@ def _pairs(first: Array, second: Array) -> Array:
 def _is_word(names: Sequence[str]) -> bool:
     """Tell whether some name is a word, and no outcome such as "true"."""
     outcomes = {"true", "false", "yes", "no", "nan", "none", "inf", ""}
-    return any(name[:1].isalpha() and name.lower() not in outcomes for name in names)
+    words = [name.lower() for name in names if name[:1].isalpha()]
+    return not outcomes.issuperset(words)
 
 
 def _groups_runs(level: Array, case: Array, words: bool, runs_named: bool) -> bool:
@@ -202,7 +203,7 @@ def _other_columns_question(
 ) -> str:
     numbering = []
     if not cells.headers.get("run"):
-        numbering = [name for name in found if vocabulary.suggests_runs(name)][:1]
+        numbering = list(filter(vocabulary.suggests_runs, found))[:1]
     kinds = [name for name in found if name not in numbering]
 
     def giving(role: str) -> str:

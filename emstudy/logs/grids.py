@@ -193,7 +193,10 @@ def _header(above: list[Row], numbers: int, width: int) -> list[str]:
 
 def _without_summary(body: list[Row], notes: list[str]) -> list[Row]:
     """Leave out the first or last rows, if they are remarks or statistics of the others."""
-    summaries = [row for row in body if vocabulary.is_statistic(row[1][0])]
+    summaries = []
+    for line, cells in body:
+        if vocabulary.is_statistic(cells[0]):
+            summaries.append((line, cells))
     begins_with_summary = summaries[:1] == body[:1]
     if begins_with_summary and 3 * len(summaries) < len(body):
         # Move these rows to the end, where the loop below finds them.

@@ -152,9 +152,10 @@ def _named_by_folders(parts: Sequence[Logged]) -> list[Logged]:
     names = {}
     for place in places:
         for depth in range(1, len(place) + 1):
-            name = _ARCHIVE_ENDING.sub("", "/".join(place[-depth:]))
-            alike = [other for other in places if other[-depth:] == place[-depth:]]
-            if len(alike) == 1 and name not in taken:
+            ending = place[-depth:]
+            name = _ARCHIVE_ENDING.sub("", "/".join(ending))
+            endings = [other[-depth:] for other in places]
+            if endings.count(ending) == 1 and name not in taken:
                 break
         names[place] = name
     # An archive and a folder may share their name but for its ending.

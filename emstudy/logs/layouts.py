@@ -22,6 +22,7 @@ _RUN = re.compile(
     r"(?:(.+?)[\W_]+)??(?:run|trial|seed|rep|repetition|execution|exec|exp)[\W_]*(\d+)", re.I
 )
 _TIME = re.compile(r"([^\W\d]+?)[\W_]*(\d{1,15})")
+_DECIMAL = re.compile(r"[-+]?\d*[.,]\d+(e[-+]?\d+)?", re.I)
 
 
 class Series(NamedTuple):
@@ -55,7 +56,7 @@ def is_long(names: Sequence[str], choices: Choices, where: str) -> bool:
     """Tell whether one column of this header holds all values."""
     if choices.layout not in (None, "long") or not roles.likeness(names, choices.columns):
         return False
-    if any(re.fullmatch(r"[-+]?\d*[.,]\d+(e[-+]?\d+)?", name, re.I) for name in names):
+    if any(map(_DECIMAL.fullmatch, names)):
         return False  # a row of values, or a remark such as "Best 0.25"
     if len(names) > 2 and all(name.isdecimal() for name in names[1:]):
         return False
@@ -175,7 +176,10 @@ def question(name: str, names: Sequence[str], places: Sequence[int], height: int
             "for each problem, --layout run-columns --column problem=row. For a long table, "
             "give each role its column's number, as in --column evaluations=1 --column value=2."
         )
-    likely = [at for at in places if vocabulary.suggests_result(names[at])]
+    likely = []
+    for at in places:
+        if vocabulary.suggests_result(names[at]):
+            likely.append(at)
     value = "--column value=NAME"
     if likely or len(places) == 1:
         value = option("--column", f"value={roles.handle(names, (likely or places)[0])}")

@@ -203,7 +203,9 @@ class _Slot:
 
 
 def _slot(part: int, texts: Sequence[str], spans: list[tuple[int, int]]) -> _Slot:
-    values = [text[start:stop] for text, (start, stop) in zip(texts, spans, strict=True)]
+    values = []
+    for text, (start, stop) in zip(texts, spans, strict=True):
+        values.append(text[start:stop])
     slot = _Slot(part, spans, values)
     if all(map(_RUN.fullmatch, values)):
         slot.role = "run"
@@ -394,7 +396,10 @@ def _settle(tables: Sequence[Table], slots: Sequence[_Slot]) -> None:
             open_slots.pop().role = "run"
     if not open_slots or not table.lacks("method"):
         return
-    known = [slot for slot in open_slots if vocabulary.are_methods(slot.values)]
+    known = []
+    for slot in open_slots:
+        if vocabulary.are_methods(slot.values):
+            known.append(slot)
     if len(open_slots) > 1 and (len(known) != 1 or table.lacks("problem")):
         raise _question(tables, slots, open_slots)
     no_problem = table.lacks("problem") and all(slot.role != "problem" for slot in slots)

@@ -136,7 +136,8 @@ def _with_best_so_far(course: Course, rows: blocks.Block, bests: blocks.Block) -
 
 def _column(data: bytes, shown: str, column: bytes) -> blocks.DataFile:
     found = blocks.parse(data, shown, b"evaluations", lambda line: line.split().index(column))
-    return found._replace(blocks=[block for block in found.blocks if len(block.counts)])
+    with_rows = [block for block in found.blocks if len(block.counts)]
+    return found._replace(blocks=with_rows)
 
 
 def _describes(listed: _Listed, block: blocks.Block) -> bool:
@@ -244,8 +245,11 @@ def _logged(data: _Data, *, backwards: bool) -> Logged:
     if sparse:
         notes.append("Not every improvement was logged, so hitting times may be late.")
     named = index.algorithm.name.strip() not in _DEFAULT_NAMES
+    runs = []
+    for course in courses:
+        runs.append(Run(course.name, course.counts, course.values, course.length))
     part = from_runs(
-        [Run(each.name, each.counts, each.values, each.length) for each in courses],
+        runs,
         function=function,
         method=index.algorithm.name,
         dimension=data.dimension or None,

@@ -65,4 +65,8 @@ def at_set_budgets(courses: list[Course], sign: int) -> bool:
     if len(rows) < 2 or not all(np.array_equal(own, longest[: len(own)]) for own in rows):
         return False
     # A deterministic method repeats its counts too, but then each of these rows improves.
-    return any((np.diff(sign * course.values[:-1]) >= 0).any() for course in courses)
+    for course in courses:
+        changes = np.diff(sign * course.values[:-1])
+        if (changes >= 0).any():
+            return True
+    return False

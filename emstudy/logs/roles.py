@@ -76,7 +76,9 @@ class WideError(InputError):
 
 def check(columns: Mapping[str, str]) -> dict[str, str]:
     """Check the user's choice of columns."""
-    chosen = {str(role).strip().lower(): str(name) for role, name in columns.items()}
+    chosen = {}
+    for role, name in columns.items():
+        chosen[str(role).strip().lower()] = str(name)
     known = [*_OTHER_NAMES, "ignore"]
     for role in chosen:
         if role not in known:

@@ -129,7 +129,10 @@ def _read_tree(found: _Found, tree: files.Files, choices: Choices) -> None:
         used |= data_files
     others = [name for name in tree.names if name not in used]
     if used:  # tables beside logs are most often made from them
-        unread = [name for name in others if name.lower().endswith((".dat", *_TABLES))]
+        unread = []
+        for name in others:
+            if name.lower().endswith((".dat", *_TABLES)):
+                unread.append(name)
         if unread:
             found.notes.append(f"No log lists these files, so they are left out: {listed(unread)}.")
         return

@@ -153,6 +153,17 @@ def _at_checkpoints(rows: Rows, found: Array, ends: Array, unit: Unit) -> bool:
     return len(later) > 2 * run_count and int(np.gcd.reduce(later)) > 1
 
 
+def _likeliest_measure(names: list[str]) -> str:
+    """Choose a measure to suggest: a mean, or else one that is a result and no remark."""
+    for name in names:
+        if name.lower().startswith(("mean", "av")):
+            return name
+    for name in names:
+        if not vocabulary.is_incidental(name):
+            return name
+    return names[0]
+
+
 def _one_measure(cells: Cells, choices: Choices) -> str:
     """Keep the rows of one measure, such as "Mean" or "IGD", and give its name."""
     if "measure" not in cells.columns:
@@ -161,9 +172,7 @@ def _one_measure(cells: Cells, choices: Choices) -> str:
     names = measures.unique().to_pylist()
     wanted = matching("measure", choices.select.get("measure", ["*"]), names)
     if len(wanted) > 1:
-        means = [name for name in names if name.lower().startswith(("mean", "av"))]
-        results = [name for name in names if not vocabulary.is_incidental(name)]
-        example = option("--select", f"measure={(means or results or names)[0]}")
+        example = option("--select", f"measure={_likeliest_measure(names)}")
         raise InputError(
             f"{cells.name} gives several measures: {listed(names)}. Choose one, as in {example}."
         )
@@ -342,24 +351,32 @@ def _tidy(cells: Cells, choices: Choices) -> str:
     return measure
 
 
-def runs(cells: Cells, defaults: Mapping[str, str], choices: Choices) -> list[Logged]:
-    """Group the rows. ``defaults`` names the run, method and problem where no column does."""
-    measure = _tidy(cells, choices)
-    maximize = bool(choices.maximize)
+def _counts(cells: Cells) -> Array:
+    """Read each row's point in time. A table without time has all its rows at 1."""
     if cells.timed:
         time_role = "evaluations" if "evaluations" in cells.columns else "iteration"
         counts = cells.whole_numbers(time_role, 0)
     else:
         counts = np.ones(len(cells), np.int64)
     if vocabulary.plain(cells.headers.get("iteration", "")) in ("checkpoint", "milestone"):
-        counts = np.unique(counts, return_inverse=True)[1] + 1
+        counts = np.unique(counts, return_inverse=True)[1] + 1  # only their order has a meaning
         cells.unit = "checkpoint"
+    return counts
+
+
+def runs(cells: Cells, defaults: Mapping[str, str], choices: Choices) -> list[Logged]:
+    """Group the rows. ``defaults`` names the run, method and problem where no column does."""
+    measure = _tidy(cells, choices)
+    maximize = bool(choices.maximize)
+    counts = _counts(cells)
     if choices.columns.get("run") == RESTART and "run" not in cells.columns:
         _split_at_restarts(cells, counts)
     values = _values(cells, maximize)
     if not cells.timed and "run" not in cells.columns:
         _number_the_runs(cells, values, choices)
     evidence.check_trials(cells, choices.columns)
+
+    # Sort the rows by run and count, and refuse what looks like several runs taken for one.
     run, keys, firsts = _keys(cells, defaults)
     run_count = len(keys["run"])
     if not cells.timed and choices.layout == "long" and run_count < len(cells):
@@ -377,7 +394,10 @@ def runs(cells: Cells, defaults: Mapping[str, str], choices: Choices) -> list[Lo
     if "run" not in cells.columns and "run" not in choices.columns and cells.layout == "long":
         _check_one_run(cells, run, counts, rows)
     minima = _minima(cells, rows, order, choices)
-    del run, counts, values, order
+    del run, counts, values, order  # a large table would be held twice
+
+    # Settle what the counts mean, and which direction is better. Run i has the rows from
+    # edges[i] up to edges[i + 1].
     unit = _unit(cells, one_run_each=run_count == len(firsts))
     if unit == "evaluations":
         rows = _from_one(rows, cells)
@@ -393,6 +413,8 @@ def runs(cells: Cells, defaults: Mapping[str, str], choices: Choices) -> list[Lo
         cells.notes.append("A table with no column for the run is taken to hold one run.")
     if unit == "checkpoint":
         evidence.note_worse_ends(cells, rows, edges)
+
+    # Cut the runs into cases. One case has the runs from `first` up to `last`.
     found = running_minima(*rows)
     found_edges = np.searchsorted(found["run"], np.arange(len(edges)))
     reading = _reading(cells, choices.maximize)

@@ -20,6 +20,7 @@ from emstudy.logs.logged import Unit, listed
 _LARGE = 100_000  # rows
 _NUMBERING = "A first column that only numbers the rows is left out."
 _HEADERS = "the columns' headers"
+_DEFAULT_HEADER = re.compile(r"([VX]|Var|Column ?)?[\d.]+")  # as R, MATLAB and Excel give them
 
 
 @dataclass
@@ -77,7 +78,10 @@ def _refuse_rows_beside_runs(grid: Grid, at: int) -> None:
     names = list(filter(None, grid.texts(at)))
     numbered = layouts.series(names)
     runs = set(numbered.places if numbered else [])
-    others = [name for row, name in enumerate(names) if row not in runs]
+    others = []
+    for row, name in enumerate(names):
+        if row not in runs:
+            others.append(name)
     if others:
         raise roles.UnclearError(
             f"{grid.name} has rows that are no runs: {listed(others)}. Save a table that has only "
@@ -344,7 +348,7 @@ def _melted(block: _Block, layout: str) -> Cells:
 
 def _unnamed(block: _Block) -> bool:
     """Tell whether the headers of the values are missing, or only number them."""
-    return all(re.fullmatch(r"([VX]|Var|Column ?)?[\d.]+", each) for each in block.headers)
+    return all(map(_DEFAULT_HEADER.fullmatch, block.headers))
 
 
 def _layout(block: _Block, series: layouts.Series | None) -> str | None:
@@ -389,7 +393,10 @@ def read(grid: Grid, choices: Choices) -> Cells:
     _label_texts(grid, places, choices)
     series = layouts.series(grid.names)
     columns = series.places if series else _value_columns(grid, places)
-    named_values = [at for at in columns if roles.role_of(grid.names[at]) == "value"]
+    named_values = []
+    for at in columns:
+        if roles.role_of(grid.names[at]) == "value":
+            named_values.append(at)
     if choices.columns.get("value"):
         series = None
         columns = [places.pop("value")]
