@@ -1,4 +1,8 @@
-"""The fixed-budget question: what value does a run reach with so many evaluations?"""
+"""The fixed-budget question: what value does a run reach with so many evaluations?
+
+Methods are compared on one problem by Wilcoxon's (1945) rank tests, and across problems by
+Friedman's (1937) test and the sign test. The p-values are adjusted by Holm's (1979) method.
+"""
 
 import math
 from collections.abc import Mapping
@@ -24,6 +28,11 @@ _NOISE = 1e-12  # of a value: methods that agree more closely add none either
 _MOST_SWEPT = 20  # methods of a sweep that are ranked
 
 
+def _is_quoted(mark: int) -> bool:
+    """Tell whether a number of evaluations is one of 10, 100, 1000, ..."""
+    return mark >= 10 and str(mark).rstrip("0") == "1"
+
+
 class Reached(Sample):
     """One case's best values. A run that has ended keeps its last."""
 
@@ -39,20 +48,30 @@ class Reached(Sample):
         With a limit of iterations, that is the most that they cost. For logs, it is as far as
         every method went, save those whose runs all stopped at the smallest epsilon.
         """
-        keys, info = self.stored.keys, self.info
-        if not info.origin:
-            cut = keys.iterations and info.iterations == keys.iterations
-            return int(self.costs.dearest) if cut or not keys.evaluations else keys.evaluations
+        keys = self.stored.keys
+        if not self.info.origin:
+            ends_by_iterations = keys.iterations and self.info.iterations == keys.iterations
+            if ends_by_iterations or not keys.evaluations:
+                return int(self.costs.dearest)
+            return keys.evaluations
         infos = self.stored.of_problem[self.problem]
-        unfinished = [i.budget for i in infos if not self.stored.column(i.case, "hit")[:, -1].all()]
-        return min(unfinished, default=max(each.budget for each in infos))
+        unfinished = []
+        for info in infos:
+            if not self.stored.column(info.case, "hit")[:, -1].all():
+                unfinished.append(info.budget)
+        return min(unfinished, default=max(info.budget for info in infos))
 
     def _at(self, mark: int) -> Array:
-        """Give the values at a mark. A hit's may be from later, but is then below the floor."""
+        """Give each run's best value after ``mark`` evaluations.
+
+        A run that hit may give a value that it found later. That does no harm, since it is
+        below the floor, to which all values are raised.
+        """
         if mark >= self.costs.spent.max():
             return self.column("best")
-        runs, found = range(self.stored.count(self.case)), self.stored.improvements_of(self.case)
-        best = progress.best_at(found, runs, np.array([mark]))[:, 0]
+        runs = range(self.stored.count(self.case))
+        improvements = self.stored.improvements_of(self.case)
+        best = progress.best_at(improvements, runs, np.array([mark]))[:, 0]
         return best if self.distinct is None else best[self.distinct]
 
     @cached_property
@@ -63,20 +82,27 @@ class Reached(Sample):
     @cached_property
     def curve(self) -> Array:
         """Rows of ``PROGRESS``, from the first value on. Format 1 lacks those within its runs."""
-        rows, longest = self.stored.rows("progress", self.case), int(self.costs.spent.max())
-        marks, end = rows["evaluations"].tolist(), max(longest, self.budget)
-        known = {} if self.distinct is not None else dict(zip(marks, rows.tolist(), strict=True))
-        later = [mark for mark in progress.MARKS.tolist() if longest <= mark < end] + [end]
+        rows = self.stored.rows("progress", self.case)
+        stored_marks = rows["evaluations"].tolist()
+        known = {}
+        if self.distinct is None:  # the stored rows count every copy of a run
+            known = dict(zip(stored_marks, rows.tolist(), strict=True))
+
+        # Once the longest run has ended, nothing changes.
+        longest = int(self.costs.spent.max())
+        end = max(longest, self.budget)
+        later_marks = progress.MARKS[(longest <= progress.MARKS) & (end > progress.MARKS)].tolist()
+        later_marks.append(end)
         final = curves.summary(0, self.column("best"), self.floor)[1:]
-        known |= {mark: (mark, *final) for mark in later}
-        found = np.array(
-            [
-                known.get(mark) or curves.summary(mark, self._at(mark), self.floor)
-                for mark in sorted({*marks, *later, self.budget})
-            ],
-            curves.PROGRESS,
-        )
-        return np.asarray(found[(found["q25"] < math.inf) | (found["evaluations"] >= self.budget)])
+        for mark in later_marks:
+            known[mark] = (mark, *final)
+
+        summaries = []
+        for mark in sorted({*stored_marks, *later_marks, self.budget}):
+            summaries.append(known.get(mark) or curves.summary(mark, self._at(mark), self.floor))
+        curve = np.array(summaries, curves.PROGRESS)
+        has_value = curve["q25"] < math.inf
+        return np.asarray(curve[has_value | (curve["evaluations"] >= self.budget)])
 
     @cached_property
     def median(self) -> float:
@@ -86,8 +112,12 @@ class Reached(Sample):
     @cached_property
     def _nearest_rival(self) -> float:
         """The distance from its median to the nearest that differs."""
-        gaps = [abs(rival.median - self.median) for rival in self.rivals]
-        return min((gap for gap in gaps if gap > _NOISE * abs(self.median)), default=math.inf)
+        nearest = math.inf
+        for rival in self.rivals:
+            gap = abs(rival.median - self.median)
+            if gap > _NOISE * abs(self.median):
+                nearest = min(nearest, gap)
+        return nearest
 
     def _rounded(self, quantity: Quantity, spread: float) -> Quantity:
         """Give a value the digits of its spread, as far as they tell it from other methods'."""
@@ -97,7 +127,8 @@ class Reached(Sample):
     def _quantity(self, estimate: Estimate, spread: float) -> Quantity:
         """Report a value. Runs that stopped in the last set are known only to be that low."""
         value, low, high = estimate
-        low = -math.inf if self.epsilon > 0 and low <= self.floor else low
+        if self.epsilon > 0 and low <= self.floor:
+            low = -math.inf
         if self.epsilon > 0 and value <= self.floor:
             limit = forms.value(Estimate(self.floor, low, high), self.info.sign, "≤")
             return replace(limit, spread=self.epsilon)
@@ -105,33 +136,46 @@ class Reached(Sample):
         found = forms.value(Estimate(value, low, high), self.info.sign)
         return self._rounded(found, max(arms, default=spread))
 
+    def _quartile(self, row: np.void, name: str) -> Estimate:
+        """Read a quartile from a row of the curve. The user's sign may swap the outer two."""
+        if self.info.maximize:
+            name = {"q25": "q75", "q75": "q25"}.get(name, name)
+        return Estimate(float(row[name]), float(row[f"{name}_low"]), float(row[f"{name}_high"]))
+
+    def _mean(self, minimised_mean: float, sd: float) -> Quantity:
+        """Report the mean at the budget. It is only a limit if some run stopped at ε."""
+        relation = ""
+        spread = sd / math.sqrt(self.runs)
+        if self.epsilon > 0 and (self.finals <= self.floor).any():
+            relation = "≥" if self.info.maximize else "≤"
+            spread = max(spread, self.epsilon)
+        mean = self.info.sign * minimised_mean + 0.0  # adding 0.0 turns -0.0 into 0.0
+        return self._rounded(Quantity(mean, relation=relation), spread)
+
     @cached_property
     def values(self) -> dict[str, Quantity]:
         """The numbers, by name."""
-        values, turned = {}, {"q25": "q75", "q75": "q25"} if self.info.maximize else {}
+        values = {}
         for row in self.curve[self.curve["evaluations"] <= self.budget]:
-            mark, sd = int(row["evaluations"]), float(np.nan_to_num(row["sd"]))
-            if mark != self.budget and (mark < 10 or str(mark).rstrip("0") != "1"):
+            mark = int(row["evaluations"])
+            if mark != self.budget and not _is_quoted(mark):
                 continue
+            sd = float(np.nan_to_num(row["sd"]))
             for name in curves.QUARTILES:
-                ends = (float(row[turned.get(name, name) + end]) for end in ("", "_low", "_high"))
-                if math.isfinite((estimate := Estimate(*ends)).estimate):
-                    values[f"{name}-best-at-{mark}"] = self._quantity(estimate, sd)
+                quartile = self._quartile(row, name)
+                if math.isfinite(quartile.estimate):
+                    values[f"{name}-best-at-{mark}"] = self._quantity(quartile, sd)
             if mark == self.budget and math.isfinite(row["sd"]):
-                stopped = self.epsilon > 0 and (self.finals <= self.floor).any()
-                relation = ("≥" if self.info.maximize else "≤") if stopped else ""
-                mean = Quantity(self.info.sign * float(row["mean"]) + 0.0, relation=relation)
-                error = sd / math.sqrt(self.runs)
-                values[f"mean-best-at-{mark}"] = self._rounded(
-                    mean, max(error, self.epsilon if stopped else 0)
-                )
+                values[f"mean-best-at-{mark}"] = self._mean(float(row["mean"]), sd)
                 values[f"sd-best-at-{mark}"] = Quantity(sd)
-        if math.isfinite(lowest := self.info.lowest_value.value):
+        lowest = self.info.lowest_value.value
+        if math.isfinite(lowest):
             values["best-value"] = self._rounded(Quantity(self.info.sign * lowest + 0.0), 0)
         feasible = np.isfinite(self.finals).sum()
         if feasible < self.runs or self.column("nonfinite").any():
             values["feasible-runs"] = Quantity.count(feasible)
-        return values | {"budget": Quantity.count(self.budget)}
+        values["budget"] = Quantity.count(self.budget)
+        return values
 
     def frame(self) -> pd.DataFrame:
         """Give the curve in the user's sign. Where runs had stopped, a limit is open."""
@@ -139,8 +183,9 @@ class Reached(Sample):
         columns["mean_high"] = np.full(len(self.curve), math.inf)
         columns["mean_low"] = np.fmax(columns["mean_low"], -math.inf)  # NaN is no limit
         if self.epsilon > 0:
-            for name in [name for name in columns if name.endswith("_low")]:
-                columns[name] = np.where(columns[name] <= self.floor, -math.inf, columns[name])
+            for name in columns:
+                if name.endswith("_low"):
+                    columns[name] = np.where(columns[name] <= self.floor, -math.inf, columns[name])
             columns["mean_low"][columns["q25_low"] == -math.inf] = -math.inf
         if self.info.maximize:
             swaps = {"q25": "q75", "q75": "q25", "low": "high", "high": "low"}
@@ -188,10 +233,12 @@ class Duel:
     @cached_property
     def values(self) -> dict[str, Quantity]:
         """The numbers, by name, as seen from the first method."""
-        counts = {"best-wins": self.test.wins, "best-losses": self.test.losses}
-        named = {name: Quantity.count(count) for name, count in counts.items()}
-        named["best-share"] = Quantity(self.test.share)
-        return named | {"best-p": forms.p_value(self.adjusted_p)}
+        return {
+            "best-wins": Quantity.count(self.test.wins),
+            "best-losses": Quantity.count(self.test.losses),
+            "best-share": Quantity(self.test.share),
+            "best-p": forms.p_value(self.adjusted_p),
+        }
 
 
 def duels(cases: list[Reached]) -> list[Duel]:
@@ -199,13 +246,20 @@ def duels(cases: list[Reached]) -> list[Duel]:
     problems: dict[str, list[Reached]] = {}
     for each in cases:
         problems.setdefault(each.problem, []).append(each)
-    pairs = [pair for group in problems.values() for pair in pairs_of(group)]
-    tests = [
-        (rank_tests.signed_rank if a.pairs_with(b) else rank_tests.rank_sum)(a.finals, b.finals)
-        for a, b in pairs
-    ]
+    pairs = []
+    for group in problems.values():
+        pairs += pairs_of(group)
+    tests = []
+    for first, second in pairs:
+        if first.pairs_with(second):
+            tests.append(rank_tests.signed_rank(first.finals, second.finals))
+        else:
+            tests.append(rank_tests.rank_sum(first.finals, second.finals))
     adjusted = holm([test.p_value for test in tests])
-    return [Duel(*pair, test, p) for pair, test, p in zip(pairs, tests, adjusted, strict=True)]
+    found = []
+    for (first, second), test, p_value in zip(pairs, tests, adjusted, strict=True):
+        found.append(Duel(first, second, test, p_value))
+    return found
 
 
 @dataclass(frozen=True)
@@ -240,15 +294,20 @@ class Ranking:
 
 def ranking(cases: list[Reached]) -> Ranking | None:
     """Rank the methods. Pairs get the sign test, since problems have no common scale."""
-    medians = {(c.problem, c.method): c.median for c in cases}
-    methods = list(dict.fromkeys(each.method for each in cases))
-    problems = dict.fromkeys(each.problem for each in cases)
-    shared = [p for p in problems if all((p, method) in medians for method in methods)]
+    medians = {(case.problem, case.method): case.median for case in cases}
+    methods = list(dict.fromkeys(case.method for case in cases))
+    shared = []
+    table = []
+    for problem in dict.fromkeys(case.problem for case in cases):
+        if all((problem, method) in medians for method in methods):
+            shared.append(problem)
+            table.append([medians[problem, method] for method in methods])
     if len(shared) < 2 or len(methods) < 2:
         return None
-    if len(methods) > _MOST_SWEPT and len({c.info.method_family for c in cases}) < len(methods):
+    families = {case.info.method_family for case in cases}
+    is_sweep = len(families) < len(methods)
+    if is_sweep and len(methods) > _MOST_SWEPT:
         return None
-    table = [[medians[problem, method] for method in methods] for problem in shared]
     return Ranking(
         methods,
         shared,

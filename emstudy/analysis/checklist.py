@@ -58,7 +58,8 @@ def reach(outcomes: list[Outcome], judged: Outcome) -> Check:
         states = outcome.states
         if outcome.measures.starts_trapped:
             return Check("broken", 0, 0, outcome.epsilon)
-        if len(zeros := states[states["exact"] & (states["estimate"] == 0)]):
+        zeros = states[states["exact"] & (states["estimate"] == 0)]
+        if len(zeros):
             run, iteration = zeros[["run", "iteration"]].to_numpy()[0].tolist()
             return Check("broken", run, iteration, outcome.epsilon)
     alike = judged.measures.step

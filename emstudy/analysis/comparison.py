@@ -1,4 +1,7 @@
-"""Which methods of a study are compared, and with what verdict."""
+"""Which methods of a study are compared, and with what verdict.
+
+The tests are in ``paired.py``. Their p-values are adjusted by Holm's (1979) method.
+"""
 
 import itertools
 from collections.abc import Iterator
@@ -45,18 +48,22 @@ class Comparison:
     @cached_property
     def values(self) -> dict[str, Quantity]:
         """The numbers, by name, as seen from the first method."""
-        wins, losses = self.result.wins, self.result.losses
+        wins = self.result.wins
+        losses = self.result.losses
         values = {"wins": Quantity.count(wins), "losses": Quantity.count(losses)}
         if wins + losses:
             share = proportion(wins, wins + losses)
-            # Unpaired, every run meets every other, and those meetings are not independent.
-            values["win-share"] = (
-                Quantity(*share) if self.first.pairs_with(self.second) else Quantity(share.estimate)
-            )
+            if self.first.pairs_with(self.second):
+                values["win-share"] = Quantity(*share)
+            else:
+                # Every run meets every other. Those meetings are not independent, so a binomial
+                # interval would be too narrow.
+                values["win-share"] = Quantity(share.estimate)
             values["ratio"] = Quantity(*self.result.ratio)
         if self.result.horizon < float("inf"):
             values["horizon"] = Quantity.count(self.result.horizon)
-        if ratio := self._ert_ratio():
+        ratio = self._ert_ratio()
+        if ratio:
             values["ert-ratio"] = ratio
         return values | {"p": forms.p_value(self.adjusted_p)}
 
@@ -103,9 +110,11 @@ def comparisons(outcomes: list[Outcome]) -> list[Comparison]:
     groups: dict[tuple[str, float], list[Outcome]] = {}
     for outcome in outcomes:
         groups.setdefault((outcome.problem, outcome.epsilon), []).append(outcome)
-    meetings = [each for group in groups.values() for each in _at_common_budget(group)]
+    meetings: list[_Meeting] = []
+    for group in groups.values():
+        meetings.extend(_at_common_budget(group))
     adjusted = holm([meeting.result.p_value for meeting in meetings])
-    return [
-        Comparison(meeting.first, meeting.second, meeting.result, p_value, meeting.cuts)
-        for meeting, p_value in zip(meetings, adjusted, strict=True)
-    ]
+    found = []
+    for (first, second, result, cuts), p_value in zip(meetings, adjusted, strict=True):
+        found.append(Comparison(first, second, result, p_value, cuts))
+    return found

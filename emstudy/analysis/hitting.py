@@ -1,4 +1,8 @@
-"""The law of a hitting time T, from runs that are all censored at one limit."""
+"""The law of a hitting time T, from runs that are all censored at one limit.
+
+Intervals are Clopper and Pearson's (1934). The band also uses the Dvoretzky-Kiefer-Wolfowitz
+inequality, with Massart's (1990) constant. A constant hazard is tested by the likelihood ratio.
+"""
 
 import bisect
 import math
@@ -31,7 +35,9 @@ class HittingTimes:
 
     def __init__(self, hit_times: Array, runs: int, limit: int) -> None:
         times, self.counts = np.unique(hit_times[hit_times <= limit], return_counts=True)
-        self.times, self.runs, self.limit = times.astype(np.int64), runs, limit
+        self.times = times.astype(np.int64)
+        self.runs = runs
+        self.limit = limit
         self._hits = np.concatenate([[0], self.counts.cumsum()])
         self._elapsed = np.concatenate([[0], (self.counts * self.times).cumsum()])
         self.hits = int(self._hits[-1])
@@ -62,7 +68,8 @@ class HittingTimes:
         margin = math.sqrt(math.log(4 / ALPHA) / (2 * self.runs))
         tail = ALPHA / 4 / min(self.limit + 1, self.runs)
         low = np.maximum(hits / self.runs - margin, binomial_low(hits, self.runs, tail))
-        return low, np.minimum(hits / self.runs + margin, binomial_high(hits, self.runs, tail))
+        high = np.minimum(hits / self.runs + margin, binomial_high(hits, self.runs, tail))
+        return low, high
 
     def quantile(self, share: float) -> Estimate:
         """Give the least k with P(T <= k) >= share, and its interval; inf beyond the limit."""
@@ -89,14 +96,17 @@ class HittingTimes:
 
         U is the one-sided upper limit of P(T > k).
         """
-        k, log_left = (each[self._corners > delay] for each in (self._corners, self._log_left))
-        rho = -np.expm1(log_left / (k - delay))
+        after_delay = self._corners > delay
+        k = self._corners[after_delay]
+        rho = -np.expm1(self._log_left[after_delay] / (k - delay))
         at = int(rho.argmin())
         causes = {0: "before the first hit", self.runs: "after the last hit"}
-        return Supported(abs(float(rho[at])), int(k[at]), causes.get(int(self.hits_by(k[at])), ""))
+        cause = causes.get(int(self.hits_by(k[at])), "")
+        return Supported(abs(float(rho[at])), int(k[at]), cause)
 
     @cached_property
     def _log_left(self) -> Array:
+        """The logarithm of U(k) at each corner."""
         return np.asarray(np.log1p(-binomial_low(self.hits_by(self._corners), self.runs, ALPHA)))
 
     def best_delay(self) -> int:
@@ -115,7 +125,9 @@ class HittingTimes:
     def contradicted_above(self) -> float:
         """Give the rho above which (1 - rho)^k passes below the band of P(T > k) somewhere."""
         with np.errstate(divide="ignore"):
-            return float((-np.expm1(np.log1p(-self.band(self._corners)[1]) / self._corners)).min())
+            most_hit = self.band(self._corners)[1]
+            rho = -np.expm1(np.log1p(-most_hit) / self._corners)
+            return float(rho.min())
 
     @cached_property
     def costs(self) -> runtime.Costs:
@@ -137,10 +149,12 @@ class HittingTimes:
 
     def fit_p_value(self) -> float | None:
         """Test a constant hazard against one that changes by stretches; None with too few hits."""
-        rho, edges = (self.hits - self.hits_by(0)) / max(1, self._exposure(self.limit)), [0]
+        rho = (self.hits - self.hits_by(0)) / max(1, self._exposure(self.limit))
         if not 0 < rho < 1:
             return None
+        # Join stretches until each is long enough for the chi-squared approximation.
         least = _LEAST_EXPECTED / min(rho, 1 - rho)
+        edges = [0]
         for edge in self.stretches():
             before, here, whole = self._exposure([edges[-1], edge, self.limit])
             if min(here - before, whole - here) >= least:
@@ -148,8 +162,9 @@ class HittingTimes:
         edges.append(self.limit)
         if len(edges) < 3:
             return None
-        hits, trials = np.diff(self.hits_by(edges)), np.diff(self._exposure(edges))
-        deviance = special.rel_entr(hits, trials * rho) + special.rel_entr(
-            trials - hits, trials * (1 - rho)
-        )
+        hits = np.diff(self.hits_by(edges))
+        trials = np.diff(self._exposure(edges))
+        of_hits = special.rel_entr(hits, trials * rho)
+        of_misses = special.rel_entr(trials - hits, trials * (1 - rho))
+        deviance = of_hits + of_misses
         return float(special.chdtrc(len(hits) - 1, max(0.0, 2 * deviance.sum())))

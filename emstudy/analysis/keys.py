@@ -15,10 +15,12 @@ from emstudy.analysis.quantity import Quantity, exact
 def slug(label: str) -> str:
     """Reduce a label to lower-case letters, digits, hyphens and decimal points."""
     text = unicodedata.normalize("NFKD", label).lower()
+    # Spell out Greek letters. Unicode's name for λ is "lamda".
     text = re.sub("[α-ω]", lambda greek: unicodedata.name(greek[0]).split()[-1].lower(), text)
     text = text.replace("lamda", "lambda").encode("ascii", "ignore").decode()
-    text = re.sub(r"(?<=[a-z])=(?=\d)", "", text.replace("=-", "-minus"))
-    text = re.sub(r"(?<!\d)\.|\.(?!\d)", "-", text)
+    text = text.replace("=-", "-minus")
+    text = re.sub(r"(?<=[a-z])=(?=\d)", "", text)  # "n=2" becomes "n2"
+    text = re.sub(r"(?<!\d)\.|\.(?!\d)", "-", text)  # a point stays only between digits
     return re.sub(r"[^a-z0-9.]+", "-", text).strip("-") or _short_hash(label)
 
 
@@ -30,16 +32,20 @@ def slugs(labels: Iterable[str]) -> dict[str, str]:
     """Give each label a slug of its own. Where two would clash, a hash of the label is added."""
     plain = {label: slug(label) for label in labels}
     uses = Counter(plain.values())
-    return {
-        label: text if uses[text] == 1 or text == label else f"{text}-{_short_hash(label)}"
-        for label, text in plain.items()
-    }
+    unique = {}
+    for label, text in plain.items():
+        if uses[text] == 1 or text == label:
+            unique[label] = text
+        else:
+            unique[label] = f"{text}-{_short_hash(label)}"
+    return unique
 
 
 class Numbers(dict[str, Quantity]):
     """Numbers by key. A key may spell its epsilon in any way, as 1e-4 for 0.0001."""
 
     def _spelt(self, key: object) -> str:
+        """Respell a key's ε: the last part that is a number, save the first two and the name."""
         parts = str(key).split("/")
         for place in range(len(parts) - 2, 1, -1):
             with suppress(ValueError):
@@ -47,7 +53,8 @@ class Numbers(dict[str, Quantity]):
         return str(key)
 
     def __missing__(self, key: str) -> Quantity:
-        if (found := self.get(key)) is not None:
+        found = self.get(key)
+        if found is not None:
             return found
         near = difflib.get_close_matches(self._spelt(key), self, n=1, cutoff=0.5)
         raise KeyError(f"{key}. Did you mean {near[0]}?" if near else key)

@@ -1,4 +1,4 @@
-"""The mean number of failures before the first success."""
+"""The mean number of failures before the first success, with Gaffke's (2005) interval."""
 
 import math
 from typing import NamedTuple
@@ -24,7 +24,8 @@ class Failures(NamedTuple):
 
 def failures(times: HittingTimes) -> Failures | None:
     """Estimate the mean failures; None where every run began inside the set."""
-    later, censored = times.times > 0, times.runs - times.hits
+    later = times.times > 0
+    censored = times.runs - times.hits
     values = np.append(times.times[later] - 1, times.limit).astype(float)
     counts = np.append(times.counts[later], censored)
     if not counts.sum():

@@ -21,7 +21,9 @@ class Outcome(Sample):
             parts += [bounds.hitting, bounds.rhos, bounds.failures]
         if self.info.population:
             parts += [premises.rank, premises.events, premises.states, rho_star.numbers]
-        values = {name: quantity for part in parts for name, quantity in part(self)}
+        values: dict[str, Quantity] = {}
+        for part in parts:
+            values.update(part(self))
         return values | dict(rates.against_blind_search(self, values))
 
     def contradicts(self, name: str) -> bool:
@@ -39,7 +41,8 @@ class Outcome(Sample):
     def follows_exact_law(self) -> bool | None:
         """Tell whether that law, within its own interval, stays in the band; None without one."""
         k = self.iterations.grid()
-        most, least = self.exact_law(k, "low"), self.exact_law(k, "high")
+        most = self.exact_law(k, "low")
+        least = self.exact_law(k, "high")
         if most is None or least is None:
             return None
         low, high = self.iterations.band(k)

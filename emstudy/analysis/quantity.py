@@ -35,6 +35,11 @@ def exact(value: float) -> str:
     return repr(value).removesuffix(".0").replace("e-0", "e-").replace("e+", "e")
 
 
+def _decimal(value: float) -> Decimal:
+    """Give the digits of a float that are the same on every CPU."""
+    return Decimal(repr(stable(value)))
+
+
 def _round(value: Decimal, place: int | None, direction: str, like: float = 0.0) -> str:
     """Round to the digit of 10^place, or else to three significant digits.
 
@@ -42,11 +47,18 @@ def _round(value: Decimal, place: int | None, direction: str, like: float = 0.0)
     """
     if not value.is_finite() or not value:
         return f"{float(value):g}"
-    place = value.adjusted() - 2 if place is None else min(place, value.adjusted() - 1)
+    if place is None:
+        place = value.adjusted() - 2
+    else:
+        place = min(place, value.adjusted() - 1)  # keep at least two digits
     value = value.quantize(Decimal(1).scaleb(place, _WIDE), direction, _WIDE)
-    size, other = value.adjusted(), Decimal(repr(stable(like))).adjusted()
-    size = other if like and abs(size - other) <= 1 else size
-    return f"{value:f}" if -3 <= size < 6 else f"{value:e}".replace("e+", "e")
+    size = value.adjusted()
+    other_size = _decimal(like).adjusted()
+    if like and abs(size - other_size) <= 1:
+        size = other_size
+    if -3 <= size < 6:
+        return f"{value:f}"
+    return f"{value:e}".replace("e+", "e")
 
 
 @dataclass(frozen=True)
@@ -64,6 +76,18 @@ class Quantity:
     kind : str
         "real", "count", "time" (a whole number of iterations or evaluations), "power",
         "log" (orders of magnitude) or "p".
+    exponent : float or None
+        The base-10 logarithm, of a number made by `power`.
+    spread : float
+        If not 0, it sets the digits that are printed, in place of the interval.
+
+    Examples
+    --------
+    >>> share = Quantity(0.51234, 0.4812, 0.5434)
+    >>> print(share)
+    0.512 [0.481, 0.544]
+    >>> float(share)
+    0.51234
     """
 
     value: float
@@ -72,21 +96,41 @@ class Quantity:
     relation: str = ""
     kind: Kind = "real"
     exponent: float | None = field(default=None, repr=False)
-    spread: float = field(default=0.0, repr=False)  # sets the digits, in place of the interval
+    spread: float = field(default=0.0, repr=False)
 
     @classmethod
     def power(cls, exponent: float, relation: str = "") -> Self:
-        """Make a number from its base-10 logarithm."""
-        return cls(
-            10.0**exponent if exponent < 308 else math.inf,
-            relation=relation,
-            kind="power",
-            exponent=exponent,
-        )
+        """Make a number from its base-10 logarithm.
+
+        Parameters
+        ----------
+        exponent : float
+            The logarithm. It may lie beyond the range of a float's.
+        relation : str, optional
+            "≥", "≤", ">" or "<" where the number is only a limit.
+
+        Returns
+        -------
+        Quantity
+            Of the kind "power".
+        """
+        value = 10.0**exponent if exponent < 308 else math.inf
+        return cls(value, relation=relation, kind="power", exponent=exponent)
 
     @classmethod
     def count(cls, value: float) -> Self:
-        """Make an exact count."""
+        """Make an exact count.
+
+        Parameters
+        ----------
+        value : int or float
+            A whole number.
+
+        Returns
+        -------
+        Quantity
+            Of the kind "count", which is printed in full.
+        """
         return cls(int(value), kind="count")
 
     @property
@@ -101,10 +145,33 @@ class Quantity:
         """The ends of the interval or, for a positive number that is only a limit, of its range."""
         if self.low is not None and self.high is not None:
             return self.low, self.high
-        return 0.0 if self.relation in ("≤", "<") else self.value, math.inf if self.relation in (
-            "≥",
-            ">",
-        ) else self.value
+        low = 0.0 if self.relation in ("≤", "<") else self.value
+        high = math.inf if self.relation in ("≥", ">") else self.value
+        return low, high
+
+    def _last_place(self) -> int | None:
+        """Give the power of ten of the last digit to print; None if nothing sets it."""
+        if self.spread:
+            return _decimal(self.spread).adjusted() - 1
+        arms = []
+        for end in (self.low, self.high):
+            if end is not None and 0 < abs(end - self.value) < math.inf:
+                arms.append(abs(end - self.value))
+        if not arms:
+            return None
+        return _decimal(max(arms)).adjusted() - 1
+
+    def _numeral(self, number: float | None, place: int | None, direction: str) -> str:
+        """Round the value, or one end of its interval."""
+        if number is None:
+            return ""
+        if number == 1:
+            return "1"
+        stable_digits_suffice = place is None or abs(number) < 10.0 ** min(place + DIGITS - 1, 300)
+        decimal = _decimal(number) if stable_digits_suffice else Decimal(repr(float(number)))
+        if self.kind == "p":
+            place = decimal.adjusted() - 1
+        return _round(decimal, place, direction, self.value)
 
     @cached_property
     def digits(self) -> tuple[str, str, str]:
@@ -112,40 +179,24 @@ class Quantity:
 
         Limits are rounded outwards, so that what is printed still holds.
         """
-        numbers = self.value, self.low, self.high
         if self.kind in ("count", "time"):
-            value, low, high = ("" if v is None else f"{v:.0f}" for v in numbers)
-            return value, low, high
+            low = "" if self.low is None else f"{self.low:.0f}"
+            high = "" if self.high is None else f"{self.high:.0f}"
+            return f"{self.value:.0f}", low, high
+        direction = _TOWARDS.get(self.relation, ROUND_HALF_EVEN)
         if self.kind == "log":
-            direction = _TOWARDS.get(self.relation, ROUND_HALF_EVEN)
-            return (
-                _round(
-                    Decimal(repr(stable(self.value))),
-                    -1 if self.relation or self.value > 0 else -3,
-                    direction,
-                ),
-                "",
-                "",
-            )
+            last = -1 if self.relation or self.value > 0 else -3
+            return _round(_decimal(self.value), last, direction), "", ""
         if self.exponent is not None:
-            number = Context(9, Emin=-(10**9), Emax=10**9).power(
-                10, Decimal(repr(stable(self.exponent)))
-            )
-            return _round(number, None, _TOWARDS.get(self.relation, ROUND_HALF_EVEN)), "", ""
-        arms = [abs(v - self.value) for v in numbers[1:] if v is not None]
-        arms = [self.spread] if self.spread else [arm for arm in arms if 0 < arm < math.inf]
-        place = Decimal(repr(stable(max(arms)))).adjusted() - 1 if arms else None
-
-        def numeral(v: float | None, direction: str) -> str:
-            if v is None or v == 1:
-                return "" if v is None else "1"
-            coarse = place is None or abs(v) < 10.0 ** min(place + DIGITS - 1, 300)
-            number = Decimal(repr(stable(v) if coarse else float(v)))
-            last = number.adjusted() - 1 if self.kind == "p" else place
-            return _round(number, last, direction, self.value)
-
-        middle = numeral(self.value, _TOWARDS.get(self.relation, ROUND_HALF_EVEN))
-        return middle, numeral(self.low, ROUND_FLOOR), numeral(self.high, ROUND_CEILING)
+            context = Context(9, Emin=-(10**9), Emax=10**9)
+            number = context.power(10, _decimal(self.exponent))
+            return _round(number, None, direction), "", ""
+        place = self._last_place()
+        return (
+            self._numeral(self.value, place, direction),
+            self._numeral(self.low, place, ROUND_FLOOR),
+            self._numeral(self.high, place, ROUND_CEILING),
+        )
 
     @property
     def text(self) -> str:
@@ -157,24 +208,23 @@ class Quantity:
     def interval(self) -> str:
         """The rounded interval, as "[low, high]", or nothing."""
         _, low, high = map(typeset, self.digits)
-        opening, closing = "(" if low == "−∞" else "[", ")" if high == "∞" else "]"
-        return f"{opening}{low}, {high}{closing}" if low else ""
+        if not low:
+            return ""
+        opening = "(" if low == "−∞" else "["
+        closing = ")" if high == "∞" else "]"
+        return f"{opening}{low}, {high}{closing}"
 
     def __float__(self) -> float:
         return float(self.value)
 
     def __str__(self) -> str:
-        implied = self.limits == {"≤": (0, self.value), "≥": (self.value, math.inf)}.get(
-            self.relation
-        )
-        if implied:
+        # An interval that only repeats the relation is left out.
+        if self.relation == "≤" and self.limits == (0, self.value):
             return self.text
-        if (
-            self.relation == "≤"
-            and self.low is not None
-            and self.low > 0
-            and self.high == self.value
-        ):
+        if self.relation == "≥" and self.limits == (self.value, math.inf):
+            return self.text
+        has_lower_limit = self.low is not None and self.low > 0
+        if self.relation == "≤" and has_lower_limit and self.high == self.value:
             return f"{typeset(self.digits[1])} to {typeset(self.digits[2])}"
         return f"{self.text} {self.interval}".strip()
 

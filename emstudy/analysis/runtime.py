@@ -1,6 +1,7 @@
 """The cost of a hit, in evaluations or iterations, with the run as the unit.
 
-``dearest`` is the most that a run could cost. Intervals allow for unseen runs that cost that.
+``dearest`` is the most that a run could cost. Intervals allow for unseen runs that cost that,
+by Gaffke's (2005) bound. The expected running time, ERT, is as in COCO (Hansen et al. 2021).
 """
 
 import math
@@ -32,7 +33,8 @@ class Costs(NamedTuple):
     def within(self, after: float, until: float) -> "Costs":
         """Keep the runs that went on beyond ``after``, and cut them off at ``until``."""
         going = self.spent > after
-        hit, spent = self.hit[going], self.spent[going]
+        hit = self.hit[going]
+        spent = self.spent[going]
         dearest = min(self.dearest, until) - after
         return Costs(hit & (spent <= until), np.minimum(spent, until) - after, dearest)
 
@@ -50,9 +52,12 @@ def expected_running_time(costs: Costs, tail: float = ALPHA) -> Estimate:
     if not hit.any():
         chance = float(binomial_high(0, len(hit), tail))
         return Estimate(math.inf, max(1.0, float(spent.mean()) * (1 - chance) / chance), math.inf)
-    (quick, hits), (slow, misses) = gaffke.grouped(spent[hit]), gaffke.grouped(spent[~hit])
-    values, counts = np.append(quick, slow), np.append(hits, misses)
-    found = (np.arange(len(values)) < len(quick)).astype(float)
+    hit_costs, hit_counts = gaffke.grouped(spent[hit])
+    miss_costs, miss_counts = gaffke.grouped(spent[~hit])
+    values = np.append(hit_costs, miss_costs)
+    counts = np.append(hit_counts, miss_counts)
+    found = (np.arange(len(values)) < len(hit_costs)).astype(float)
+    # An unseen run is at best a hit that cost 1, and at worst a miss that cost the most.
     low = gaffke.limit(values, found, counts, (1, 1), -1)
     high = gaffke.limit(values, found, counts, (dearest, 0), 1)
     return Estimate(float(spent.sum() / hit.sum()), max(1.0, low), high)
@@ -83,7 +88,8 @@ def stalls(costs: Costs, limit: int) -> bool:
 
     At a ratio of exactly a half, the late hits among all hits would be about binomial.
     """
-    early, late = costs.within(0, limit // 2), costs.within(limit // 2, limit)
+    early = costs.within(0, limit // 2)
+    late = costs.within(limit // 2, limit)
     if late.hit.all() or not early.hit.any():
         return False
     exposure = late.spent.sum() / _STALL_FACTOR
@@ -105,16 +111,26 @@ def restart(costs: Costs) -> Restart | None:
     The choice divides by a low estimate of the chance of a hit, so that a lucky early hit does
     not decide it.
     """
-    chooser, judge = costs.part(slice(0, None, 2)), costs.part(slice(1, None, 2))
+    chooser = costs.part(slice(0, None, 2))
+    judge = costs.part(slice(1, None, 2))
     if not chooser.hit.any() or not len(judge.hit):
         return None
-    times, spent = np.sort(chooser.spent[chooser.hit]), np.sort(chooser.spent)
-    cuts = np.unique(np.append(times[:: 1 + len(times) // 200], [times[-1], int(costs.dearest)]))
+    times = np.sort(chooser.spent[chooser.hit])
+    spent = np.sort(chooser.spent)
+    some_times = times[:: 1 + len(times) // 200]
+    cuts = np.unique(np.append(some_times, [times[-1], int(costs.dearest)]))
     ended = np.searchsorted(spent, cuts)
     total = np.append(0, spent.cumsum())[ended] + cuts * (len(spent) - ended)
     chance = binomial_low(np.searchsorted(times, cuts, side="right"), len(spent), 0.1)
-    at = int(cuts[::-1][np.argmin((total / chance).astype(np.float32)[::-1])])
+    # Single precision makes near ties the same on every CPU. The latest cut-off wins a tie.
+    cost_of_hit = (total / chance).astype(np.float32)
+    at = int(cuts[::-1][np.argmin(cost_of_hit[::-1])])
     cut = judge.within(0, at)
-    with_it, without = expected_running_time(cut), expected_running_time(judge)
-    gain = ert_ratio(judge, cut, (without, with_it), paired=True) if cut.hit.any() else None
-    return Restart(at, with_it, Estimate(1.0, 1.0, 1.0) if at == int(costs.dearest) else gain)
+    with_restarts = expected_running_time(cut)
+    without = expected_running_time(judge)
+    gain = None
+    if at == int(costs.dearest):  # no run is cut off
+        gain = Estimate(1.0, 1.0, 1.0)
+    elif cut.hit.any():
+        gain = ert_ratio(judge, cut, (without, with_restarts), paired=True)
+    return Restart(at, with_restarts, gain)

@@ -27,17 +27,20 @@ def distinct_runs(stored: Stored, case: str) -> Array | None:
     first population. Runs of the engine are not looked at: each has a stream of its own. Nor are
     runs from logs, of whose seeds nothing is known; see ``repeated_runs``.
     """
-    info, runs = stored.infos[case], stored.count(case)
+    info = stored.infos[case]
+    runs = stored.count(case)
     if info.dearest_iteration or info.origin or runs < 2:
         return None
     found = stored.improvements_of(case)
     found = found[found["evaluations"] > max(info.population, 1)]
     edges = np.searchsorted(found["run"], np.arange(runs + 1)).tolist()
-    seen, kept = Counter[bytes](), []
+    seen = Counter[bytes]()
+    kept = []
     for run in range(runs):
         last = found[max(edges[run], edges[run + 1] - _TELLING) : edges[run + 1]]
         mark = last["evaluations"].tobytes() + last["value"].tobytes()
-        seen[mark] += len(last) > 1
+        if len(last) > 1:  # a single improvement is too little to know a copy by
+            seen[mark] += 1
         if seen[mark] <= 1:
             kept.append(run)
     return np.array(kept) if 2 * len(kept) <= runs else None
@@ -65,9 +68,13 @@ class Sample:
     def __init__(
         self, stored: Stored, case: str, level: int, distinct: Array | None = None
     ) -> None:
-        self.stored, self.level, self.distinct = stored, level, distinct
-        self.case, self.info = case, stored.infos[case]
-        self.problem, self.method = self.info.problem, self.info.method
+        self.stored = stored
+        self.level = level
+        self.distinct = distinct
+        self.case = case
+        self.info = stored.infos[case]
+        self.problem = self.info.problem
+        self.method = self.info.method
         self.epsilon = stored.keys.levels[level]
         self.iterates = self.info.iterations > 0
         self.runs = stored.count(case) if distinct is None else len(distinct)
@@ -91,7 +98,9 @@ class Sample:
 
         Where ``limit_known`` is false, it is only an iteration by which every run had hit.
         """
-        hit, iteration, info = self.column("hit"), self.column("iteration"), self.info
+        info = self.info
+        hit = self.column("hit")
+        iteration = self.column("iteration")
         if not hit.all():
             return max(1, int(iteration[~hit].min()))
         if not info.budget or not info.population:
@@ -99,10 +108,8 @@ class Sample:
         if len(self._ends_at_limit):
             return max(1, int(iteration.max()), int(self._ends_at_limit.min()))
         cost = info.dearest_iteration or self._dearest_seen
-        return min(
-            info.iterations,
-            max(1, int(iteration.max()), int((info.budget - info.population) // cost)),
-        )
+        affordable = int((info.budget - info.population) // cost)
+        return min(info.iterations, max(1, int(iteration.max()), affordable))
 
     @cached_property
     def _ends_at_limit(self) -> Array:
@@ -128,7 +135,8 @@ class Sample:
     @cached_property
     def costs(self) -> Costs:
         """The evaluations of each run, and the most that one could have spent."""
-        info, spent = self.info, self.column("evaluations")
+        info = self.info
+        spent = self.column("evaluations")
         limits = [info.budget or math.inf]
         if info.given_budget and info.unit == "evaluations":
             limits = [info.given_budget]
@@ -178,6 +186,6 @@ class Sample:
         """Give the events of one kind, over whole runs."""
         rows = self.stored.rows("events", self.case)
         wanted = rows["kind"] == kind
-        return np.asarray(
-            rows[wanted if self.distinct is None else wanted & np.isin(rows["run"], self.distinct)]
-        )
+        if self.distinct is not None:
+            wanted &= np.isin(rows["run"], self.distinct)
+        return np.asarray(rows[wanted])

@@ -45,27 +45,42 @@ def _slope(
     if len(set(x)) < 2:
         return None
     weights = (x - x.mean()) / ((x - x.mean()) ** 2).sum()
-    rates = np.array([(r.value, *r.limits) for r in (best_rate(o.values) for o in known)])
+    rows = []
+    for outcome in known:
+        rate = best_rate(outcome.values)
+        rows.append((rate.value, *rate.limits))
+    rates = np.array(rows)
     if nested:
-        sides = weights > 0, weights < 0
-        rates = np.array([np.prod(rates[s].T ** (weights[s] / weights[s].sum()), 1) for s in sides])
-        weights = np.array([weights[side].sum() for side in sides])
-    return known, log_sum(zip(weights.tolist(), map(Estimate._make, rates.tolist()), strict=True))
+        # Each side becomes one term: the weighted geometric mean of its rates, and of their limits.
+        means = []
+        totals = []
+        for side in (weights > 0, weights < 0):
+            total = weights[side].sum()
+            means.append(np.prod(rates[side].T ** (weights[side] / total), 1))
+            totals.append(total)
+        rates = np.array(means)
+        weights = np.array(totals)
+    estimates = map(Estimate._make, rates.tolist())
+    return known, log_sum(zip(weights.tolist(), estimates, strict=True))
 
 
 def epsilon_exponents(outcomes: Sequence[Outcome]) -> Iterator[Series]:
     """Give each case's slope of log rate against log epsilon."""
     for group in _groups(outcomes, lambda outcome: outcome.case):
-        if found := _slope(group, lambda outcome: math.log(outcome.epsilon), nested=True):
-            yield found[0], Quantity(*found[1])
+        found = _slope(group, lambda outcome: math.log(outcome.epsilon), nested=True)
+        if found:
+            known, slope = found
+            yield known, Quantity(*slope)
 
 
 def falls_with_dimension(outcomes: Sequence[Outcome]) -> Iterator[Series]:
     """Give the factor by which each further dimension divides the rate, on average."""
     for group in _sweeps(outcomes, "dimension"):
-        if found := _slope(group, lambda outcome: -outcome.info.dimension, nested=False):
-            factor, low, high = (math.exp(min(each, 700)) for each in found[1])
-            yield found[0], Quantity(factor, low, high)
+        found = _slope(group, lambda outcome: -outcome.info.dimension, nested=False)
+        if found:
+            known, slope = found
+            factor, low, high = (math.exp(min(each, 700)) for each in slope)  # no overflow
+            yield known, Quantity(factor, low, high)
 
 
 def set_is_inside(outcome: Outcome) -> bool:
@@ -99,5 +114,6 @@ def centre_advantages(outcomes: Sequence[Outcome]) -> Iterator[Series]:
     for group in _sweeps(outcomes, "shift"):
         centre, *others = sorted(group, key=lambda outcome: abs(outcome.info.swept["shift"]))
         for other in others:
-            if found := _advantage(centre, other):
+            found = _advantage(centre, other)
+            if found:
                 yield [other, centre], found

@@ -1,7 +1,7 @@
 """The analysis of a whole study: its outcomes, its citable numbers and its tidy tables."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
@@ -27,13 +27,21 @@ _PLAIN = """runs hits iterations initial-hits censored log10-rho-paper looseness
 _WITH_INTERVAL = """success median-time rho-fit mean-failures mean-failures-model rho-state-min
     ert mean-best rho-tail stalled restart-ert hit-median-evaluations gain"""
 
+_Groups = Iterator[tuple[str, dict[str, Quantity]]]  # the start of some keys, and their numbers
+
+
+def _settings(sample: Sample) -> dict[str, Any]:
+    """Begin a row of the summary. A setting that the case lacks is empty."""
+    return {key: getattr(sample.info, key) or None for key in _SETTINGS}
+
 
 def _bounds(quantity: Quantity | None) -> tuple[float | None, ...]:
     """Give estimate, low and high. A limit alone goes in its own column."""
     if quantity is None:
         return None, None, None
     if quantity.relation == "≤":
-        return 0.0 if quantity.low is None else None, *quantity.limits
+        estimate = 0.0 if quantity.low is None else None
+        return estimate, *quantity.limits
     if quantity.relation and quantity.limits[1] == math.inf:
         return None, quantity.limits[0], None
     return quantity.value, quantity.low, quantity.high
@@ -43,7 +51,9 @@ def _citable(reached: budget.Reached) -> dict[str, Quantity]:
     """Give a case's best values under names that claim no count of evaluations that is unknown."""
     values = reached.values
     if reached.info.unit == "summary":
-        return {name: values[name] for name in ["best-value"] if name in values}
+        if "best-value" in values:
+            return {"best-value": values["best-value"]}
+        return {}
     if reached.info.unit not in ("checkpoint", "final"):
         return values
     ending = f"-at-{reached.budget}"
@@ -52,6 +62,37 @@ def _citable(reached: budget.Reached) -> dict[str, Quantity]:
         if name.endswith(ending) or name == "best-value":
             named[name.removesuffix(ending)] = quantity
     return named
+
+
+class _Keys:
+    """Makes the starts of a study's keys, from its labels."""
+
+    def __init__(self, name: str, stored: Stored) -> None:
+        infos = stored.infos.values()
+        self.name = name
+        self.problems = slugs(info.problem for info in infos)
+        self.methods = slugs(info.method for info in infos)
+        self.families = slugs(info.problem_family for info in infos)
+
+    def case(self, sample: Sample, problem: str | None = None) -> str:
+        """Give study/problem/method, without the problem where it has the study's name."""
+        problem = problem or self.problems[sample.problem]
+        method = self.methods[sample.method]
+        if problem == self.name:
+            return f"{self.name}/{method}"
+        return f"{self.name}/{problem}/{method}"
+
+    def level(self, sample: Sample, problem: str | None = None) -> str:
+        """Give study/problem/method/epsilon."""
+        return f"{self.case(sample, problem)}/{exact(sample.epsilon)}"
+
+    def law(self, name: str, first: Sample) -> str:
+        """Place a number that spans several outcomes, by the first of them."""
+        if name == "epsilon-exponent":
+            return self.case(first)
+        if name == "fall-per-dimension":
+            return self.level(first, self.families[first.info.problem_family])
+        return self.level(first)
 
 
 class Analysis(Stored):
@@ -70,13 +111,20 @@ class Analysis(Stored):
     @cached_property
     def shares(self) -> list[Share]:
         """One for each case and epsilon, where a source gives no hitting times."""
-        return [Share(each, e) for each in self.reached for e in each.info.final_epsilon]
+        shares = []
+        for case in self.reached:
+            for epsilon in case.info.final_epsilon:
+                shares.append(Share(case, epsilon))
+        return shares
 
     @cached_property
     def outcomes(self) -> list[Outcome]:
         """One for each case and epsilon."""
-        levels = range(len(self.keys.epsilon))
-        return [Outcome(self, c, level, self.distinct[c]) for c in self.infos for level in levels]
+        outcomes = []
+        for case in self.infos:
+            for level in range(len(self.keys.epsilon)):
+                outcomes.append(Outcome(self, case, level, self.distinct[case]))
+        return outcomes
 
     @cached_property
     def contrasts(self) -> list[Comparison]:
@@ -118,7 +166,9 @@ class Analysis(Stored):
     def budgets(self) -> pd.DataFrame:
         """The best value's quartiles and mean against evaluations, with 95% intervals."""
         estimates = ["q25", "median", "q75", "mean"]
-        limits = [f"{name}_{end}" for name in estimates for end in ("low", "high")]
+        limits = []
+        for name in estimates:
+            limits += [f"{name}_low", f"{name}_high"]
         table = pd.concat([each.frame() for each in self.reached], ignore_index=True)
         if self.unit in ("final", "summary"):
             table["evaluations"] = math.nan
@@ -127,15 +177,37 @@ class Analysis(Stored):
     @cached_property
     def best_points(self) -> pd.DataFrame:
         """Each case's best value, with its run and its point. Logs give no point."""
-        bests = [(info, info.lowest_value) for info in self.infos.values()]
-        rows = [(i.case, i.sign * b.value + 0.0, b.run_name or b.run, b.point) for i, b in bests]
+        rows = []
+        for info in self.infos.values():
+            best = info.lowest_value
+            value = info.sign * best.value + 0.0  # adding 0.0 turns -0.0 into 0.0
+            rows.append((info.case, value, best.run_name or best.run, best.point))
         return pd.DataFrame(rows, columns=["case", "value", "run", "point"])
 
     def select(
         self, problem: str | None = None, method: str | None = None, epsilon: float | None = None
     ) -> list[Outcome]:
-        """Give the outcomes with these labels and this epsilon."""
-        if not (found := self.outcomes):
+        """Give the outcomes with these labels and this epsilon.
+
+        Parameters
+        ----------
+        problem, method : str, optional
+            Labels, as in `summary`. By default, all.
+        epsilon : float, optional
+            One of the study's values of ε. By default, all.
+
+        Returns
+        -------
+        list of Outcome
+            One for each case and ε that match. Its ``values`` are its numbers, by name.
+
+        Raises
+        ------
+        InputError
+            If nothing matches, or the results have no ε.
+        """
+        found = self.outcomes
+        if not found:
             raise InputError("these results have no ε, and so no hits. See `budgets`.")
         for name, wanted in (("problem", problem), ("method", method), ("epsilon", epsilon)):
             choices = dict.fromkeys(str(getattr(outcome, name)) for outcome in found)
@@ -149,28 +221,30 @@ class Analysis(Stored):
         """A row per case and epsilon."""
         rows = []
         for outcome in self.outcomes:
-            row: dict[str, Any] = {key: getattr(outcome.info, key) or None for key in _SETTINGS}
-            row["epsilon"], values = outcome.epsilon, outcome.values
-            row |= {name: values[name].value if name in values else None for name in _PLAIN.split()}
+            row = _settings(outcome)
+            row["epsilon"] = outcome.epsilon
+            values = outcome.values
+            for name in _PLAIN.split():
+                row[name] = values[name].value if name in values else None
             for name in _WITH_INTERVAL.split():
-                row |= zip(
-                    (name, f"{name}_low", f"{name}_high"), _bounds(values.get(name)), strict=True
-                )
+                columns = name, f"{name}_low", f"{name}_high"
+                row.update(zip(columns, _bounds(values.get(name)), strict=True))
             rows.append({key.replace("-", "_"): value for key, value in row.items()})
-        table = pd.DataFrame(rows)
         if not rows:
             return self._summary_of_values()
-        return table.astype(
-            {name: float for name in table.columns[4:] if table[name].dtype == object}
-        )
+        table = pd.DataFrame(rows)
+        # After the four columns of labels all are numbers, even one that holds only None.
+        types = {}
+        for name in table.columns[4:]:
+            if table[name].dtype == object:
+                types[name] = float
+        return table.astype(types)
 
     def _summary_of_values(self) -> pd.DataFrame:
         """With no epsilon: a row per case, with its values at the budget."""
-        heads = [
-            {key: getattr(each.info, key) or None for key in _SETTINGS}
-            | {"runs": each.runs, "evaluations": each.budget}
-            for each in self.reached
-        ]
+        heads = []
+        for case in self.reached:
+            heads.append(_settings(case) | {"runs": case.runs, "evaluations": case.budget})
         table = pd.DataFrame(heads)
         if self.unit in ("final", "summary"):
             table["evaluations"] = math.nan
@@ -191,12 +265,15 @@ class Analysis(Stored):
         """P(T <= k) with its exact interval and its simultaneous band, for the EM methods."""
         columns = ["case", "epsilon", "k", "probability", "low", "high", "band_low", "band_high"]
         parts = []
-        for outcome in (outcome for outcome in self.outcomes if outcome.iterates):
+        for outcome in self.outcomes:
+            if not outcome.iterates:
+                continue
             times = outcome.iterations
             k = times.grid()
             hits = times.hits_by(k)
-            limits = binomial_low(hits, times.runs), binomial_high(hits, times.runs), *times.band(k)
-            values = outcome.case, outcome.epsilon, k, hits / times.runs, *limits
+            low = binomial_low(hits, times.runs)
+            high = binomial_high(hits, times.runs)
+            values = outcome.case, outcome.epsilon, k, hits / times.runs, low, high, *times.band(k)
             parts.append(pd.DataFrame(dict(zip(columns, values, strict=True))))
         return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=columns)
 
@@ -205,15 +282,15 @@ class Analysis(Stored):
         """A row per problem, epsilon and pair of methods."""
         columns = "problem epsilon first second wins losses ratio low high p adjusted_p faster"
         columns += " ert_ratio ert_ratio_low ert_ratio_high"
-        rows = [
-            (
-                *(c.first.problem, c.first.epsilon, c.first.method, c.second.method),
-                *(c.result.wins, c.result.losses, *c.result.ratio, c.result.p_value, c.adjusted_p),
-                c.faster and c.faster.method,
-                *_bounds(c.values.get("ert-ratio")),
-            )
-            for c in self.contrasts
-        ]
+        rows = []
+        for contrast in self.contrasts:
+            first = contrast.first
+            result = contrast.result
+            labels = first.problem, first.epsilon, first.method, contrast.second.method
+            scores = result.wins, result.losses, *result.ratio
+            faster = contrast.faster.method if contrast.faster else None
+            verdict = result.p_value, contrast.adjusted_p, faster
+            rows.append((*labels, *scores, *verdict, *_bounds(contrast.values.get("ert-ratio"))))
         return pd.DataFrame(rows, columns=columns.split())
 
     @cached_property
@@ -236,55 +313,54 @@ class Analysis(Stored):
 
         The problem is left out where it has the study's own name.
         """
-        infos = self.infos.values()
-        problems, methods = slugs(i.problem for i in infos), slugs(i.method for i in infos)
-        families = slugs(info.problem_family for info in infos)
+        numbers = Numbers()
+        for start, values in self._groups_of_numbers():
+            for name, quantity in values.items():
+                numbers[f"{start}/{name}"] = quantity
+        return numbers
 
-        def case(each: Sample, problem: str | None = None) -> str:
-            head = dict.fromkeys([self.name, problem or problems[each.problem]])
-            return "/".join([*head, methods[each.method]])
-
-        def level(each: Sample, problem: str | None = None) -> str:
-            return f"{case(each, problem)}/{exact(each.epsilon)}"
-
-        parts = [(self.name, {"runs": Quantity.count(self.keys.runs)})]
-        parts += [(level(each), each.values) for each in self.outcomes]
-        parts += [
-            (f"{level(c.first)}/vs-{methods[c.second.method]}", c.values) for c in self.contrasts
-        ]
-        parts += [
-            (f"{self.name}/pooled-n{n}/{methods[m]}", {"solved": q})
-            for (n, m), q in self.solved.items()
-        ]
-        parts += [(f"{case(s.sample)}/{exact(s.epsilon)}", s.values) for s in self.shares]
-        parts += [(case(each), _citable(each)) for each in self.reached]
-        parts += [(f"{case(d.first)}/vs-{methods[d.second.method]}", d.values) for d in self.duels]
-        places: dict[str, Callable[[Sample], str]] = {
-            "epsilon-exponent": case,
-            "fall-per-dimension": lambda each: level(each, families[each.info.problem_family]),
-            "centre-advantage": level,
-        }
+    def _groups_of_numbers(self) -> _Groups:
+        """Yield every group of numbers, in the order in which they are written."""
+        keys = _Keys(self.name, self)
+        yield self.name, {"runs": Quantity.count(self.keys.runs)}
+        for outcome in self.outcomes:
+            yield keys.level(outcome), outcome.values
+        for contrast in self.contrasts:
+            other = keys.methods[contrast.second.method]
+            yield f"{keys.level(contrast.first)}/vs-{other}", contrast.values
+        for (dimension, method), solved in self.solved.items():
+            yield f"{self.name}/pooled-n{dimension}/{keys.methods[method]}", {"solved": solved}
+        for share in self.shares:
+            yield f"{keys.case(share.sample)}/{exact(share.epsilon)}", share.values
+        for case in self.reached:
+            yield keys.case(case), _citable(case)
+        for duel in self.duels:
+            yield f"{keys.case(duel.first)}/vs-{keys.methods[duel.second.method]}", duel.values
         for name, series in self.laws.items():
-            parts += [(places[name](group[0]), {name: found}) for group, found in series]
-        if ranking := self.ranking:
-            head, names = f"{self.name}/ranks", [methods[method] for method in ranking.methods]
-            parts.append((head, {"friedman-p": ranking.p_value}))
-            parts += [
-                (f"{head}/{n}", {"mean-rank": q})
-                for n, q in zip(names, ranking.mean_ranks, strict=True)
-            ]
-            parts += [
-                (f"{head}/{names[a]}/vs-{names[b]}", {"p": p})
-                for (a, b), p in ranking.pair_p.items()
-            ]
+            for group, quantity in series:
+                yield keys.law(name, group[0]), {name: quantity}
+        yield from self._groups_across_problems(keys)
+
+    def _groups_across_problems(self, keys: _Keys) -> _Groups:
+        """Yield the methods' ranks, and their counts on a suite."""
+        if self.ranking:
+            start = f"{self.name}/ranks"
+            names = [keys.methods[method] for method in self.ranking.methods]
+            yield start, {"friedman-p": self.ranking.p_value}
+            for name, rank in zip(names, self.ranking.mean_ranks, strict=True):
+                yield f"{start}/{name}", {"mean-rank": rank}
+            for (first, second), p_value in self.ranking.pair_p.items():
+                yield f"{start}/{names[first]}/vs-{names[second]}", {"p": p_value}
         for method, standing in self.standings.items():
             for (epsilon, name), count in standing.values.items():
                 at = "" if epsilon is None else f"/{exact(epsilon)}"
-                parts.append((f"{self.name}/suite/{methods[method]}{at}", {name: count}))
-        return Numbers((f"{head}/{name}", q) for head, named in parts for name, q in named.items())
+                yield f"{self.name}/suite/{keys.methods[method]}{at}", {name: count}
 
     @cached_property
     def solved(self) -> dict[tuple[int, str], Quantity]:
         """The end of each pooled runtime distribution, by dimension and method."""
         ends = self.runtime_distribution.drop_duplicates(["dimension", "method"], keep="last")
-        return {(n, method): Quantity(*share) for n, method, _, *share in ends.to_numpy().tolist()}
+        solved = {}
+        for dimension, method, _, share, low, high in ends.to_numpy().tolist():
+            solved[dimension, method] = Quantity(share, low, high)
+        return solved

@@ -39,7 +39,8 @@ def hitting(sample: Sample) -> forms.Named:
 
 
 def _ball(sample: Sample) -> bounds.Ball | None:
-    info, found = sample.info, sample.measures.ball
+    info = sample.info
+    found = sample.measures.ball
     if found and found.estimated and info.portable and not (info.minimum_given or info.formula):
         # Format 1 holds estimates for some problems of the catalogue, which has proofs.
         return geometry.inner_ball(get_problem(info.function, bounds=info.bounds), sample.epsilon)
@@ -48,19 +49,24 @@ def _ball(sample: Sample) -> bounds.Ball | None:
 
 def _claimed(sample: Sample) -> forms.Named:
     """Give the rho that follows from a ball in the set. An estimated radius may be too large."""
-    if not (ball := _ball(sample)):
+    ball = _ball(sample)
+    if not ball:
         return
-    info, pairs = sample.info, floats(sample.info.bounds)
+    info = sample.info
+    pairs = floats(info.bounds)
     box = pairs[pairs[:, 0] < pairs[:, 1]].T
     if info.bound == "lemma":
-        name, value = "rho-paper", bounds.log10_rho_paper(box, ball.radius, info.nu)
+        name = "rho-paper"
+        value = bounds.log10_rho_paper(box, ball.radius, info.nu)
     elif ball.estimated:
         yield "rho-provable", Quantity(0.0, relation="≥")
         return
     elif info.bound == "gaussian":
-        name, value = "rho-provable", bounds.log10_rho_gaussian(box, ball, info.sigma)
+        name = "rho-provable"
+        value = bounds.log10_rho_gaussian(box, ball, info.sigma)
     else:
-        name, value = "rho-provable", bounds.log10_rho_random(box, ball.radius, info.population)
+        name = "rho-provable"
+        value = bounds.log10_rho_random(box, ball.radius, info.population)
     # (48) is not free of scale: in a minute box it passes 1, which no probability can.
     yield name, Quantity.power(min(max(value, -1e8), 0.0), "≤" if ball.estimated else "")
 
@@ -70,20 +76,23 @@ def _implied_failures(rho: Quantity) -> Quantity:
     relation = {"≤": "≥", "≥": "≤", "": ""}[rho.relation]
     if rho.kind == "power" and rho.log10 < -15:
         return Quantity.power(-rho.log10, relation)
-    low, high = (None if v is None else means.odds_against(v) for v in (rho.high, rho.low))
+    low = None if rho.high is None else means.odds_against(rho.high)
+    high = None if rho.low is None else means.odds_against(rho.low)
     return Quantity(means.odds_against(rho.value), low, high, relation)
 
 
 def rhos(sample: Sample) -> forms.Named:
     """Give each rho, and how they stand to one another."""
-    times, supported = sample.iterations, sample.iterations.supported()
+    times = sample.iterations
+    supported = times.supported()
     found = dict(_claimed(sample))
     if times.limit:
         bound = geometric_bound(times)
         found["rho-bound"] = forms.rate(bound.rho)
         yield "bound-until", Quantity.count(bound.until)
     found["rho-supported"] = Quantity(supported.rho)
-    if fit := times.fit():
+    fit = times.fit()
+    if fit:
         found["rho-fit"] = forms.rate(fit)
     found |= {name: Quantity(rho) for name, rho in sample.given_rhos.items()}
     for name, rho in found.items():
@@ -97,20 +106,26 @@ def rhos(sample: Sample) -> forms.Named:
         delay = sample.times_of(chooses).best_delay()
         yield "delay", Quantity.count(delay)
         yield "rho-delayed", Quantity(sample.times_of(~chooses).supported(delay).rho)
-    if (p := times.fit_p_value()) is not None:
-        yield "fit-p", forms.p_value(p)
-    if paper := found.get("rho-paper"):
+    p_value = times.fit_p_value()
+    if p_value is not None:
+        yield "fit-p", forms.p_value(p_value)
+    paper = found.get("rho-paper")
+    if paper:
         yield "log10-rho-paper", Quantity(paper.log10, relation=paper.relation, kind="log")
-        if fit and supported.rho and (gap := math.log10(supported.rho) - paper.log10) > 0:
-            yield "looseness", Quantity(gap, relation="≥", kind="log")
+        if fit and supported.rho:
+            gap = math.log10(supported.rho) - paper.log10
+            if gap > 0:
+                yield "looseness", Quantity(gap, relation="≥", kind="log")
         if fit and fit.estimate:
-            gap, relation = math.log10(fit.estimate) - paper.log10, "≥" if paper.relation else ""
+            gap = math.log10(fit.estimate) - paper.log10
+            relation = "≥" if paper.relation else ""
             yield "fit-over-paper", Quantity(gap, relation=relation, kind="log")
 
 
 def failures(sample: Sample) -> forms.Named:
-    """Give the mean failures. Nothing beyond the limit is known, so the whole mean has a floor."""
-    if found := means.failures(sample.iterations):
+    """Give the mean failures. If a run was censored, the true mean can only be larger."""
+    found = means.failures(sample.iterations)
+    if found:
         yield "mean-failures", Quantity(*found.mean, relation="≥" if found.censored else "")
         yield "censored", Quantity.count(found.censored)
         if found.censored:

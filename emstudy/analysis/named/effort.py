@@ -37,10 +37,12 @@ def hits(sample: Sample) -> forms.Named:
     ert = runtime.expected_running_time(sample.costs)
     yield "ert", forms.cost(ert)
     yield "rate-per-evaluation", forms.rate(Estimate(1 / ert.estimate, 1 / ert.high, 1 / ert.low))
-    for mark in (10**power for power in range(1, 15) if not sample.iterates):
-        if mark <= sample.costs.dearest:
-            share, low, high = (float(v[0]) for v in sample.survival.curve(mark))
-            yield f"reached-in-{mark}", Quantity(share, low, high)
+    if not sample.iterates:
+        for power in range(1, 15):
+            mark = 10**power
+            if mark <= sample.costs.dearest:
+                share, low, high = (float(each[0]) for each in sample.survival.curve(mark))
+                yield f"reached-in-{mark}", Quantity(share, low, high)
     if RESTARTS in sample.info.notes and sample.epsilon == sample.stored.keys.epsilon[-1]:
         yield "restarts", Quantity.count(sample.events(RESTARTS)["value"].sum())
 
@@ -59,11 +61,15 @@ def stalls(sample: Sample) -> forms.Named:
     """Give the late rate, any stall, and what restarting would gain."""
     hit, spent, dearest = sample.costs
     if sample.iterates:
-        name, costs, limit = "rho-tail", sample.iterations.costs, sample.limit
+        name = "rho-tail"
+        costs = sample.iterations.costs
+        limit = sample.limit
     else:
+        name = "rate-tail"
+        costs = sample.costs
         limit = int(dearest if hit.all() else np.median(spent[~hit]))
-        name, costs = "rate-tail", sample.costs
-    if late := runtime.rate(costs.within(limit // 2, limit)):
+    late = runtime.rate(costs.within(limit // 2, limit))
+    if late:
         yield name, forms.rate(late)
     if not hit.all() and runtime.stalls(costs, limit):
         yield "stalled", Quantity(*proportion(int((~hit).sum()), len(hit)))
@@ -71,7 +77,8 @@ def stalls(sample: Sample) -> forms.Named:
         median, low, high = intervals.quantile(sample.column("best")[~hit], 0.5)
         low = max(low, sample.info.minimum + sample.epsilon)
         yield "stalled-value", forms.value(Estimate(median, low, high), sample.info.sign)
-    if found := runtime.restart(sample.costs):
+    found = runtime.restart(sample.costs)
+    if found:
         yield "restart-at", Quantity.count(found.at)
         yield "restart-ert", forms.cost(found.ert)
         if found.gain:

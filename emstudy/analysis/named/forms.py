@@ -13,7 +13,9 @@ _SMALLEST_P = 1e-12
 
 def p_value(value: float) -> Quantity:
     """Report a p-value; the digits of a minute one mean nothing."""
-    return Quantity(max(value, _SMALLEST_P), relation="<" * (value < _SMALLEST_P), kind="p")
+    if value < _SMALLEST_P:
+        return Quantity(_SMALLEST_P, relation="<", kind="p")
+    return Quantity(value, kind="p")
 
 
 def rate(estimate: Estimate) -> Quantity:
@@ -52,9 +54,12 @@ def value(estimate: Estimate, sign: int, relation: str = "") -> Quantity:
 
 def divided(a: Quantity, b: Quantity) -> Quantity | None:
     """Divide two independent positive numbers. A limit gives a limit; None if nothing follows."""
-    (a_low, a_high), (b_low, b_high) = a.limits, b.limits
+    a_low, a_high = a.limits
+    b_low, b_high = b.limits
     if not a.relation and not b.relation and a.value and b.value:
         return Quantity(*ratio(Estimate(a.value, a_low, a_high), Estimate(b.value, b_low, b_high)))
     if a_low and b_high < math.inf:
         return Quantity(a_low / b_high, relation="≥")
-    return Quantity(a_high / b_low, relation="≤") if b_low and a_high < math.inf else None
+    if b_low and a_high < math.inf:
+        return Quantity(a_high / b_low, relation="≤")
+    return None

@@ -22,7 +22,8 @@ def rank(sample: Sample) -> forms.Named:
     """Count the violations of the rank assumption."""
     yield "populations", Quantity.count(sample.column("iteration").sum() + sample.runs)
     for kind in ("", "affine_"):
-        name, deficient = kind.replace("_", "-"), sample.column(f"{kind}rank_deficient")
+        name = kind.replace("_", "-")
+        deficient = sample.column(f"{kind}rank_deficient")
         violating = int(np.count_nonzero(deficient))
         yield f"{name}rank-deficient", Quantity.count(violating)
         yield f"{name}rank-deficient-share", Quantity(*proportion(violating, len(deficient)))
@@ -51,29 +52,36 @@ def ordered(intervals: Array, sampled: int, share: float) -> Estimate:
     Where there is no such place, every interval is widened until all hold at once.
     """
     estimate, low, high = intervals.T
-    size, tail = len(estimate), ALPHA / 2
+    size = len(estimate)
+    tail = ALPHA / 2
     place = math.ceil(share * size) - 1
     misses = int(np.argmax(special.bdtr(np.arange(sampled + 1), sampled, tail) >= 1 - tail))
     factor = math.log(tail / max(1, sampled)) / math.log(tail)
     shrink = np.divide(low, estimate, out=np.zeros(size), where=estimate > 0)
-    wide = np.sort(estimate * shrink**factor), np.sort(estimate + factor * (high - estimate))
+    wide_low = np.sort(estimate * shrink**factor)
+    wide_high = np.sort(estimate + factor * (high - estimate))
     middle = float(np.sort(estimate)[place])
-    below = np.sort(low)[place - misses] if place >= misses else wide[0][place]
-    above = np.sort(high)[place + misses] if place + misses < size else wide[1][place]
+    below = np.sort(low)[place - misses] if place >= misses else wide_low[place]
+    above = np.sort(high)[place + misses] if place + misses < size else wide_high[place]
     return Estimate(middle, float(below), min(1.0, float(above)))
 
 
 def _spread(sample: Sample) -> forms.Named:
     """Give the least one-step probability and three quantiles, in order and without noise."""
-    states, lowest = sample.states, sample.measures.lowest
+    states = sample.states
+    lowest = sample.measures.lowest
     if not lowest:
         return
     columns = states[["estimate", "low", "high"]].to_numpy()
     sampled = int((~states["exact"]).sum())
     found = {"min": Estimate(lowest.estimate, lowest.low, lowest.high)}
-    found |= {name: ordered(columns, sampled, share) for name, share in _SHARES.items()}
-    ceilings = np.minimum.accumulate([each.high for each in found.values()][::-1])[::-1].tolist()
-    zeros, before = int(states["exact"].sum()), 0.0
+    for name, share in _SHARES.items():
+        found[name] = ordered(columns, sampled, share)
+    # An upper limit on a quantile holds for the lower quantiles too.
+    highs = [each.high for each in found.values()]
+    ceilings = np.minimum.accumulate(highs[::-1])[::-1].tolist()
+    zeros = int(states["exact"].sum())
+    before = 0.0
     resolved = False
     for (name, (estimate, low, _)), high in zip(found.items(), ceilings, strict=True):
         if resolved:  # where the states are alike, noise alone can put a quantile below the last
@@ -91,7 +99,8 @@ def _spread(sample: Sample) -> forms.Named:
 
 def states(sample: Sample) -> forms.Named:
     """Describe the one-step probabilities of a chosen start, and of visited populations."""
-    measures, table = sample.measures, sample.states
+    measures = sample.measures
+    table = sample.states
     if measures.start:
         yield "rho-start", forms.measured(measures.start)
     if not len(table):
@@ -100,13 +109,21 @@ def states(sample: Sample) -> forms.Named:
     yield "states", Quantity.count(len(table))
     yield "states-zero", Quantity.count(table["exact"].sum())
     yield "states-unseen", Quantity.count((table["estimate"] == 0).sum())
-    yield from ((f"rho-state-{n}", alike) for n in ("min", *_SHARES)) if alike else _spread(sample)
-    iteration, estimate, high = (table[n].to_numpy() for n in ("iteration", "estimate", "high"))
+    if alike:  # every population has the same chance
+        for name in ("min", *_SHARES):
+            yield f"rho-state-{name}", alike
+    else:
+        yield from _spread(sample)
+    iteration = table["iteration"].to_numpy()
+    estimate = table["estimate"].to_numpy()
+    high = table["high"].to_numpy()
     for k in np.unique(iteration).tolist():
         values = estimate[iteration == k]
-        # The next record may pass the largest seen; with few populations it may be anything.
+        # The mean's interval needs a ceiling. A further population may have a larger chance than
+        # any that was sampled, and the fewer were sampled, the more room is left for that.
         top = min(1.0, (2 + 40 / len(values) ** 2) * float(high[iteration == k].max())) or 1.0
         yield f"states-at-{k}", Quantity.count(len(values))
         yield f"rho-state-at-{k}", alike or forms.rate(bounded_mean(values, top))
-        if k < sample.limit and (hazard := sample.iterations.hazard(k, k + 1)):
+        hazard = sample.iterations.hazard(k, k + 1) if k < sample.limit else None
+        if hazard:
             yield f"hazard-after-{k}", forms.rate(hazard)

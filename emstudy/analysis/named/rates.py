@@ -51,9 +51,9 @@ def _rare(found: Verdict, ceiling: float, trials: float | None = None) -> Quanti
     """
 
     def rate(chance: float) -> float:
-        return (
-            chance if trials is None or chance == 1 else -math.expm1(math.log1p(-chance) / trials)
-        )
+        if trials is None or chance == 1:
+            return chance
+        return -math.expm1(math.log1p(-chance) / trials)
 
     middle = found.estimate or found.low
     high = rate(found.high or max(middle, ceiling))
@@ -62,20 +62,20 @@ def _rare(found: Verdict, ceiling: float, trials: float | None = None) -> Quanti
 
 def rare(sample: Sample) -> forms.Named:
     """Give the probability by splitting, and the rates by iteration and by evaluation."""
-    if (found := verdict(sample.info, sample.epsilon)) and found.low:
+    found = verdict(sample.info, sample.epsilon)
+    if found and found.low:
         hit, spent, dearest = sample.costs
         ceiling = proportion(int(hit.sum()), len(hit)).high
         yield "success-rare", _rare(found, ceiling)
         yield "rho-rare", _rare(found, ceiling, sample.info.iterations + 1)
-        yield (
-            "rate-rare",
-            _rare(found, ceiling, dearest if hit.all() else float(spent[~hit].mean())),
-        )
+        evaluations = dearest if hit.all() else float(spent[~hit].mean())
+        yield "rate-rare", _rare(found, ceiling, evaluations)
 
 
 def best_rate(values: dict[str, Quantity]) -> Quantity:
     """Give the rate for one evaluation: by splitting if that is trusted, or else as counted."""
-    counted, split = values["rate-per-evaluation"], values.get("rate-rare")
+    counted = values["rate-per-evaluation"]
+    split = values.get("rate-rare")
     return split if split and not split.relation else counted
 
 
@@ -83,10 +83,12 @@ def _volume(sample: Sample) -> Quantity | None:
     """Give vol(B) / vol(S) from whichever case of the problem knows it most closely."""
     found = []
     for info in [sample.info, *sample.stored.of_problem[sample.problem]]:
-        if volume := info.sets[sample.level].volume:
+        volume = info.sets[sample.level].volume
+        if volume:
             found.append(forms.measured(volume))
         blind = info.bound == "uniform" and not info.local and not info.start
-        if blind and (split := verdict(info, sample.epsilon)) and split.estimate:
+        split = verdict(info, sample.epsilon) if blind else None
+        if split and split.estimate:
             draws = info.population + info.iterations * info.dearest_iteration
             hit = sample.stored.column(info.case, "hit")[:, sample.level]
             ceiling = proportion(int(hit.sum()), len(hit)).high
@@ -97,7 +99,10 @@ def _volume(sample: Sample) -> Quantity | None:
 def against_blind_search(sample: Sample, values: dict[str, Quantity]) -> forms.Named:
     """Give the share of the box that B fills, and the rate for one evaluation over it."""
     own = sample.measures.volume
-    if volume := _volume(sample):
-        yield "volume-share", forms.measured(own) if own and sample.measures.step else volume
-        if gain := forms.divided(best_rate(values), volume):
-            yield "gain", gain
+    volume = _volume(sample)
+    if not volume:
+        return
+    yield "volume-share", forms.measured(own) if own and sample.measures.step else volume
+    gain = forms.divided(best_rate(values), volume)
+    if gain:
+        yield "gain", gain
