@@ -87,7 +87,10 @@ def pairs_of(group: list[S]) -> list[tuple[S, S]]:
         distinct = a.info.method_family != b.info.method_family
         return distinct and all(a.info.swept[key] == b.info.swept[key] for key in shared)
 
-    return [pair for pair in pairs if alike(*pair)] or list(itertools.pairwise(group))
+    like_pairs = [pair for pair in pairs if alike(*pair)]
+    if like_pairs:
+        return like_pairs
+    return list(itertools.pairwise(group))
 
 
 def _at_common_budget(group: list[Outcome]) -> Iterator[_Meeting]:

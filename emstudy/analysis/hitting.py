@@ -54,8 +54,10 @@ class HittingTimes:
     def grid(self) -> Array:
         """Give the k at which curves are tabulated: all up to 100, then 35 in each decade."""
         decade = np.r_[10:20, 20:50:2, 50:100:5]
-        steps = (decade * 10**power for power in range(1, len(str(self.limit))))
-        k = np.concatenate([np.arange(100), *steps])
+        parts = [np.arange(100)]
+        for power in range(1, len(str(self.limit))):
+            parts.append(decade * 10**power)
+        k = np.concatenate(parts)
         return np.append(k[k < self.limit], self.limit)
 
     def band(self, k: ArrayLike) -> tuple[Array, Array]:
@@ -119,7 +121,8 @@ class HittingTimes:
         areas = {}
         for d in delays.tolist():
             rho = self.supported(d).rho
-            areas[d] = np.float32(d + (1 - (1 - rho) ** (self.limit - d)) / max(rho, 1e-300))
+            after_delay = (1 - (1 - rho) ** (self.limit - d)) / max(rho, 1e-300)
+            areas[d] = np.float32(d + after_delay)  # so that near ties fall alike on every CPU
         return min(areas, key=lambda d: float(areas[d]), default=self.limit // 2)
 
     def contradicted_above(self) -> float:
@@ -145,7 +148,10 @@ class HittingTimes:
 
     def stretches(self) -> list[int]:
         """Cut the iterations at 0, 1, 2, 4, 8, ..."""
-        return [0, *(1 << power for power in range((self.limit - 1).bit_length())), self.limit]
+        edges = [0]
+        for power in range((self.limit - 1).bit_length()):
+            edges.append(2**power)
+        return [*edges, self.limit]
 
     def fit_p_value(self) -> float | None:
         """Test a constant hazard against one that changes by stretches; None with too few hits."""

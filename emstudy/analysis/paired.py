@@ -1,4 +1,7 @@
-"""Comparing two methods on evaluations to the first hit."""
+"""Comparing two methods on evaluations to the first hit.
+
+Runs that share their seeds get the exact sign test, and others Gehan's (1965) test.
+"""
 
 import math
 from functools import cached_property
@@ -55,10 +58,13 @@ def compare(a: Cut, b: Cut) -> Paired:
 
     A run that hits beats one that is censored; two censored runs tie.
     """
-    first, second = (np.where(cut.costs.hit, cut.costs.spent, math.inf) for cut in (a, b))
+    first = np.where(a.costs.hit, a.costs.spent, math.inf)
+    second = np.where(b.costs.hit, b.costs.spent, math.inf)
     test = sign_test(first, second)
-    errors = [cut.costs.spent / cut.costs.spent.sum() - 1 / len(first) for cut in (a, b)]
-    ratio = intervals.ratio(a.mean, b.mean, float(errors[0] @ errors[1]))
+    # Each run's share in the error of its log mean. Their product estimates the covariance.
+    errors_a = a.costs.spent / a.costs.spent.sum() - 1 / len(first)
+    errors_b = b.costs.spent / b.costs.spent.sum() - 1 / len(first)
+    ratio = intervals.ratio(a.mean, b.mean, float(errors_a @ errors_b))
     return Paired(a.horizon, test.wins, test.losses, test.p_value, ratio)
 
 

@@ -49,8 +49,7 @@ def _round(value: Decimal, place: int | None, direction: str, like: float = 0.0)
         return f"{float(value):g}"
     if place is None:
         place = value.adjusted() - 2
-    else:
-        place = min(place, value.adjusted() - 1)  # keep at least two digits
+    place = min(place, value.adjusted() - 1)  # keep at least two digits
     value = value.quantize(Decimal(1).scaleb(place, _WIDE), direction, _WIDE)
     size = value.adjusted()
     other_size = _decimal(like).adjusted()
@@ -105,7 +104,7 @@ class Quantity:
         Parameters
         ----------
         exponent : float
-            The logarithm. It may lie beyond the range of a float's.
+            The logarithm. The number may be too small or too large for a float.
         relation : str, optional
             "≥", "≤", ">" or "<" where the number is only a limit.
 

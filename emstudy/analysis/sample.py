@@ -90,7 +90,9 @@ class Sample:
 
     def pairs_with(self, other: "Sample") -> bool:
         """Tell whether runs of one index share their seed."""
-        return not any(each.info.origin or each.distinct is not None for each in (self, other))
+        if self.info.origin or other.info.origin:
+            return False
+        return self.distinct is None and other.distinct is None
 
     @cached_property
     def limit(self) -> int:
@@ -175,7 +177,11 @@ class Sample:
     @property
     def milestones(self) -> list[int]:
         """The iterations at which P(T <= k) is quoted."""
-        return [0, *(10**power for power in range(10) if 10**power < self.limit), self.limit]
+        marks = [0]
+        for power in range(10):
+            if 10**power < self.limit:
+                marks.append(10**power)
+        return [*marks, self.limit]
 
     @property
     def given_rhos(self) -> dict[str, float]:

@@ -26,9 +26,10 @@ def _groups(outcomes: Sequence[Outcome], key: Callable[[Outcome], Hashable]) -> 
 def _sweeps(outcomes: Sequence[Outcome], axis: str) -> list[list[Outcome]]:
     """Group the outcomes that differ in nothing but one swept key of the problem."""
 
-    def rest(o: Outcome) -> Hashable:
-        others = tuple(value for key, value in o.info.swept.items() if key != axis)
-        return o.info.problem_family, o.method, o.epsilon, others
+    def rest(outcome: Outcome) -> Hashable:
+        others = dict(outcome.info.swept)
+        del others[axis]
+        return outcome.info.problem_family, outcome.method, outcome.epsilon, tuple(others.values())
 
     return _groups([outcome for outcome in outcomes if axis in outcome.info.swept], rest)
 
@@ -97,13 +98,14 @@ def set_is_inside(outcome: Outcome) -> bool:
 
 def _advantage(centre: Outcome, other: Outcome) -> Quantity | None:
     """Divide two gains or, where B is too small to measure but the same in both, two rates."""
-    gains = [outcome.values.get("gain") for outcome in (centre, other)]
-    measured = all(gain is not None and not gain.relation for gain in gains)
+    centre_gain = centre.values.get("gain")
+    other_gain = other.values.get("gain")
+    measured = centre_gain and other_gain and not centre_gain.relation and not other_gain.relation
     if not measured and set_is_inside(centre) and set_is_inside(other):
         return forms.divided(best_rate(centre.values), best_rate(other.values))
-    if gains[0] is None or gains[1] is None:
+    if centre_gain is None or other_gain is None:
         return None
-    return forms.divided(gains[0], gains[1])
+    return forms.divided(centre_gain, other_gain)
 
 
 def centre_advantages(outcomes: Sequence[Outcome]) -> Iterator[Series]:

@@ -29,7 +29,9 @@ BBOB_GROUPS = {
 
 def is_suite(results: Stored) -> bool:
     """Tell whether there are too many problems to show one by one. A sweep counts as one."""
-    names = {info.problem_family if info.swept else info.problem for info in results.infos.values()}
+    names = set()
+    for info in results.infos.values():
+        names.add(info.problem_family if info.swept else info.problem)
     return len(names) > MOST_SHOWN_SINGLY
 
 
@@ -68,7 +70,11 @@ def running_time(outcome: Outcome) -> float:
 def shared_problems(results: Stored) -> list[str]:
     """List the problems that every method ran."""
     methods = {info.method for info in results.infos.values()}
-    return [name for name, infos in results.of_problem.items() if len(infos) == len(methods)]
+    shared = []
+    for problem, infos in results.of_problem.items():
+        if len(infos) == len(methods):
+            shared.append(problem)
+    return shared
 
 
 @dataclass(frozen=True)

@@ -218,7 +218,12 @@ class Analysis(Stored):
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        """A row per case and epsilon."""
+        """A row for each case and epsilon, with its settings and its main numbers.
+
+        A column is named as the number's key is, with "_" for "-". Columns that end in
+        ``_low`` and ``_high`` hold a 95% interval. Results with no epsilon have a row for each
+        case, with its best values at the budget.
+        """
         rows = []
         for outcome in self.outcomes:
             row = _settings(outcome)
@@ -279,7 +284,12 @@ class Analysis(Stored):
 
     @cached_property
     def comparisons(self) -> pd.DataFrame:
-        """A row per problem, epsilon and pair of methods."""
+        """A row for each problem, epsilon and pair of methods.
+
+        ``wins`` and ``losses`` are the ``first`` method's, and the ratios are its cost over the
+        ``second``'s. ``adjusted_p`` is ``p`` after Holm's correction. ``faster`` is empty where
+        the runs cannot tell.
+        """
         columns = "problem epsilon first second wins losses ratio low high p adjusted_p faster"
         columns += " ert_ratio ert_ratio_low ert_ratio_high"
         rows = []

@@ -55,7 +55,8 @@ def _rounded(transition: Transition) -> tuple[float, ...]:
 
 def _stored(transition: Transition, **place: int) -> Measured:
     estimate, low, high = _rounded(transition)
-    exact, proof = transition.exact, transition.proof
+    exact = transition.exact
+    proof = transition.proof
     return Measured(estimate=estimate, low=low, high=high, exact=exact, proof=proof, **place)
 
 
@@ -66,18 +67,25 @@ def _lowest(measure: Measure, epsilon: float, found: list[_State], samples: int)
     populations at once (Bonferroni), and the estimate and upper limit come from fresh
     samples of the one that seemed lowest.
     """
-    ranked = sorted(found, key=lambda each: _rounded(each[2])[::2])
+
+    def estimate_then_high(state: _State) -> tuple[float, float]:
+        estimate, _, high = _rounded(state.chance)
+        return estimate, high
+
+    ranked = sorted(found, key=estimate_then_high)
 
     def again(visit: Visit, effort: int) -> Transition:
         return measure(visit, [epsilon], effort)[0].transition()
 
     visit, _, lowest = ranked[0]
     if not lowest.exact:
-        candidates = (each[0] for each in ranked[:_CANDIDATES])
+        candidates = [state.visit for state in ranked[:_CANDIDATES]]
         visit = min(candidates, key=lambda v: _rounded(again(v, samples // _CANDIDATES))[0])
         fresh = again(visit, samples)
         tail = ALPHA / 2 / len(found)
-        floor = ranked[0][2].low and min(evidence.transition(tail).low for _, evidence, _ in found)
+        floor = lowest.low
+        if floor:  # a limit of 0 cannot fall further
+            floor = min(state.evidence.transition(tail).low for state in found)
         lowest = Transition(fresh.estimate, min(floor, fresh.estimate), fresh.high)
     return _stored(lowest, run=visit.run, iteration=visit.iteration)
 
@@ -111,21 +119,35 @@ def _sample_further(
                 states[index] = _State(visit, evidence, evidence.transition())
 
 
+def _marks(limit: int) -> list[int]:
+    """List the iterations 0, 1, 2, 5, 10, 20, ... that lie below the limit."""
+    marks = [0]
+    for power in range(10):
+        for digit in (1, 2, 5):
+            mark = digit * 10**power
+            if mark < limit:
+                marks.append(mark)
+    return marks
+
+
 def _states(case: Case, measure: Measure, sets: list[dict[str, Any]]) -> Array:
     """Measure the first runs' populations at k = 0, 1, 2, 5, 10, 20, ..."""
-    limit = case.info.iterations or MOST_ITERATIONS
-    marks = [0, *(k for power in range(10) for d in (1, 2, 5) if (k := d * 10**power) < limit)]
+    marks = _marks(case.info.iterations or MOST_ITERATIONS)
     epsilon = _epsilon(case)
     visits = case.optimizer.watch(range(case.sampling.runs), marks)[0]
     rows: list[tuple[Any, ...]] = []
     found: dict[float, list[_State]] = {each: [] for each in epsilon}
     for visit in visits:
         gap = visit.values.min() - case.problem.minimum
-        ahead = [level for level, each in enumerate(epsilon) if not gap <= each]
+        ahead = []  # the levels whose sets the population has not reached
+        for level, each in enumerate(epsilon):
+            if not gap <= each:
+                ahead.append(level)
         if "step" in sets[0]:  # the population makes no difference
             for level in ahead:
-                p = sets[level]["step"]
-                rows.append((epsilon[level], *visit[:2], p.estimate, p.low, p.high, p.exact))
+                step = sets[level]["step"]
+                known = step.estimate, step.low, step.high, step.exact
+                rows.append((epsilon[level], visit.run, visit.iteration, *known))
             continue
         measured = measure(visit, epsilon, case.sampling.samples)
         for level in ahead:
@@ -134,7 +156,7 @@ def _states(case: Case, measure: Measure, sets: list[dict[str, Any]]) -> Array:
     _sample_further(case, measure, found, len(visits))
     for each, measures in zip(epsilon, sets, strict=True):
         for visit, _, chance in found[each]:
-            rows.append((each, *visit[:2], *_rounded(chance), chance.exact))
+            rows.append((each, visit.run, visit.iteration, *_rounded(chance), chance.exact))
         if found[each]:
             measures["lowest"] = _lowest(measure, each, found[each], case.sampling.precise)
     rows.sort(key=lambda row: row[1:3])  # by run and iteration; ε keeps its order
@@ -143,11 +165,14 @@ def _states(case: Case, measure: Measure, sets: list[dict[str, Any]]) -> Array:
 
 def _start(case: Case, measure: Measure, sets: list[dict[str, Any]]) -> dict[str, Any]:
     """Measure the chosen start of run 0, and keep what its picture needs."""
-    problem, ((first,), _) = case.problem, case.optimizer.watch(range(1), [0])
+    problem = case.problem
+    (first,) = case.optimizer.watch(range(1), [0])[0]
     measures: dict[str, Any] = {"start_points": first.points.tolist()}
     if problem.box.shape[1] == 1:
         graph = evaluate(problem.objective, np.linspace(problem.box[0], problem.box[1], 221))
-        measures["profile"] = [float(f"{v:.6g}") if math.isfinite(v) else None for v in graph]
+        measures["profile"] = []
+        for value in graph:
+            measures["profile"].append(float(f"{value:.6g}") if math.isfinite(value) else None)
     measured = measure(first, _epsilon(case), case.sampling.start)
     for each, found, evidence in zip(_epsilon(case), sets, measured, strict=True):
         found["start"] = _stored(evidence.transition())
@@ -158,17 +183,18 @@ def _start(case: Case, measure: Measure, sets: list[dict[str, Any]]) -> dict[str
 
 def audit(case: Case) -> tuple[Array, Measures]:
     """Measure what applies to one case: the sampled populations, and all else."""
-    problem, info, effort, one_step = (
-        case.problem,
-        case.info,
-        case.sampling,
-        case.optimizer.one_step,
-    )
-    volumes, starts, states = (bit_generator(case.optimizer.setting.seed, 0, k) for k in range(3))
+    problem = case.problem
+    info = case.info
+    effort = case.sampling
+    seed = case.optimizer.setting.seed
+    volumes = bit_generator(seed, 0, 0)
+    starts = bit_generator(seed, 0, 1)
+    states = bit_generator(seed, 0, 2)
     sets: list[dict[str, Any]] = [{} for _ in _epsilon(case)]
     grid = Sampler(problem, Method(), volumes)
     for each, found in zip(_epsilon(case), sets, strict=True):
-        if info.bound and (ball := geometry.inner_ball(problem, each)):
+        ball = geometry.inner_ball(problem, each) if info.bound else None
+        if ball:
             found["ball"] = ball._asdict() | {"centre": ball.centre.tolist()}
         if info.bound == "uniform" and info.population and not info.local and effort.precise:
             volume = grid.volume(each, 4 * effort.precise)
@@ -176,10 +202,11 @@ def audit(case: Case) -> tuple[Array, Measures]:
             found["step"] = _stored(replace(volume, copies=info.population - 1).transition())
         elif effort.volume:
             found["volume"] = _stored(grid.volume(each, _VOLUME_SAMPLES).transition())
-    picture = _start(case, one_step(starts, effort.at_once), sets) if effort.start else {}
-    sampled = (
-        _states(case, one_step(states, effort.at_once), sets) if effort.runs else np.zeros(0, STATE)
-    )
-    return sampled, Measures(
-        sets=[SetMeasures(**each) for each in sets], sampling=effort, **picture
-    )
+    picture = {}
+    if effort.start:
+        picture = _start(case, case.optimizer.one_step(starts, effort.at_once), sets)
+    sampled = np.zeros(0, STATE)
+    if effort.runs:
+        sampled = _states(case, case.optimizer.one_step(states, effort.at_once), sets)
+    set_measures = [SetMeasures(**each) for each in sets]
+    return sampled, Measures(sets=set_measures, sampling=effort, **picture)

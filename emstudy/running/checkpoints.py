@@ -30,7 +30,8 @@ def _hash(*parts: object) -> str:
 def case_key(case: Case) -> str:
     """Hash what a case's runs depend on. Labels and the number of runs are not part of it."""
     settings = {key: value for key, value in case.info.plain().items() if key not in NAMES}
-    optimizer, code = case.optimizer, list[object]()
+    optimizer = case.optimizer
+    code: list[object] = []
     if not case.info.portable:
         # Code that cannot be hashed gets a new key each time, and so is never taken as unchanged.
         parts = [case.problem.function, type(optimizer), optimizer.code, optimizer.options]
@@ -44,10 +45,8 @@ def _part(chunk: Chunk, span: range, wanted: range) -> Chunk:
     def within(rows: Array) -> Array:
         return np.asarray(rows[(rows["run"] >= wanted.start) & (rows["run"] < wanted.stop)])
 
-    rows, early = (
-        slice(wanted.start - span.start, wanted.stop - span.start),
-        chunk.lowest_runs < wanted.stop,
-    )
+    rows = slice(wanted.start - span.start, wanted.stop - span.start)
+    early = chunk.lowest_runs < wanted.stop
     return Chunk(
         chunk.records[rows],
         within(chunk.improvements),
@@ -69,8 +68,9 @@ class Checkpoints:
         self.damaged = 0
 
     def _path(self, runs: Part) -> Path:
-        name = f"{runs.start}-{runs.stop}" if isinstance(runs, range) else runs or self._audit
-        return self.folder / f"{name}.npz"
+        if isinstance(runs, range):
+            return self.folder / f"{runs.start}-{runs.stop}.npz"
+        return self.folder / f"{runs or self._audit}.npz"
 
     def _stamp(self, runs: Part) -> str:
         return f"{self.folder.name}/{self._path(runs).name}"
@@ -90,7 +90,8 @@ class Checkpoints:
 
     def load(self, runs: Part) -> dict[str, Array] | None:
         """Read a chunk, or the audit. A damaged file is removed, and counts as absent."""
-        if not (path := self._path(runs)).exists():
+        path = self._path(runs)
+        if not path.exists():
             return None
         with suppress(Exception), path.open("rb") as raw, np.load(raw) as file:
             arrays = dict(file)
@@ -104,10 +105,15 @@ class Checkpoints:
 
     def stored(self, runs: int) -> Iterator[tuple[range, Chunk]]:
         """Yield the undamaged chunks that begin below ``runs``."""
-        paths = sorted(self.folder.glob("*.npz"))
-        for name in filter(None, (re.fullmatch(r"(\d+)-(\d+)", path.stem) for path in paths)):
+        for path in sorted(self.folder.glob("*.npz")):
+            name = re.fullmatch(r"(\d+)-(\d+)", path.stem)
+            if not name:
+                continue
             span = range(int(name[1]), int(name[2]))
-            if span.start < runs and (arrays := self.load(span)):
+            if span.start >= runs:
+                continue
+            arrays = self.load(span)
+            if arrays:
                 yield span, Chunk(**arrays)
 
     def clear(self) -> None:
@@ -117,7 +123,9 @@ class Checkpoints:
     def missing(self, runs: int) -> list[range]:
         """Check the stored chunks, and list the runs below ``runs`` that none holds."""
         self._spans = [span for span, _ in self.stored(runs)]
-        gaps, reached = [], 0
+        gaps = []
+        reached = 0
+        # An empty span at the end closes the last gap.
         for span in sorted([*self._spans, range(runs, runs)], key=lambda span: span.start):
             if span.start > reached:
                 gaps.append(range(reached, span.start))
@@ -126,7 +134,8 @@ class Checkpoints:
 
     def required(self, runs: Part) -> dict[str, Array]:
         """Read something that was just there."""
-        if (arrays := self.load(runs)) is None:
+        arrays = self.load(runs)
+        if arrays is None:
             raise RunError(f"the checkpoint {self._path(runs)} was damaged during the study.")
         return arrays
 
@@ -134,7 +143,8 @@ class Checkpoints:
         """Yield runs 0 to ``runs`` - 1, in order and each once."""
         reached = 0
         for span in sorted(self._spans, key=lambda span: span.start):
-            if wanted := range(reached, min(span.stop, runs)):
+            wanted = range(reached, min(span.stop, runs))
+            if wanted:
                 yield wanted, _part(Chunk(**self.required(span)), span, wanted)
                 reached = wanted.stop
 

@@ -49,7 +49,8 @@ class Cluster:
     in_process = False
 
     def __init__(self, client: Any, patience: float) -> None:
-        self._client, self._patience = client, patience
+        self._client = client
+        self._patience = patience
         self.count = 1
         self._versions: dict[str, str] = {}
         self._staffed = time.monotonic()  # when it last had a worker
@@ -73,11 +74,13 @@ class Cluster:
             libraries.compare(self._versions, versions, f"worker {worker}")
 
     def _count_workers(self) -> None:
-        """This does not wait, since an adaptive cluster starts workers only once it has tasks."""
+        """Count the threads now. An adaptive cluster has none until it is given tasks."""
         if self._client.status != "running":
             raise RunError("the connection to the scheduler was lost.")
-        if threads := sum(self._client.nthreads().values()):
-            self.count, self._staffed = threads, time.monotonic()
+        threads = sum(self._client.nthreads().values())
+        if threads:
+            self.count = threads
+            self._staffed = time.monotonic()
 
     def _check_patience(self) -> None:
         if time.monotonic() > self._staffed + self._patience and not self._client.nthreads():
@@ -90,12 +93,16 @@ class Cluster:
         """Do the tasks, and yield each outcome as it arrives. Dask redoes a dead worker's."""
         import distributed
 
-        waiting, pending = iter(tasks), set[Any]()
+        waiting = iter(tasks)
+        pending: set[Any] = set()
         self._staffed = time.monotonic()
         try:
             while True:
                 self._count_workers()
-                while len(pending) < _BACKLOG * self.count and (task := next(waiting, None)):
+                while len(pending) < _BACKLOG * self.count:
+                    task = next(waiting, None)
+                    if task is None:
+                        break
                     # In a partial, Dask does not take the task apart as one of its own.
                     call = partial(_perform_with, engine(), self._versions, task)
                     pending.add(self._client.submit(call, pure=False, key=f"emstudy-{uuid4()}"))
@@ -103,11 +110,13 @@ class Cluster:
                     return
                 with suppress(TimeoutError), self._client.as_current():
                     distributed.wait(pending, timeout=1, return_when="FIRST_COMPLETED")
-                if not (finished := [future for future in pending if future.done()]):
+                finished = [future for future in pending if future.done()]
+                if not finished:
                     self._check_patience()
                 for future in finished:
                     pending.remove(future)
-                    if isinstance(outcome := future.result(), EmstudyError):
+                    outcome = future.result()
+                    if isinstance(outcome, EmstudyError):
                         raise outcome
                     yield outcome
         except distributed.KilledWorker:

@@ -14,11 +14,17 @@ _MOST_KEPT = 4096  # populations at a time
 
 
 def _visits(case: Case, run: int) -> Iterator[Visit]:
-    """Replay a run by stretches, so that a long one neither fills memory nor is made whole."""
-    start, end = 0, case.info.iterations + 1
-    while at := range(start, min(end, start + min(_MOST_KEPT, 256 + 3 * start))):
-        yield from (visits := case.watch(run, at)[0])
-        start = at.stop if len(visits) == len(at) else end
+    """Replay a run in growing stretches, to spare memory and to stop soon after it is flat."""
+    start = 0
+    end = case.info.iterations + 1
+    while start < end:
+        length = min(_MOST_KEPT, 256 + 3 * start)
+        stretch = range(start, min(end, start + length))
+        visits, _ = case.watch(run, stretch)
+        yield from visits
+        if len(visits) != len(stretch):  # the run has ended
+            return
+        start = stretch.stop
 
 
 def first_flat(case: Case, run: int) -> int | None:

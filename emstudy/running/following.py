@@ -61,7 +61,7 @@ class Following(Case):
 
     def work(self, indices: Iterable[int]) -> Work:
         """Ask for some pieces."""
-        return Work(self, [range(index, index + 1) for index in indices], False)
+        return Work(self, [range(index, index + 1) for index in indices], audit=False)
 
     def gathered(self, texts: Iterable[str]) -> list[Followed]:
         """Join the first pieces, or all, into a record for each ε."""
@@ -71,9 +71,15 @@ class Following(Case):
         ends = dict(zip(self.missed[-1], rows, strict=False))
         found = []
         for level, missed in enumerate(self.missed):
-            runs = [run for run in missed if run in ends]
-            hit = [ends[run][level][0] for run in runs]
-            iteration = [ends[run][level][1] for run in runs]
+            runs = []
+            hit = []
+            iteration = []
+            for run in missed:
+                if run in ends:
+                    has_hit, last_iteration = ends[run][level]
+                    runs.append(run)
+                    hit.append(has_hit)
+                    iteration.append(last_iteration)
             epsilon = self.epsilon[level]
             found.append(Followed(epsilon=epsilon, runs=runs, hit=hit, iteration=iteration))
         return found
@@ -138,10 +144,13 @@ def compute(
         if longer is None:
             continue
         names = longer.names()
-        missing = [index for index, name in enumerate(names) if not saved.load(name)]
         pieces = longer.pieces
         total += len(longer.missed[-1])
-        lacking += sum(len(pieces[index]) for index in missing)
+        missing = []
+        for index, name in enumerate(names):
+            if not saved.load(name):
+                missing.append(index)
+                lacking += len(pieces[index])
         jobs.append((saved, names, pieces))
         work.append(longer.work(missing))
     computed = 0

@@ -28,10 +28,12 @@ from emstudy.theory.hard_starts.search import Candidate, Effort, Search
 
 _STREAM = 2201  # apart from those of the runs and of the audit
 _STALLED_RUNS = 2  # whose ends are tried
-_LEAST_SEARCH, _MOST_SEARCH = 256, 4096  # runs of full length
+_LEAST_SEARCH = 256  # runs of full length
+_MOST_SEARCH = 4096
 _LEAST_COMPILED_RUNS = 128
 _LEAST_COMPILED_ITERATIONS = 150_000  # the engine makes them in a fraction of a second
-_LEAST_FRESH, _MOST_FRESH = 100, 4000
+_LEAST_FRESH = 100  # runs that measure a start
+_MOST_FRESH = 4000
 
 
 def run_length(info: Description) -> int:
@@ -95,7 +97,7 @@ class Hunt(Case):
     @property
     def work(self) -> Work:
         """The request for it."""
-        return Work(self, [range(1)], False)
+        return Work(self, [range(1)], audit=False)
 
     def simulate(self, runs: range) -> Any:
         """Search, and give what was found as JSON."""
@@ -186,7 +188,10 @@ def hunts(case: Case, runs: int, blocks: Iterable[Array]) -> list[Hunt]:
     """
     if not case.info.population:
         return []
-    stalled: dict[float, list[tuple[int, int]]] = {each: [] for each in case.epsilon if each > 0}
+    stalled: dict[float, list[tuple[int, int]]] = {}
+    for epsilon in case.epsilon:
+        if epsilon > 0:
+            stalled[epsilon] = []
     first = 0
     for block in blocks:
         for level, found in enumerate(stalled.values()):
@@ -194,10 +199,10 @@ def hunts(case: Case, runs: int, blocks: Iterable[Array]) -> list[Hunt]:
             for row in missed[: _STALLED_RUNS - len(found)].tolist():
                 found.append((first + row, int(block["iteration"][row, level])))
         first += len(block)
-    return [
-        Hunt(case.info, case.optimizer, case.sampling, epsilon, runs, tuple(found))
-        for epsilon, found in stalled.items()
-    ]
+    searches = []
+    for epsilon, found in stalled.items():
+        searches.append(Hunt(case.info, case.optimizer, case.sampling, epsilon, runs, tuple(found)))
+    return searches
 
 
 def most_iterations(case: Case, runs: int) -> int:

@@ -22,11 +22,12 @@ _distributions = functools.cache(metadata.packages_distributions)
 def used(cases: list[Case]) -> list[str]:
     """List the libraries of the cases whose arithmetic is not all ours."""
     foreign = [case for case in cases if not case.info.portable]
-    names = set(manifest.versions(foreign)) - _OF_NO_RUN if foreign else set()
+    names: set[str] = set()
+    if foreign:
+        names = set(manifest.versions(foreign)) - _OF_NO_RUN
     for case in foreign:
-        packages = Walk(
-            case.problem.function, case.optimizer.code, case.optimizer.options
-        ).packages()
+        walk = Walk(case.problem.function, case.optimizer.code, case.optimizer.options)
+        packages = walk.packages()
         names.update(filter(_version, packages - _STANDARD))
     return sorted(names - _STANDARD - {"", "emstudy"})
 
@@ -44,7 +45,12 @@ def _version(name: str) -> str | None:
 
 def versions(names: Iterable[str]) -> dict[str, str]:
     """Give the versions of those that are installed here."""
-    return {name: version for name in names if (version := _version(name))}
+    installed = {}
+    for name in names:
+        version = _version(name)
+        if version:
+            installed[name] = version
+    return installed
 
 
 def compare(expected: Mapping[str, str], found: Mapping[str, str], worker: str) -> None:

@@ -29,14 +29,21 @@ def _cgroup_limits() -> Iterator[float]:
     """Yield the limits of this process's control groups, and of all those above them."""
     groups = [line.split(":", 2) for line in (_PROC / "cgroup").read_text().splitlines()]
     for mount in map(str.split, (_PROC / "mountinfo").read_text().splitlines()):
-        root, top, kind = mount[3], Path(mount[4]), mount[mount.index("-") + 1]
+        root = mount[3]
+        top = Path(mount[4])
+        kind = mount[mount.index("-") + 1]
         if kind == "cgroup2":
-            controller, file = "", "memory.max"
+            controller = ""
+            file = "memory.max"
         elif kind == "cgroup" and "memory" in mount[-1].split(","):
-            controller, file = "memory", "memory.limit_in_bytes"
+            controller = "memory"
+            file = "memory.limit_in_bytes"
         else:
             continue
-        for path in (Path(path) for _, names, path in groups if controller in names.split(",")):
+        for _, controllers, name in groups:
+            if controller not in controllers.split(","):
+                continue
+            path = Path(name)
             own = path.relative_to(root) if path.is_relative_to(root) else Path()
             for group in (own, *own.parents):
                 with suppress(OSError, ValueError):  # "max" is no limit
@@ -62,7 +69,8 @@ def _addresses() -> float:
 
 
 def _check_addresses(need: float, remedy: str = "") -> None:
-    if need > (limit := _addresses()):
+    limit = _addresses()
+    if need > limit:
         raise InputError(
             f"`ulimit -v` allows a process {limit / 1e9:.2f} GB of memory addresses, and this "
             f"needs about {need / 1e9:.2f} GB. Raise it to {math.ceil(need / 1024e5) * 100_000} "
@@ -73,7 +81,7 @@ def _check_addresses(need: float, remedy: str = "") -> None:
 def prepare() -> None:
     """Under `ulimit -v`, keep libraries from reserving gigabytes that they never use.
 
-    It does most before they load. Raise if they could not even do that.
+    Call it before they are imported, where possible. It raises if they could not even load.
     """
     if _addresses() == math.inf:
         return
@@ -94,8 +102,10 @@ def spare_processes() -> int:
 def check(cases: "list[Case]", runs: int, workers: int) -> None:
     """Raise if the table of runs, or the local workers' populations, would not fit."""
     prepare()
-    rows, limit = runs * len(cases) * max(1, len(cases[0].epsilon)), available()
-    if (need := _MAIN + rows * _ROW) > limit:
+    rows = runs * len(cases) * max(1, len(cases[0].epsilon))
+    limit = available()
+    need = _MAIN + rows * _ROW
+    if need > limit:
         raise InputError(
             f"runs = {runs:,} makes a table of {rows:,} rows, and the study needs about "
             f"{need / 1e9:.1f} GB of memory; there are {limit / 1e9:.1f} GB. Lower `runs`, split "
@@ -103,11 +113,13 @@ def check(cases: "list[Case]", runs: int, workers: int) -> None:
         )
     largest = rows * _ROW
     for case in cases:
-        m, n = case.info.population or 1, case.info.dimension
+        m = case.info.population or 1
+        n = case.info.dimension
         populations = 64 * (8 * m * n + 2 * min(m, n) ** 2) + 8 * m * n * case.sampling.runs * 20
         largest = max(largest, populations if workers else 0)
         processes = 1 + (workers if workers > 1 else 0)
-        if (need := processes * _PROCESS + workers * populations) > limit:
+        need = processes * _PROCESS + workers * populations
+        if need > limit:
             raise InputError(
                 f"{case.label}: population = {m} in dimension {n} on {workers} workers needs "
                 f"about {need / 1e9:.1f} GB of memory; there are {limit / 1e9:.1f} GB. Lower "

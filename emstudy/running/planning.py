@@ -21,22 +21,29 @@ from emstudy.theory.rare import question
 _SMALL_BATCH_COST = 3
 
 
+def _widest_interval(runs: int) -> float:
+    """Give the width of the exact 95% interval where it is widest: when half the runs hit."""
+    return float(binomial_high(runs / 2, runs) - binomial_low(runs / 2, runs))
+
+
 def runs_for_half_width(half_width: float) -> int:
     """Give the runs from which on every exact 95% interval is at most twice this wide."""
     if not 0 < half_width < 0.5:
         raise InputError(f"half-width = {half_width}: it must be between 0 and 0.5.")
 
-    def enough(runs: int) -> bool:  # the interval is widest for half the runs
-        return bool(binomial_high(runs / 2, runs) - binomial_low(runs / 2, runs) <= 2 * half_width)
+    def enough(runs: int) -> bool:
+        return _widest_interval(runs) <= 2 * half_width
 
-    return _within_limit(1 + bisect.bisect_left(range(1, MOST_RUNS + 1), True, key=enough))
+    too_few = bisect.bisect_left(range(1, MOST_RUNS + 1), True, key=enough)
+    return _within_limit(too_few + 1)
 
 
 def runs_to_detect(probability: float) -> int:
     """Give the runs among which an event of this probability occurs with 95% certainty."""
     if not 0 < probability < 1:
         raise InputError(f"probability = {probability}: it must be between 0 and 1.")
-    return _within_limit(math.ceil(min(math.log(ALPHA) / math.log1p(-probability), 2 * MOST_RUNS)))
+    runs = math.log(ALPHA) / math.log1p(-probability)
+    return _within_limit(math.ceil(min(runs, 2 * MOST_RUNS)))  # it may have overflowed
 
 
 def _within_limit(runs: int) -> int:
@@ -46,11 +53,12 @@ def _within_limit(runs: int) -> int:
 
 
 def _duration(seconds: float) -> str:
-    units = {"days": 86400, "hours": 3600, "minutes": 60}
-    unit = next((unit for unit, size in units.items() if seconds >= 2 * size), "seconds")
-    return f"{max(1.0, seconds / units.get(unit, 1)):,.0f} {unit}".replace(
-        "1 seconds", "1 second", seconds < 1.5
-    )
+    for unit, size in (("days", 86400), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 2 * size:
+            return f"{seconds / size:,.0f} {unit}"
+    if seconds < 1.5:
+        return "1 second"
+    return f"{max(1.0, seconds):,.0f} seconds"
 
 
 def _time_of_runs(study: Study, cases: list[Case], runs: int, workers: int, timing: Timing) -> str:
@@ -73,7 +81,10 @@ def _time_of_hard_starts(cases: list[Case], runs: int, workers: int, timing: Tim
     searched = [case for case in cases if case.info.population]
     iterations = {case.label: most_iterations(case, runs) for case in searched}
     text = f"hard_starts = true adds up to about {sum(iterations.values()):,} iterations"
-    timed = {label: each for label, each in timing.iteration_seconds.items() if label in iterations}
+    timed = {}
+    for label, each in timing.iteration_seconds.items():
+        if label in iterations:
+            timed[label] = each
     if timed:
         usual = statistics.mean(timed.values())
         seconds = 0.0
@@ -86,23 +97,42 @@ def _time_of_hard_starts(cases: list[Case], runs: int, workers: int, timing: Tim
     return f"{text}."
 
 
+def _time_of_splitting(study: Study, cases: list[Case], workers: int) -> Iterator[str]:
+    """Give the cost of the rare probabilities, and say if some cases cannot have one."""
+    seconds = []
+    for case in cases:
+        for epsilon in study.epsilon:
+            split = splitting(case, epsilon, study.rare_effort)
+            if split:
+                seconds.append(question.seconds(split.setting))
+    longest = sum(seconds) / workers
+    if longest:
+        each = _duration(longest / len(seconds))
+        yield (
+            f"rare = true adds about {each} for each case and ε with too few hits to count, "
+            f"and {_duration(longest)} if none has enough."
+        )
+    if len(seconds) < len(cases) * len(study.epsilon):
+        yield "rare = true adds nothing for a step or a rival: their runs are only counted."
+
+
 def advice(
     study: Study, half_width: float | None, detect: float | None, jobs: int
 ) -> Iterator[str]:
     """Say how many runs meet the wishes (else take the study's own), and how long they take."""
     wishes = {}
     if half_width is not None:
-        wishes[f"For 95% intervals of half-width at most {half_width:g}"] = runs_for_half_width(
-            half_width
-        )
+        wish = f"For 95% intervals of half-width at most {half_width:g}"
+        wishes[wish] = runs_for_half_width(half_width)
     if detect is not None:
-        wishes[f"To see an event of probability {detect:g} with 95% certainty"] = runs_to_detect(
-            detect
-        )
-    cases, workers = expand(study), LocalWorkers.of(jobs).count
+        wish = f"To see an event of probability {detect:g} with 95% certainty"
+        wishes[wish] = runs_to_detect(detect)
+    cases = expand(study)
+    workers = LocalWorkers.of(jobs).count
     runs = max(wishes.values(), default=study.runs)
-    yield from (f"{wish}: {needed:,} runs." for wish, needed in wishes.items())
-    widest = (binomial_high(runs / 2, runs) - binomial_low(runs / 2, runs)) / 2
+    for wish, needed in wishes.items():
+        yield f"{wish}: {needed:,} runs."
+    widest = _widest_interval(runs) / 2
     yield (
         f"With runs = {runs}, a probability's interval has a half-width of at most {widest:.2g}, "
         f"and no hit at all shows a probability below {binomial_high(0, runs, ALPHA):.2g}."
@@ -112,12 +142,4 @@ def advice(
     if study.hard_starts:
         yield _time_of_hard_starts(cases, runs, workers, timing)
     if study.rare:
-        every = [splitting(case, e, study.rare_effort) for case in cases for e in study.epsilon]
-        if longest := sum(question.seconds(s.setting) for s in every if s) / workers:
-            each = _duration(longest / sum(map(bool, every)))
-            yield (
-                f"rare = true adds about {each} for each case and ε with too few hits to count, "
-                f"and {_duration(longest)} if none has enough."
-            )
-        if not all(every):
-            yield "rare = true adds nothing for a step or a rival: their runs are only counted."
+        yield from _time_of_splitting(study, cases, workers)

@@ -17,7 +17,8 @@ from emstudy.usercode.randomness import GLOBAL, SavedRandomness, generators, noi
 from emstudy.usercode.threads import one_thread
 
 ROUNDING = 1e-5, 1e-9  # relative and absolute, by which CPUs and batches differ in single precision
-_POINTS, _MOST_POINTS = 4, 16
+_POINTS = 4  # with a finite value, that are evaluated twice
+_MOST_POINTS = 16  # that are tried, to find those
 _STREAM = 1001  # apart from those of the runs and of the audit
 
 
@@ -46,7 +47,10 @@ class Probe:
 
 def same(a: float, b: float, relative: float, absolute: float = 0.0) -> bool:
     """Compare two values. NaN and +inf are alike, as they are to every method."""
-    a, b = (math.inf if math.isnan(each) else each for each in (a, b))
+    if math.isnan(a):
+        a = math.inf
+    if math.isnan(b):
+        b = math.inf
     return math.isclose(a, b, rel_tol=relative, abs_tol=absolute)
 
 
@@ -65,18 +69,21 @@ def is_noisy(case: Case) -> bool:
     No run counts these evaluations. Points where the objective raises or has no finite value
     are passed over.
     """
-    problem, usable = case.problem, 0
+    problem = case.problem
     if problem.portable:
         return False
+    usable = 0
     rng = np.random.Generator(bit_generator(case.optimizer.setting.seed, 0, _STREAM))
     low, high = problem.box
     points = problem.expand(rng.uniform(low, high, (_MOST_POINTS, len(low))))
     with probing(case) as probe:
         for point in points:
             with suppress(RunError):
-                if probe.varies(point, first := probe.value(point), 1):
+                first = probe.value(point)
+                if probe.varies(point, first, 1):
                     return True
-                usable += math.isfinite(first)
+                if math.isfinite(first):
+                    usable += 1
             if usable == _POINTS:
                 break
     return False

@@ -36,7 +36,8 @@ class Splitting(Case):
 
     def name(self, index: int) -> str:
         """Name a piece by all that it depends on and the case's runs do not."""
-        problem, epsilon = self.problem, self.setting.epsilon
+        problem = self.problem
+        epsilon = self.setting.epsilon
         guide = (
             np.asarray(problem.minimizer).tolist(),
             problem.enclosure and problem.enclosure(epsilon),
@@ -52,7 +53,7 @@ class Splitting(Case):
 
     def work(self, indices: list[int]) -> Work:
         """Ask for some pieces."""
-        return Work(self, [range(index, index + 1) for index in indices], False)
+        return Work(self, [range(index, index + 1) for index in indices], audit=False)
 
 
 def splitting(case: Case, epsilon: float, effort: float | None) -> Splitting | None:
@@ -68,4 +69,6 @@ def splitting(case: Case, epsilon: float, effort: float | None) -> Splitting | N
 
 def uncounted(epsilon: list[float], hits: Array) -> Iterator[tuple[float, int]]:
     """Give each epsilon at which too few runs hit, with their number."""
-    return (pair for pair in zip(epsilon, hits.tolist(), strict=False) if pair[1] < _FEW_HITS)
+    for each, count in zip(epsilon, hits.tolist(), strict=False):
+        if count < _FEW_HITS:
+            yield each, count

@@ -20,7 +20,7 @@ from emstudy.running import following, hard_starts, rare
 from emstudy.running.runner import IN_PYTHON, Progress
 from emstudy.running.schedule import Work, Workers, carry_out
 from emstudy.running.tasks import Done
-from emstudy.storage.manifest import StoredCase, versions
+from emstudy.storage.manifest import Rare, StoredCase, versions
 from emstudy.storage.store import FIELDS, Stored
 from emstudy.study.case import Case, Sampling
 from emstudy.study.expand import expand
@@ -41,14 +41,18 @@ def rebuild_cases(stored: Stored, study: Study | None = None) -> dict[str, Case]
             )
         base = (stored.directory or Path.cwd()).resolve() / stored.manifest.get("base", ".")
         study = Study(**stored.study).with_keys(base=base.resolve())
-        hint = "\nIf the results or the study have moved, name the study file: --study FILE."
+        if "base" in stored.manifest:
+            hint = "\nIf the results or the study have moved, name the study file: --study FILE."
     try:
-        cases = {case.label: case for case in expand(study.with_keys(runs=stored.keys.runs))}
+        expanded = expand(study.with_keys(runs=stored.keys.runs))
     except InputError as error:
-        raise InputError(f"{error}{hint * ('base' in stored.manifest)}") from error.__cause__
+        raise InputError(f"{error}{hint}") from error.__cause__
+    cases = {case.label: case for case in expanded}
     if cases.keys() != stored.infos.keys():
         raise InputError("the study's cases are not those of the stored results.")
-    return {label: replace(c, sampling=stored.infos[label].sampling) for label, c in cases.items()}
+    for label, case in cases.items():
+        cases[label] = replace(case, sampling=stored.infos[label].sampling)
+    return cases
 
 
 def portable_problem(info: StoredCase) -> Problem:
@@ -68,7 +72,8 @@ def portable_case(stored: Stored, label: str) -> Case:
     """Make a case of the catalogue and EM again from the manifest alone. No user's code runs."""
     info = stored.infos[label]
     problem = portable_problem(info)
-    box, points = (info.start.bounds, info.start.points) if info.start else (problem.box.T, [])
+    box = info.start.bounds if info.start else problem.box.T
+    points = info.start.points if info.start else []
     start = Start(floats(box).T, floats(points).reshape(-1, info.dimension))
     limits = info.iterations, info.budget or None
     setting = Setting(
@@ -80,9 +85,8 @@ def portable_case(stored: Stored, label: str) -> Case:
         exact_budget=info.exact_budget,
     )
     parameters = info.model_dump(include={each.name for each in fields(Method)}, exclude_unset=True)
-    return Case(
-        info, registry.kind(info.algorithm)(info.algorithm, setting, parameters), Sampling()
-    )
+    optimizer = registry.kind(info.algorithm)(info.algorithm, setting, parameters)
+    return Case(info, optimizer, Sampling())
 
 
 def _sample(runs: int, size: int | None) -> list[range]:
@@ -91,9 +95,10 @@ def _sample(runs: int, size: int | None) -> list[range]:
         return [range(runs)]
     pieces = np.array_split(np.arange(size), min(size, 8))
     gaps = np.linspace(0, runs - size, len(pieces)).astype(int)
-    return [
-        range(piece[0] + gap, piece[-1] + 1 + gap) for piece, gap in zip(pieces, gaps, strict=True)
-    ]
+    stretches = []
+    for piece, gap in zip(pieces, gaps, strict=True):
+        stretches.append(range(piece[0] + gap, piece[-1] + 1 + gap))
+    return stretches
 
 
 def _close(a: Any, b: Any) -> bool:
@@ -102,30 +107,40 @@ def _close(a: Any, b: Any) -> bool:
         return a.keys() == b.keys() and all(_close(a[key], b[key]) for key in a)
     if isinstance(a, list | tuple) and isinstance(b, list | tuple):
         return len(a) == len(b) and all(map(_close, a, b))
-    both_floats = isinstance(a, float) and isinstance(b, float)
-    return bool(np.isclose(a, b, 2e-5, 0, equal_nan=True)) if both_floats else bool(a == b)
+    if isinstance(a, float) and isinstance(b, float):
+        return bool(np.isclose(a, b, rtol=2e-5, atol=0, equal_nan=True))
+    return bool(a == b)
 
 
 def _first_difference(
     stored: Stored, case: Case, runs: range, made: dict[str, Array]
 ) -> tuple[int, str] | None:
-    old, new = stored.records(case.label, runs), made["records"]
-    for row, level in np.argwhere(old != new)[:1]:
+    """Give the first of these runs that is not as stored, and how it differs."""
+    old = stored.records(case.label, runs)
+    new = made["records"]
+    differing = np.argwhere(old != new)
+    if len(differing):
+        row, level = differing[0]
         name = next(n for n in FIELDS if old[row, level][n] != new[row, level][n])
         return runs[row], (
             f"at ε = {case.epsilon[level]:g}, {name} is stored as {old[row, level][name]} "
             f"and recomputed as {new[row, level][name]}"
         )
-    for table in ("improvements", "events")[: stored.manifest["format"]]:
+    tables = ["improvements"]
+    if stored.manifest["format"] >= 2:  # format 1 has no events
+        tables.append("events")
+    for table in tables:
         kept = stored.rows(table, case.label)
         kept = kept[(kept["run"] >= runs.start) & (kept["run"] < runs.stop)]
-        if odd := set(kept.tolist()) ^ set(made[table].tolist()):
+        odd = set(kept.tolist()) ^ set(made[table].tolist())
+        if odd:
             return min(odd)[0], f"its stored {table} are not the recomputed ones"
     return None
 
 
 def _same_audit(stored: Stored, case: str, made: dict[str, Array]) -> bool:
-    measures, info = json.loads(made["measures"].item()), stored.infos[case].plain()
+    measures = json.loads(made["measures"].item())
+    info = stored.infos[case].plain()
     for new, old in zip(measures["sets"], info["sets"], strict=False):
         if old.get("ball", {"estimated": True})["estimated"]:  # no result rests on its digits
             new["ball"] = old["ball"] = None
@@ -144,12 +159,33 @@ def _same_curve(stored: Stored, case: Case, parts: dict[range, Array]) -> bool:
 def _excuse(stored: Stored, case: Case) -> str:
     """Say why a rival's runs, or those of a user's objective, may differ with no one at fault."""
     then = stored.manifest["versions"]
-    changes = [
-        f" It was made with {name} {then[name]}, and this is {now}."
-        for name, now in versions([case]).items()
-        if then.get(name, now) != now
-    ]
-    return f" (Such a case may also differ with the CPU, Python or a library.{''.join(changes)})"
+    changes = ""
+    for name, now in versions([case]).items():
+        if then.get(name, now) != now:
+            changes += f" It was made with {name} {then[name]}, and this is {now}."
+    return f" (Such a case may also differ with the CPU, Python or a library.{changes})"
+
+
+def _splittings(stored: Stored, label: str, case: Case) -> list[tuple[rare.Splitting, Rare]] | None:
+    """Pair a case's splittings with what is stored of them; None if its runs call for others."""
+    keys = stored.keys
+    info = stored.infos[label]
+    hits = stored.column(label, "hit").sum(axis=0)
+    splittings = []
+    due = []
+    if keys.rare:
+        for epsilon, count in rare.uncounted(list(keys.epsilon), hits):
+            splitting = None if info.noisy else rare.splitting(case, epsilon, keys.rare_effort)
+            splittings.append(splitting)
+            pieces = len(splitting.indices) if splitting else 0
+            due.append((epsilon, count, keys.runs, pieces))
+    if due != [(kept.epsilon, kept.hits, kept.runs, len(kept.pieces)) for kept in info.rare]:
+        return None
+    pairs = []
+    for splitting, kept in zip(splittings, info.rare, strict=True):
+        if splitting:
+            pairs.append((splitting, kept))
+    return pairs
 
 
 def _rare_differences(
@@ -160,28 +196,21 @@ def _rare_differences(
     report: Callable[[Progress], None],
 ) -> list[str]:
     """Recompute every piece of the rare probabilities or, for a sample, the study's first."""
-    jobs, faults, keys = [], [], stored.keys
+    jobs = []
+    faults = []
     for label, case in cases.items():
-        info, hits = stored.infos[label], stored.column(label, "hit").sum(axis=0)
-        wanted = [
-            (
-                epsilon,
-                count,
-                None if info.noisy else rare.splitting(case, epsilon, keys.rare_effort),
-            )
-            for epsilon, count in rare.uncounted([*keys.epsilon] * keys.rare, hits)
-        ]
-        due = [(*head, keys.runs, len(each.indices) if each else 0) for *head, each in wanted]
-        if due != [(r.epsilon, r.hits, r.runs, len(r.pieces)) for r in info.rare]:
+        splittings = _splittings(stored, label, case)
+        if splittings is None:
             return [f"case {label}: the stored rare probabilities are not those of its runs."]
-        jobs += [(each, r) for (*_, each), r in zip(wanted, info.rare, strict=True) if each]
+        jobs += splittings
     work = [each.work(list(each.indices)) for each, _ in jobs]
     if sample is not None:
         work = [each.work([0]) for each, _ in jobs[:1]]
     progress = Progress(sum(len(item.gaps) for item in work), unit="pieces")
 
     def receive(done: Done) -> None:
-        (each, found), index = jobs[done.position], (done.runs or [0])[0]
+        each, found = jobs[done.position]
+        index = done.runs[0] if done.runs else 0
         if found.pieces[index].plain() != json.loads(done.arrays["pieces"][0]):
             what = f"piece {index} of the rare probability at ε = {found.epsilon:g}"
             note = "" if each.info.portable else _excuse(stored, each)
@@ -191,6 +220,20 @@ def _rare_differences(
 
     carry_out(work, workers, receive, 1)
     return [min(faults)[2]] if faults else []
+
+
+def _changed_setting(stored: Stored, cases: dict[str, Case]) -> list[str]:
+    """Name the first setting or source that is not as it was when the study was run."""
+    for label, case in cases.items():
+        then = stored.infos[label].plain()
+        for key in ("library", "defaults", "warning"):  # another version may give the same runs
+            then.pop(key, None)
+        for key, now in case.info.plain().items():
+            if then.get(key, now) == now:
+                continue
+            what = "the source of its objective or optimizer" if key == "sources" else f"`{key}`"
+            return [f"case {label}: {what} has changed since the study was run."]
+    return []
 
 
 def differences(
@@ -204,7 +247,7 @@ def differences(
     spans = _sample(stored.keys.runs, sample)
     work = [Work(case, spans, sample is None) for case in cases.values()]
     progress = Progress(len(work) * sum(map(len, spans)))
-    found: list[tuple[int, float, str]] = []
+    found: list[tuple[int, float, str]] = []  # the case's place, the run, and the fault in words
     marked: dict[str, dict[range, Array]] = {}
 
     def receive(done: Done) -> None:
@@ -217,16 +260,15 @@ def differences(
         if sample is None and stored.infos[case.label].progress:
             parts = marked.setdefault(case.label, {})
             parts[done.runs] = done.arrays["progress"]
-            if sum(map(len, parts)) == stored.keys.runs and not _same_curve(
-                stored, case, marked.pop(case.label)
-            ):
+            complete = sum(map(len, parts)) == stored.keys.runs
+            if complete and not _same_curve(stored, case, marked.pop(case.label)):
                 fault = f"case {case.label}: the stored convergence curve differs."
                 found.append((done.position, math.inf, fault))
-        if first := _first_difference(stored, case, done.runs, done.arrays):
+        first = _first_difference(stored, case, done.runs, done.arrays)
+        if first:
+            run, what = first
             note = "" if case.info.portable else _excuse(stored, case)
-            found.append(
-                (done.position, first[0], f"case {case.label}, run {first[0]}: {first[1]}.{note}")
-            )
+            found.append((done.position, run, f"case {case.label}, run {run}: {what}.{note}"))
         progress.computed += len(done.runs)
         report(progress)
 
@@ -235,11 +277,4 @@ def differences(
     faults = [min(found)[2]] if found else _rare_differences(stored, cases, workers, sample, report)
     faults = faults or following.differences(stored, cases, workers, sample)
     faults = faults or hard_starts.differences(stored, cases, workers, sample)
-    for label, case in cases.items():
-        then = stored.infos[label].plain()
-        for key in ("library", "defaults", "warning"):  # another version may give the same runs
-            then.pop(key, None)
-        for key in (key for key, now in case.info.plain().items() if then.get(key, now) != now):
-            what = "the source of its objective or optimizer" if key == "sources" else f"`{key}`"
-            return [*faults, f"case {label}: {what} has changed since the study was run."]
-    return faults
+    return faults + _changed_setting(stored, cases)

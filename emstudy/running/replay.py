@@ -18,9 +18,18 @@ class Trajectory:
 
     Attributes
     ----------
+    case : str
+        The label of the run's case.
+    run : int
+        Its number, from 0.
+    problem : Problem
+        What it was run on.
     points : ndarray of shape (iterations + 1, m, dimension)
+        The populations.
     values : ndarray of shape (iterations + 1, m)
-        With the user's own sign.
+        Their values, with the user's own sign.
+    records : structured ndarray
+        The run's record for each ε: whether it hit, and at which iteration and evaluation.
     """
 
     case: str

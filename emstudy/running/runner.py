@@ -54,27 +54,44 @@ class Runner:
     def __init__(self, study: Study, cases: list[Case], root: Path, *, fresh: bool = False) -> None:
         if fresh:
             discard(root)
-        self._study, self._cases, self._root = study, cases, root
-        made = [Checkpoints(root, case) for case in cases]
-        twins = {(each.folder, case.sampling): each for each, case in zip(made, cases, strict=True)}
-        self._checkpoints = [twins[e.folder, c.sampling] for e, c in zip(made, cases, strict=True)]
+        self._study = study
+        self._cases = cases
+        self._root = root
+        # Cases that differ only in their labels share their checkpoints, and so run only once.
+        keys = []
+        shared = {}
+        for case in cases:
+            own = Checkpoints(root, case)
+            key = own.folder, case.sampling
+            keys.append(key)
+            shared[key] = own
+        self._checkpoints = [shared[key] for key in keys]
+
+    def _missing_work(self) -> list[Work]:
+        """List what each case still needs. Shared checkpoints are filled by their first case."""
+        runs = self._study.runs
+        work = []
+        seen = set()
+        for case, saved in zip(self._cases, self._checkpoints, strict=True):
+            if saved in seen:
+                work.append(Work(case, [], audit=False))
+                continue
+            seen.add(saved)
+            if spot_check.objective_differs(case, saved, runs):
+                saved.clear()
+            work.append(Work(case, saved.missing(runs), audit=not saved.load(None)))
+        return work
 
     def compute(
         self, workers: Workers, chunk_size: int | None, report: Callable[[Progress], None]
     ) -> Progress:
         """Make the runs and audits that are missing, and save each as it arrives."""
-        runs, work, seen = self._study.runs, [], set()
-        for case, saved in zip(self._cases, self._checkpoints, strict=True):
-            new = saved not in seen
-            if new and spot_check.objective_differs(case, saved, runs):
-                saved.clear()
-            work.append(
-                Work(case, saved.missing(runs) if new else [], new and not saved.load(None))
-            )
-            seen.add(saved)
-        progress = Progress(runs * len(work), damaged=sum(saved.damaged for saved in seen))
-        progress.reused = progress.total - sum(len(gap) for item in work for gap in item.gaps)
-        fruitless = [0.0] * len(work)
+        runs = self._study.runs
+        work = self._missing_work()
+        damaged = sum(saved.damaged for saved in set(self._checkpoints))
+        progress = Progress(runs * len(work), damaged=damaged)
+        progress.reused = progress.total - sum(item.runs for item in work)
+        fruitless = [0.0] * len(work)  # each case's evaluations so far
         hopeful: set[str] = set()  # the problems on which a finite value has been seen
 
         def receive(done: Done) -> None:
@@ -127,28 +144,36 @@ class Runner:
     ) -> Iterator[tuple[float, int, rare.Splitting | None]]:
         """Give each epsilon with too few hits, the hits, and its splitting if there can be one."""
         study = self._study
-        hits = np.sum([c.records["hit"].sum(axis=0) for _, c in saved.chunks(study.runs)], axis=0)
+        hits_of_chunks = []
+        for _, chunk in saved.chunks(study.runs):
+            hits_of_chunks.append(chunk.records["hit"].sum(axis=0))
+        hits = np.sum(hits_of_chunks, axis=0)
         noisy = json.loads(saved.required(None)["measures"].item()).get("noisy")
         for epsilon, count in rare.uncounted(study.epsilon, hits):
-            yield (
-                epsilon,
-                count,
-                None if noisy else rare.splitting(case, epsilon, study.rare_effort),
-            )
+            splitting = None if noisy else rare.splitting(case, epsilon, study.rare_effort)
+            yield epsilon, count, splitting
 
     def _split(self, workers: Workers, report: Callable[[Progress], None]) -> None:
         """Make the missing pieces of the probabilities that the runs are too few to count."""
         cases = dict(zip(self._checkpoints, self._cases, strict=True))
-        jobs = [(e, s) for s, case in cases.items() for *_, e in self._uncounted(case, s) if e]
+        jobs = []
+        for saved, case in cases.items():
+            for _, _, splitting in self._uncounted(case, saved):
+                if splitting:
+                    jobs.append((splitting, saved))
         before = sum(saved.damaged for saved in cases)
-        work = [e.work([i for i in e.indices if not saved.load(e.name(i))]) for e, saved in jobs]
+        work = []
+        for each, saved in jobs:
+            missing = [index for index in each.indices if not saved.load(each.name(index))]
+            work.append(each.work(missing))
         progress = Progress(sum(len(each.indices) for each, _ in jobs), unit="pieces")
         progress.reused = progress.total - sum(len(item.gaps) for item in work)
         progress.damaged = sum(saved.damaged for saved in cases) - before
 
         def receive(done: Done) -> None:
             each, saved = jobs[done.position]
-            saved.save(each.name((done.runs or [0])[0]), done.arrays)
+            index = done.runs[0] if done.runs else 0
+            saved.save(each.name(index), done.arrays)
             progress.computed += 1
             report(progress)
 
@@ -158,11 +183,11 @@ class Runner:
 
     def _rare(self, case: Case, saved: Checkpoints) -> Iterator[Rare]:
         for epsilon, hits, each in self._uncounted(case, saved):
-            names = map(each.name, each.indices) if each else ()
-            pieces = [
-                Piece.model_validate(json.loads(saved.required(name)["pieces"][0]))
-                for name in names
-            ]
+            pieces = []
+            if each:
+                for index in each.indices:
+                    text = saved.required(each.name(index))["pieces"][0]
+                    pieces.append(Piece.model_validate(json.loads(text)))
             yield Rare(epsilon=epsilon, hits=hits, runs=self._study.runs, pieces=pieces)
 
     def _first_flat(self, case: Case, saved: Checkpoints) -> tuple[int, int] | None:
@@ -215,7 +240,7 @@ class Runner:
                     finite.add(case.info.problem)
             self._check_finite(finite)
             manifest = {"versions": versions(self._cases), "study": self._resolved()}
-            if any(source for case in self._cases for source in case.info.sources):
+            if any(any(case.info.sources) for case in self._cases):
                 manifest["base"] = relative(self._study.base, home)
             writer.finish(**manifest)
 

@@ -39,6 +39,11 @@ class Work(NamedTuple):
     gaps: list[range]
     audit: bool
 
+    @property
+    def runs(self) -> int:
+        """How many runs are missing."""
+        return sum(map(len, self.gaps))
+
 
 def open_workers(jobs: int, scheduler: str | None) -> AbstractContextManager[Workers]:
     """Choose between this machine and a cluster."""
@@ -56,7 +61,7 @@ def _size(case: Case, timed: int, left: int, workers: int) -> int:
     if workers > 1:
         size = min(size, max(left // (2 * workers), 256 if case.info.portable else 1))
     if case.info.portable:
-        return size + -size % WIDTH  # no lane stays empty
+        return math.ceil(size / WIDTH) * WIDTH  # so that no lane of the engine stays empty
     if not case.problem.portable:  # the objective may be dear
         return size
     # A batched step takes little longer for a full batch than for a few runs.
@@ -74,13 +79,19 @@ def carry_out(
 
     Chunks are sized from the time that earlier ones took. Results do not depend on them.
     """
-    busy = {index: item for index, item in enumerate(work) if item.gaps or item.audit}
+    busy = {}
+    for index, item in enumerate(work):
+        if item.gaps or item.audit:
+            busy[index] = item
     if not busy:
         return
     study = [item.case for item in work]
-    payloads = {i: study[i] if workers.in_process else pack(study[i], study) for i in busy}
+    payloads: dict[int, Case | bytes] = {}
+    for index, item in busy.items():
+        payloads[index] = item.case if workers.in_process else pack(item.case, study)
     sizes = {index: _first_size(item.case) for index, item in busy.items()}
-    cases, helpers = [item.case for item in busy.values()], 0
+    cases = [item.case for item in busy.values()]
+    helpers = 0
     if isinstance(workers, cluster.Cluster):
         workers.expect(cases)
     elif any(case.optimizer.portable for case in cases):
@@ -88,19 +99,23 @@ def carry_out(
         helpers = 0 if workers.in_process else workers.count
 
     def tasks() -> Iterator[Task]:
-        left = sum(len(gap) for item in work for gap in item.gaps)
+        left = sum(item.runs for item in work)
         for index, item in busy.items():
-            # An audit is one long task, so it goes first. A user's code fails best in a run.
-            audit = [Task(index, payloads[index], None)] * item.audit
-            yield from audit if item.case.info.portable else []
+            # An audit is one long task, so it goes first. With a user's code it goes last,
+            # since an error is easier to trace when it comes from a run.
+            audit = Task(index, payloads[index], None)
+            if item.audit and item.case.info.portable:
+                yield audit
             for gap in item.gaps:
                 start = gap.start
                 while start < gap.stop:
                     size = chunk_size or _size(item.case, sizes[index], left, workers.count)
                     runs = range(start, min(gap.stop, start + size))
                     yield Task(index, payloads[index], runs)
-                    start, left = runs.stop, left - len(runs)
-            yield from [] if item.case.info.portable else audit
+                    start = runs.stop
+                    left -= len(runs)
+            if item.audit and not item.case.info.portable:
+                yield audit
 
     with warmup.compiling(helpers), closing(workers.perform(tasks())) as outcomes:
         for done in outcomes:

@@ -24,12 +24,14 @@ from emstudy.usercode.randomness import GLOBAL
 from emstudy.usercode.sources import own_file
 from emstudy.usercode.working_folder import Folders
 
-_PORTABLE, _OWN = b"p", b"o"  # the first byte
+# The first byte of a packed case says whose code it runs.
+_PORTABLE = b"p"
+_OWN = b"o"
 _CACHED = type(functools.cache(int))
 
 
 class Settings(NamedTuple):
-    """Libraries' settings that change values. A notebook that made them cannot be run again."""
+    """Libraries' settings that change values, sent since a worker cannot rerun a notebook."""
 
     decimals: decimal.Context
     float_errors: Any
@@ -39,7 +41,8 @@ class Settings(NamedTuple):
     @classmethod
     def current(cls) -> "Settings":
         """Read this thread's."""
-        mpmath, decimals = sys.modules.get("mpmath"), decimal.getcontext().copy()
+        mpmath = sys.modules.get("mpmath")
+        decimals = decimal.getcontext().copy()
         decimals.clear_flags()
         bits = mpmath.mp.prec if mpmath else None
         return cls(decimals, np.geterr(), sys.getrecursionlimit(), bits)
@@ -104,10 +107,16 @@ class _Pickler(cloudpickle.Pickler):
 
 def _programs(cases: Iterable[Case]) -> list[ModuleSet]:
     """List the files that a study names, in the order in which they were run."""
-    cases = list(cases)
-    objectives = (getattr(case.problem.function, "function", None) for case in cases)
-    code = [*objectives, *(case.optimizer.code for case in cases)]
-    return list(dict.fromkeys(each.program for each in code if isinstance(each, Imported)))
+    objectives = []
+    methods = []
+    for case in cases:
+        objectives.append(getattr(case.problem.function, "function", None))
+        methods.append(case.optimizer.code)
+    programs = []
+    for code in [*objectives, *methods]:
+        if isinstance(code, Imported):
+            programs.append(code.program)
+    return list(dict.fromkeys(programs))
 
 
 def _imported(names: list[str]) -> ModuleSet:
@@ -133,9 +142,11 @@ def pack(case: Case, study: Iterable[Case] = ()) -> bytes:
     The files of the ``study``'s other cases run on the worker too, as they did here.
     """
     try:
-        pickler = _Pickler(file := io.BytesIO())
+        file = io.BytesIO()
+        pickler = _Pickler(file)
         pickler.dump(case)
-        pickle.loads(body := file.getvalue())
+        body = file.getvalue()
+        pickle.loads(body)
         if case.info.portable:
             return _PORTABLE + body
         programs = [_imported(list(pickler.modules))] if pickler.modules else []

@@ -16,7 +16,8 @@ from emstudy.running.probes import ROUNDING, probing, same
 from emstudy.study.case import Case
 from emstudy.usercode.loading import bare
 
-_POINTS, _REPEATS = 4, 8
+_POINTS = 4
+_REPEATS = 8
 
 
 def objective_differs(case: Case, saved: Checkpoints, runs: int, tolerance: float = 1e-9) -> bool:
@@ -28,7 +29,8 @@ def objective_differs(case: Case, saved: Checkpoints, runs: int, tolerance: floa
     if not isinstance(case.problem.function, UserFunction):
         return False
     for _, chunk in itertools.islice(saved.stored(runs), _POINTS):
-        point, before = chunk.lowest_points[0], float(chunk.records["best"][:, -1].min())
+        point = chunk.lowest_points[0]
+        before = float(chunk.records["best"][:, -1].min())
         with suppress(RunError), probing(case) as probe:
             now = probe.value(point) if math.isfinite(before) else before
             if not same(now, before, tolerance, 1e-4 * tolerance):
@@ -44,12 +46,13 @@ def check_workers_agree(case: Case, saved: Checkpoints, runs: int) -> None:
     jitted = numba.extending.is_jitted(bare(own.function))
     if objective_differs(case, saved, runs, 1e-9 if jitted else ROUNDING[0]):
         saved.clear()
-        cause = (
-            "numba fixes a global's value when it compiles: define the function again"
-            if jitted
-            else "It depends on something that they lack, such as a library's setting, a file "
-            "or an unseeded generator: set that at the top of the function's file"
-        )
+        if jitted:
+            cause = "numba fixes a global's value when it compiles: define the function again"
+        else:
+            cause = (
+                "It depends on something that they lack, such as a library's setting, a file "
+                "or an unseeded generator: set that at the top of the function's file"
+            )
         raise RunError(
             f"case {case.label}: the objective gives other values on the workers than here. "
             f"{cause}, or use --jobs 1 (jobs=1 in Python)."

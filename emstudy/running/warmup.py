@@ -53,7 +53,8 @@ def _start() -> subprocess.Popen[bytes]:
 def rehearse() -> None:
     """Go through one iteration, and compile the kernels that no other process has taken."""
     box = floats([[0, 0], [1, 1]])
-    start, never = Start(box, box[:0]), Goal(0.0, floats([-np.inf]))
+    start = Start(box, box[:0])
+    never = Goal(0.0, floats([-np.inf]))
     plan = Plan(lambda x, f, skip: None, box, Method(population=3), start, never, 1, 0)
     with jit.rehearsal():
         Search(plan, range(1)).finish()

@@ -94,7 +94,8 @@ def rhos(sample: Sample) -> forms.Named:
     fit = times.fit()
     if fit:
         found["rho-fit"] = forms.rate(fit)
-    found |= {name: Quantity(rho) for name, rho in sample.given_rhos.items()}
+    for name, given in sample.given_rhos.items():
+        found[name] = Quantity(given)
     for name, rho in found.items():
         yield name, rho
         if rho.log10 > -math.inf or rho.relation:

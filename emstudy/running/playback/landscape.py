@@ -19,7 +19,8 @@ _FINER = 4  # B's grid against that one, where evaluations are free
 _HEIGHTS = {1: 500, 2: 120}
 _STEPS = 400  # to which a point is rounded, across each window
 _VISIBLE = {1: 0.02, 2: 0.005}  # the share of the box from which B needs no close-up
-_LEAST_RADII, _MOST_RADII = 14, 50  # half a close-up's width, in radii of the ball inside B
+_LEAST_RADII = 14  # half a close-up's width, in radii of the ball inside B
+_MOST_RADII = 50
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,7 @@ class Landscape:
 
 
 def _warp(points: Array, windows: list[Array]) -> Array:
+    """Rescale each axis so that every window adds ``_STEPS`` steps across its own width."""
     shares = [np.clip((points - low) / (high - low), 0, 1) for low, high in windows]
     return np.asarray(_STEPS * sum(shares))
 
@@ -56,7 +58,8 @@ def _map(
     A map has heights, with -1 where there is no value, and the grid points at which B begins or
     ends. In the plane a height is a rank, so that contours enclose equal areas at any scale of f.
     """
-    n, gaps = window.shape[1], _gaps(problem, window, side)
+    n = window.shape[1]
+    gaps = _gaps(problem, window, side)
     inside = (gaps if fine == side else _gaps(problem, window, fine)) <= epsilon
     finite = np.isfinite(gaps)
     known = np.sort(gaps[finite]) if finite.any() else np.zeros(1)
@@ -66,7 +69,7 @@ def _map(
         shares = np.searchsorted(known, gaps[finite]) / len(known)
     heights = np.full(len(gaps), -1)
     heights[finite] = np.rint(shares * _HEIGHTS[n])
-    return {
+    plain = {
         "box": window.T.tolist(),
         "side": side,
         "heights": pack(heights),
@@ -74,14 +77,18 @@ def _map(
         "range": [rounded(gap, 4) for gap in known[[0, -1]].clip(-1e300, 1e300)],
         "fine": fine,
         "inside": pack(np.flatnonzero(np.diff(inside, prepend=False, append=False))),
-    }, float(inside.mean())
+    }
+    return plain, float(inside.mean())
 
 
 def _close_up(problem: Problem, centre: Array, ball: StoredBall | None, epsilon: float) -> Array:
     """Choose a window about the centre: one with all of B in it, if B can still be made out."""
-    box, radius = problem.box, ball.radius if ball else 0.0
+    box = problem.box
+    radius = ball.radius if ball else 0.0
     whole = np.abs(enclosing_box(problem, epsilon) - centre).max()
-    reach = max(_LEAST_RADII * radius, 1.05 * whole * (whole <= _MOST_RADII * radius))
+    reach = _LEAST_RADII * radius
+    if whole <= _MOST_RADII * radius:
+        reach = max(reach, 1.05 * whole)
     half = float(f"{reach:.2g}") or (box[1] - box[0]) / 20
     return np.asarray(np.clip([centre - half, centre + half], *box))
 
@@ -90,8 +97,10 @@ def survey(
     problem: Problem, info: StoredCase, level: int, epsilon: float, most: float
 ) -> Landscape | None:
     """Map a problem in at most so many evaluations. Give None if they are too few."""
-    box, n = problem.box, info.dimension
-    side, fine = _SIDE[n], (_SIDE[n] - 1) * _FINER + 1
+    box = problem.box
+    n = info.dimension
+    side = _SIDE[n]
+    fine = (side - 1) * _FINER + 1
     if most < 2 * (side**n + fine**n):
         side = fine = min(side, int(most / 2) if n == 1 else math.isqrt(int(most / 2)))
     if side < _LEAST_SIDE:
@@ -99,7 +108,8 @@ def survey(
     best = info.lowest_value.point if problem.minimizer is None else problem.minimizer
     centre = floats(best)[problem.free] if len(best) else box.mean(axis=0)
     whole, share = _map(problem, box, epsilon, side, fine)
-    windows, maps = [box], [whole]
+    windows = [box]
+    maps = [whole]
     near = _close_up(problem, centre, info.sets[level].ball, epsilon)
     widths = near[1] - near[0]
     if share < _VISIBLE[n] and (widths > 0).all() and (widths < (box[1] - box[0]) / 2).any():

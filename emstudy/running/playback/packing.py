@@ -25,7 +25,9 @@ def pack(numbers: ArrayLike) -> str:
     """
     text = []
     for step in np.diff(np.asarray(numbers, np.int64).ravel(), prepend=0).tolist():
-        rest = 2 * abs(step) + (step < 0)
+        rest = 2 * abs(step)
+        if step < 0:  # the lowest bit holds the sign
+            rest += 1
         while rest >= 32:
             text.append(_DIGITS[32 + rest % 32])
             rest //= 32

@@ -37,15 +37,20 @@ def flatness(points: Array, origin: Array) -> float:
     """
     if points.shape[1] == 1:
         return float((points != origin).any())
-    u, v = ([Fraction(x) - Fraction(origin[k]) for x in points[:, k]] for k in range(2))
-    uu, vv, uv = (sum(map(Fraction.__mul__, *pair)) for pair in ((u, u), (v, v), (u, v)))
+    u = [Fraction(x) - Fraction(origin[0]) for x in points[:, 0]]
+    v = [Fraction(y) - Fraction(origin[1]) for y in points[:, 1]]
+    uu = sum(map(Fraction.__mul__, u, u))
+    vv = sum(map(Fraction.__mul__, v, v))
+    uv = sum(map(Fraction.__mul__, u, v))
+    # The determinant over the squared trace decides the ratio of the two eigenvalues.
     ratio = float((uu * vv - uv * uv) / (uu + vv) ** 2) if uu + vv else 0.0
     return 2 * math.sqrt(ratio) / (1 + math.sqrt(1 - 4 * ratio))
 
 
 def _frames(last: int, population: int) -> list[int]:
     """Choose the iterations to keep: the first few, the last two, and ever fewer between."""
-    most, growth = max(6, min(40, 1200 // population)), 8
+    most = max(6, min(40, 1200 // population))
+    growth = 8  # from one frame to the next, in 64ths
     while True:
         kept = list(range(min(last, _EVERY, most // 2) + 1))
         while kept[-1] < last:
@@ -57,17 +62,20 @@ def _frames(last: int, population: int) -> list[int]:
 
 def _telling(stored: Stored, case: Case, level: int) -> dict[int, str]:
     """Choose a case's runs, and say what each is an example of."""
-    hit, time, best, lost = (
-        stored.column(case.label, name)[:, level]
-        for name in ("hit", "iteration", "best", "affine_rank_deficient")
-    )
+    hit = stored.column(case.label, "hit")[:, level]
+    time = stored.column(case.label, "iteration")[:, level]
+    best = stored.column(case.label, "best")[:, level]
+    lost = stored.column(case.label, "affine_rank_deficient")[:, level]
     trap = "counterexample" if case.info.bound == "lemma" else "trapped"
     trapped = stored.infos[case.label].sets[level].starts_trapped
     chosen = {0: trap} if trapped else {}
-    kinds = [("hit", hit & (time > 0) if (hit & (time > 0)).any() else hit, time)]
-    kinds += [("stalled", ~hit, best)] * (not chosen or bool(hit[0]))
+    hit_later = hit & (time > 0)  # a run that began in the set shows nothing
+    kinds = [("hit", hit_later if hit_later.any() else hit, time)]
+    if not trapped or hit[0]:  # otherwise run 0 already shows a stall
+        kinds.append(("stalled", ~hit, best))
     for kind, among, order in kinds:
-        if len(runs := np.flatnonzero(among)):
+        runs = np.flatnonzero(among)
+        if len(runs):
             middle = runs[np.argsort(order[runs], kind="stable")[(len(runs) - 1) // 2]]
             chosen.setdefault(int(middle), kind)
     if lost.any() and not lost[list(chosen)].any():
@@ -123,10 +131,12 @@ def _drawn(
     if len({len(visit.values) for visit in visits}) > 1:  # the page plays one size of population
         return {}
     frames = [visit.iteration for visit in visits]
-    points, values = np.array([v.points for v in visits]), np.array([v.values for v in visits])
+    points = np.array([visit.points for visit in visits])
+    values = np.array([visit.values for visit in visits])
     if not np.isfinite(points).all():
         return {}
-    width, rows = case.problem.box[1] - case.problem.box[0], np.arange(len(frames))
+    width = case.problem.box[1] - case.problem.box[0]
+    rows = np.arange(len(frames))
     best = values.argmin(axis=1)
     apart = (points - points[rows, best][:, None]) / width.max()
     far = (apart * apart).sum(axis=2).argmax(axis=1)
@@ -135,23 +145,34 @@ def _drawn(
         "spread": (np.ptp(points, axis=1) / width).max(axis=1),
         "flatness": [flatness(each, each[i]) for each, i in zip(points, far, strict=True)],
     }
-    return {
+    drawn = {
         **about,
         "frames": frames,
         "points": land.pack(points),
         "best": best.tolist(),
         "far": far.tolist(),
-    } | {name: [rounded(value, 3) for value in series] for name, series in measures.items()}
+    }
+    for name, series in measures.items():
+        drawn[name] = [rounded(value, 3) for value in series]
+    return drawn
 
 
-def _level(stored: Stored, cases: list[Case]) -> int:
-    """Choose the smallest ε that a tenth of some case's runs reached, or else the largest."""
-    shares = np.max([stored.column(case.label, "hit").mean(axis=0) for case in cases], axis=0)
-    return max(0, int((shares >= 0.1).sum()) - 1)
+def _level(stored: Stored, cases: list[Case], problem: str) -> int:
+    """Choose the smallest ε that a tenth of some method's runs reached, or else the largest."""
+    shares = []
+    for case in cases:
+        if case.info.problem == problem:
+            shares.append(stored.column(case.label, "hit").mean(axis=0))
+    often_reached = np.max(shares, axis=0) >= 0.1
+    return max(0, int(often_reached.sum()) - 1)
 
 
 def _scattered(labels: list[str]) -> dict[str, int]:
-    """Give labels turns such that the first few lie all along a sweep: by their reversed bits."""
+    """Number the labels so that the first few lie all along a sweep, not at one end of it.
+
+    Sorting places by their reversed bits does that: 0, 4, 2, 6, 1, 5, 3, 7.
+    """
+    labels = list(dict.fromkeys(labels))
     order = sorted(range(len(labels)), key=lambda place: f"{place:032b}"[::-1])
     return {labels[place]: turn for turn, place in enumerate(order)}
 
@@ -162,7 +183,7 @@ def _most_hurt(stored: Stored, cases: list[Case]) -> str | None:
     for case in cases:
         if not stored.infos[case.label].hard_starts:
             continue
-        level = _level(stored, [each for each in cases if each.info.problem == case.info.problem])
+        level = _level(stored, cases, case.info.problem)
         witness = _hard_start(stored, case, level)
         if witness and witness.full_rank:
             usual = stored.column(case.label, "hit")[:, level].mean()
@@ -176,20 +197,20 @@ def _in_order(stored: Stored, cases: list[Case]) -> list[Case]:
     The case that a hard start hurts most has the first turn, and then a method from the user's
     own file.
     """
-    problems, methods = (
-        _scattered(list(dict.fromkeys(labels)))
-        for labels in zip(*((case.info.problem, case.info.method) for case in cases), strict=True)
-    )
+    problem_turns = _scattered([case.info.problem for case in cases])
+    method_turns = _scattered([case.info.method for case in cases])
     most_hurt = _most_hurt(stored, cases)
-    return sorted(
-        cases,
-        key=lambda case: (
-            not stored.infos[case.label].sets[-1].starts_trapped,
-            case.info.bound == "uniform",
-            case.label != most_hurt,
-            problems[case.info.problem] + methods[case.info.method] * (not case.info.sources[1]),
-        ),
-    )
+
+    def place(case: Case) -> tuple[bool, bool, bool, int]:
+        trapped = stored.infos[case.label].sets[-1].starts_trapped
+        is_random_search = case.info.bound == "uniform"
+        is_own_method = case.info.sources[1]
+        turn = problem_turns[case.info.problem]
+        if not is_own_method:
+            turn += method_turns[case.info.method]
+        return not trapped, is_random_search, case.label != most_hurt, turn
+
+    return sorted(cases, key=place)
 
 
 def _missing(info: StoredCase) -> int:
@@ -205,11 +226,12 @@ def _plays(stored: Stored, cases: list[Case]) -> Iterator[tuple[Landscape, dict[
     """Replay runs, the most telling first. A case that fails to replay is passed over."""
     surveyed: dict[str, tuple[int, Landscape | None]] = {}
     for case in _in_order(stored, cases)[:_MOST_CASES]:
-        info, spent = stored.infos[case.label], stored.column(case.label, "evaluations")
+        info = stored.infos[case.label]
+        spent = stored.column(case.label, "evaluations")
         allowed = math.inf if info.portable else _SHARE * (spent[:, -1].sum() + _missing(info))
         with suppress(EmstudyError), isolated(case.optimizer):
             if info.problem not in surveyed:
-                level = _level(stored, [c for c in cases if c.info.problem == info.problem])
+                level = _level(stored, cases, info.problem)
                 most = math.inf if case.problem.portable else allowed
                 land = survey(case.problem, info, level, case.epsilon[level], most)
                 surveyed[info.problem] = level, land
@@ -223,17 +245,24 @@ def _plays(stored: Stored, cases: list[Case]) -> Iterator[tuple[Landscape, dict[
                 if land is None or spent[run, level] > allowed:
                     continue
                 allowed -= spent[run, level]
-                if not (played := _play(stored, case, level, run, land)):
+                played = _play(stored, case, level, run, land)
+                if not played:
                     break
                 hits = stored.column(case.label, "hit")[:, level]
                 about = {"case": case.label, "kind": kind, "chosen": info.start is not None}
                 yield land, about | {"hits": int(hits.sum()), "of": len(hits)} | played
 
 
+def _playable(stored: Stored, case: Case) -> bool:
+    """Tell whether a case's populations can be drawn on a map of its objective."""
+    if stored.infos[case.label].noisy:  # it has no contours
+        return False
+    return case.info.dimension <= 2 and 0 < case.info.population <= _MOST_POINTS
+
+
 def record(stored: Stored, cases: list[Case]) -> dict[str, Any]:
     """Replay a few telling runs, and give them in JSON's terms."""
-    cases = [c for c in cases if c.info.dimension <= 2 and 0 < c.info.population <= _MOST_POINTS]
-    cases = [case for case in cases if not stored.infos[case.label].noisy]  # it has no contours
+    cases = [case for case in cases if _playable(stored, case)]
     if not cases or not stored.keys.epsilon:
         return {}
     lands: list[dict[str, Any]] = []
@@ -243,5 +272,6 @@ def record(stored: Stored, cases: list[Case]) -> dict[str, Any]:
         played["landscape"] = more.index(land.plain)
         if len(json.dumps([more, runs, played], separators=(",", ":"))) > _MOST_BYTES:
             break
-        lands, runs = more, [*runs, played]
+        lands = more
+        runs.append(played)
     return {"format": FORMAT, "landscapes": lands, "runs": runs} if runs else {}
