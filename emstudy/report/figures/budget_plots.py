@@ -129,16 +129,23 @@ def plot_convergence(
     Parameters
     ----------
     results : Results
+        A study's results, from `run_study`, `load` or `analyze`.
     problem : str or list of str, optional
-        By default the first. Several share the axes.
+        The problem's label; by default the first. Several share the axes.
     method : str or list of str, optional
-        By default all.
+        The labels of the methods to draw; by default all.
     ax : Axes, optional
         Where to draw, in its own colour cycle. By default in a new figure.
 
     Returns
     -------
     Axes
+        The axes that were drawn on. Save them with ``.figure.savefig(path)``.
+
+    Raises
+    ------
+    InputError
+        If a problem or method is not in the results, or the results hold final values alone.
     """
     cases = of_problems(results.reached, problem, method)
     if not cases[0].info.timed:
@@ -148,7 +155,8 @@ def plot_convergence(
     for case, series, row in zip(cases, looks.series(results, cases, ax), rows, strict=True):
         low, middle, high = row
         spent = case.curve["evaluations"]
-        line, label = series.line, series.label
+        line = series.line
+        label = series.label
         drawn = np.isfinite(middle)
         if len(np.unique(spent[drawn])) < 2:
             line["markevery"] = None  # a curve of one point has no length to space markers along
@@ -197,14 +205,23 @@ def plot_mean_ranks(
     Parameters
     ----------
     results : Results
+        A study's results, from `run_study`, `load` or `analyze`.
     problem, method : str or list of str, optional
-        By default all. Ranks and tests are computed anew among those named.
+        The labels of those to include; by default all. Ranks and tests are computed anew among
+        those named.
     ax : Axes, optional
         Where to draw, in its own colour cycle. By default in a new figure.
 
     Returns
     -------
     Axes
+        The axes that were drawn on. Save them with ``.figure.savefig(path)``.
+
+    Raises
+    ------
+    InputError
+        If a problem or method is not in the results, or there are not several methods that all ran
+        on several problems.
     """
     ranking = results.ranking
     if problem is not None or method is not None:
@@ -212,7 +229,9 @@ def plot_mean_ranks(
     if not ranking:
         raise InputError("mean ranks need several methods that all ran on several problems.")
     ax = style.axes(ax)
-    ranks, groups, loose = ranking.friedman.mean_ranks, ranking.groups, loose_pairs(ranking)
+    ranks = ranking.friedman.mean_ranks
+    groups = ranking.groups
+    loose = loose_pairs(ranking)
     order = np.argsort(ranks, kind="stable")
     count = len(ranks)
     left = 1 - 0.06 * count

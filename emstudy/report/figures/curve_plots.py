@@ -35,7 +35,7 @@ _BOUNDS = {
 }
 
 
-def _stairs(jumps: Array, first: int, last: int, *, log: bool = True) -> tuple[Array, Array]:
+def stairs(jumps: Array, first: int, last: int, *, log: bool = True) -> tuple[Array, Array]:
     """Give the x of a step function's corners, and the whole numbers at which to read its height.
 
     Where it has too many steps to be seen, it is read at spaced points, which a line joins.
@@ -75,20 +75,28 @@ def plot_hitting(
     Parameters
     ----------
     results : Results
+        A study's results, from `run_study`, `load` or `analyze`.
     problem : str or list of str, optional
-        By default the first. Several share the axes.
+        The problem's label; by default the first. Several share the axes.
     epsilon : float, optional
-        By default the smallest.
+        Which of the study's tolerances defines a hit; by default the smallest.
     method : str or list of str, optional
-        By default all.
+        The labels of the methods to draw; by default all.
     by : {"iterations", "evaluations"}, optional
-        By default iterations, if any of the methods has them.
+        What time is counted in; by default iterations, if any of the methods has them.
     ax : Axes, optional
         Where to draw, in its own colour cycle. By default in a new figure.
 
     Returns
     -------
     Axes
+        The axes that were drawn on. Save them with ``.figure.savefig(path)``.
+
+    Raises
+    ------
+    InputError
+        If a problem, method or epsilon is not in the results, or iterations are asked of methods
+        that have none.
     """
     costs = in_evaluations(chosen(results, problem, epsilon, method, em=False), by)
     outcomes = chosen(results, problem, epsilon, method, em=not costs)
@@ -98,12 +106,13 @@ def plot_hitting(
     for outcome, series in zip(outcomes, looks.series(results, outcomes, ax), strict=True):
         if costs:
             hit, spent, _ = outcome.costs
-            x, at = _stairs(spent + ~hit, first, last if hit.all() else int(spent.max()))
+            x, at = stairs(spent + ~hit, first, last if hit.all() else int(spent.max()))
             share, low, high = outcome.survival.curve(at)
         else:
             times = outcome.iterations
-            x, at = _stairs(times.times, 0, times.limit)
-            share, (low, high) = times.hits_by(at) / times.runs, times.band(at)
+            x, at = stairs(times.times, 0, times.limit)
+            share = times.hits_by(at) / times.runs
+            low, high = times.band(at)
         ax.fill_between(x, low, high, color=series.look.color, **style.BAND)
         style.in_legend(ax.plot(x, share, **series.line)[0], series.label)
     if costs:
@@ -129,24 +138,35 @@ def plot_bound(
     Parameters
     ----------
     results : Results
+        A study's results, from `run_study`, `load` or `analyze`.
     problem, method : str, optional
-        By default the first. A list may hold only one.
+        The labels of the case to draw; by default the first. A list may hold only one.
     epsilon : float, optional
-        By default the smallest.
+        Which of the study's tolerances defines a hit; by default the smallest.
     ax : Axes, optional
         Where to draw, in its own colour cycle. By default in a new figure.
 
     Returns
     -------
     Axes
+        The axes that were drawn on. Save them with ``.figure.savefig(path)``.
+
+    Raises
+    ------
+    InputError
+        If a problem, method or epsilon is not in the results, several cases are named, or the
+        method has no iterations.
     """
     outcome = chosen(results, single("problem", problem), epsilon, single("method", method))[0]
-    ax, times, values = style.axes(ax), outcome.iterations, outcome.values
+    ax = style.axes(ax)
+    times = outcome.iterations
+    values = outcome.values
     last = times.limit
     if times.hits == times.runs:
         last = min(last, int(times.times[-1] * 1.2) + 2)
-    x, at = _stairs(times.times, 0, last, log=False)
-    (low, high), left = times.band(at), 1 - times.hits_by(at) / times.runs
+    x, at = stairs(times.times, 0, last, log=False)
+    low, high = times.band(at)
+    left = 1 - times.hits_by(at) / times.runs
     floor = max(float(1 - high[-1]), 0.3 / times.runs)
     ax.fill_between(x, np.maximum(1 - high, floor / 10), 1 - low, color="0.3", **style.BAND)
     style.in_legend(ax.plot(x, np.maximum(left, floor / 10), "k", linewidth=1.3)[0], "observed")
@@ -159,16 +179,20 @@ def plot_bound(
         rho = values.get(name)
         if not rho or rho.relation or rho.log10 == -np.inf:
             continue
-        rate, end, label = rho.value, float(last), RHOS.get(name, f"ρ = {exact(rho.value)}")
+        rate = rho.value
+        end = float(last)
+        label = RHOS.get(name, f"ρ = {exact(rho.value)}")
         if name == "rho-bound":
-            rate, end = rho.limits[0], min(end, values["bound-until"].value)
+            rate = rho.limits[0]
+            end = min(end, values["bound-until"].value)
             label += " (lower limit)"
         if (1 - rate) ** end < floor / 10:
             end = np.log(floor / 10) / np.log(max(1 - rate, 1e-300))
         heights = [1, max((1 - rate) ** end, floor / 10)]  # on this axis the bound is straight
         style.in_legend(ax.plot([0, end], heights, color=colour, linestyle=pattern)[0], label)
     k = np.linspace(0, last, 7)[1:-1].round()
-    if (law := outcome.exact_law(k)) is not None:
+    law = outcome.exact_law(k)
+    if law is not None:
         style.in_legend(ax.plot(k, np.maximum(law, floor / 10), "k+", markersize=6)[0], "exact law")
     ax.set(yscale="log", xlim=(0, last), ylim=(floor**1.03, floor**-0.05))
     ax.set(xlabel="iteration k", ylabel="P(T > k)")
@@ -190,10 +214,11 @@ def plot_rank(
     Parameters
     ----------
     results : Results
+        A study's results, from `run_study`, `load` or `analyze`.
     problem : str or list of str, optional
-        By default the first. Several share the axes.
+        The problem's label; by default the first. Several share the axes.
     method : str or list of str, optional
-        By default all.
+        The labels of the methods to draw; by default all.
     affine : bool
         Measure the points' differences, or else the points themselves.
     ax : Axes, optional
@@ -202,18 +227,30 @@ def plot_rank(
     Returns
     -------
     Axes
+        The axes that were drawn on. Save them with ``.figure.savefig(path)``.
+
+    Raises
+    ------
+    InputError
+        If a problem or method is not in the results, or none of the methods has iterations.
     """
     outcomes = chosen(results, problem, None, method)
-    ax, zero, lowest = style.axes(ax), 1e-18, 1.0
+    ax = style.axes(ax)
+    zero = 1e-18  # where a ratio of 0 is drawn, since a log axis has no 0
+    lowest = 1.0
     for outcome, series in zip(outcomes, looks.series(results, outcomes, ax), strict=True):
-        look, runs = series.look, outcome.runs
+        look = series.look
+        runs = outcome.runs
         ratios = np.sort(outcome.column("affine_flatness" if affine else "flatness")).clip(zero)
         counts = np.append(np.geomspace(1, runs, 20), np.linspace(1, runs, 8)).round().astype(int)
         x = np.union1d(ratios[counts - 1], [1.0])
         hits = np.searchsorted(ratios, x, side="right")
-        x, hits = np.append(x[0], x), np.append(1, hits)
-        band = binomial_low(hits, runs), binomial_high(hits, runs)
-        ax.fill_between(x, *band, color=look.color, **style.BAND)
+        # The curve rises from the single flattest run, even if others tie with it.
+        x = np.append(x[0], x)
+        hits = np.append(1, hits)
+        low = binomial_low(hits, runs)
+        high = binomial_high(hits, runs)
+        ax.fill_between(x, low, high, color=look.color, **style.BAND)
         (line,) = ax.plot(x, hits / runs, markevery=[0], **look._asdict())
         style.in_legend(line, series.label)
         lowest = min(lowest, x[0])
@@ -224,7 +261,8 @@ def plot_rank(
     ax.set(yscale="log", ylim=(0.5 / max(o.runs for o in outcomes), 1.5), ylabel="share of runs")
     style.log_ticks(ax.xaxis)
     style.log_ticks(ax.yaxis)
-    if (decades := int(-np.log10(lowest))) > 2:  # more labels would touch in a narrow panel
+    decades = int(-np.log10(lowest))
+    if decades > 2:  # more labels would touch in a narrow panel
         ax.set_xticks([10.0 ** -(step * (decades // 2)) for step in (2, 1, 0)])
     kind = "affine rank" if affine else "linear rank"
     if len(results.of_problem) > 1 and len({outcome.problem for outcome in outcomes}) == 1:
@@ -246,19 +284,27 @@ def plot_runtime(
     Parameters
     ----------
     results : Results
+        A study's results, from `run_study`, `load` or `analyze`.
     dimension : int, optional
         Dimensions are never pooled. By default that of the first problem.
     problem, method : str or list of str, optional
-        By default all.
+        The labels of those to include; by default all.
     group : str, optional
-        Only the BBOB functions that are "separable", "moderately conditioned",
-        "ill-conditioned", "multimodal" or "weakly structured".
+        Only the BBOB functions that are "separable", "moderately conditioned", "ill-conditioned",
+        "multimodal" or "weakly structured".
     ax : Axes, optional
         Where to draw, in its own colour cycle. By default in a new figure.
 
     Returns
     -------
     Axes
+        The axes that were drawn on. Save them with ``.figure.savefig(path)``.
+
+    Raises
+    ------
+    InputError
+        If a problem, method, group or dimension is not in the results, or the named problems differ
+        in dimension and none is chosen.
     """
     outcomes = among(results.select(), problem, method)
     if group is not None:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 
 from matplotlib.axes import Axes
+from matplotlib.markers import CARETLEFT, CARETRIGHT
 from matplotlib.transforms import ScaledTranslation
 
 from emstudy.analysis.outcome import Outcome
@@ -33,16 +34,29 @@ _MINUTE = -12  # the exponent of a probability that no count could measure
 
 def _series(results: Analysis, ax: Axes, rows: Rows) -> dict[str, looks.Series]:
     """Give each case its look. Where a row holds several problems, the marker tells them apart."""
-    outcomes = list({o.case: o for row in rows.values() for o, _ in row}.values())
-    if all(len({outcome.problem for outcome, _ in row}) <= 1 for row in rows.values()):
-        return {o.case: looks.Series(o.method, looks.look(results, o, ax=ax)) for o in outcomes}
+    by_case = {}
+    mixed = False
+    for row in rows.values():
+        for outcome, _ in row:
+            by_case[outcome.case] = outcome
+            if outcome.problem != row[0][0].problem:
+                mixed = True
+    outcomes = list(by_case.values())
+    if mixed:
+        found = looks.series(results, outcomes, ax, marked=True)
+    else:
+        found = [looks.Series(each.method, looks.look(results, each, ax=ax)) for each in outcomes]
     found = looks.series(results, outcomes, ax, marked=True)
     return {outcome.case: series for outcome, series in zip(outcomes, found, strict=True)}
 
 
 def _dots(results: Analysis, ax: Axes, rows: Rows, span: float = math.inf) -> None:
     """Draw a row of dots for each label. A value off the axis, or 0, is written at its edge."""
-    finite = [q.log10 for row in rows.values() for _, q in row if math.isfinite(q.log10)]
+    finite = []
+    for row in rows.values():
+        for _, quantity in row:
+            if math.isfinite(quantity.log10):
+                finite.append(quantity.log10)
     shown = [value for value in finite if value <= min(finite) + span]
     style.exponent_axis(ax, "x", [value for value in shown if value > _MINUTE], shown)
     left, right = ax.get_xlim()
@@ -60,8 +74,13 @@ def _dots(results: Analysis, ax: Axes, rows: Rows, span: float = math.inf) -> No
                 )
                 ax.plot(ends, [at, at], color=look.color, linewidth=0.9)
             if quantity.relation:
-                arrow = 4 if quantity.relation in "≤<" else 5  # matplotlib's carets, left and right
-                shift = ScaledTranslation((2 * arrow - 9) * 6.5 / 72, 0, ax.figure.dpi_scale_trans)
+                if quantity.relation in "≤<":
+                    arrow = CARETLEFT
+                    points = -6.5
+                else:
+                    arrow = CARETRIGHT
+                    points = 6.5
+                shift = ScaledTranslation(points / 72, 0, ax.figure.dpi_scale_trans)
                 ax.plot(
                     x,
                     at,
@@ -82,9 +101,16 @@ def _dots(results: Analysis, ax: Axes, rows: Rows, span: float = math.inf) -> No
                 clip_on=False,
             )
         for edge, side, align in ((left, 1, "left"), (right, -1, "right")):
-            if beyond := dict.fromkeys(q.text for _, q in row if side * (q.log10 - edge) < 0):
+            beyond = []
+            for _, quantity in row:
+                outside = side * (quantity.log10 - edge) < 0
+                if outside and quantity.text not in beyond:
+                    beyond.append(quantity.text)
+            if len(beyond) > 2:
+                beyond = [*beyond[:2], "…"]
+            if beyond:
                 ax.annotate(
-                    ", ".join(list(beyond)[:2]) + ", …" * (len(beyond) > 2),
+                    ", ".join(beyond),
                     (edge, y),
                     (5 * side, 0),
                     textcoords="offset points",
@@ -101,12 +127,14 @@ def _dots(results: Analysis, ax: Axes, rows: Rows, span: float = math.inf) -> No
 
 def named_rows(results: Analysis, outcomes: list[Outcome], names: Mapping[str, str]) -> Rows:
     """Give a row for each number that the study has at this epsilon, so that panels line up."""
-    known = {name for o in results.select(epsilon=outcomes[0].epsilon) for name in o.values}
-    return {
-        label: [(o, o.values[name]) for o in outcomes if name in o.values]
-        for name, label in names.items()
-        if name in known
-    }
+    known: set[str] = set()
+    for outcome in results.select(epsilon=outcomes[0].epsilon):
+        known.update(outcome.values)
+    rows = {}
+    for name, label in names.items():
+        if name in known:
+            rows[label] = [(each, each.values[name]) for each in outcomes if name in each.values]
+    return rows
 
 
 def plot_rhos(
@@ -122,20 +150,29 @@ def plot_rhos(
     Parameters
     ----------
     results : Results
+        A study's results, from `run_study`, `load` or `analyze`.
     problem : str or list of str, optional
-        By default the first. Several share the axes.
+        The problem's label; by default the first. Several share the axes.
     epsilon : float, optional
-        By default the smallest.
+        Which of the study's tolerances defines a hit; by default the smallest.
     method : str or list of str, optional
-        By default all.
+        The labels of the methods to draw; by default all.
     ax : Axes, optional
         Where to draw, in its own colour cycle. By default in a new figure.
 
     Returns
     -------
     Axes
+        The axes that were drawn on. Save them with ``.figure.savefig(path)``.
+
+    Raises
+    ------
+    InputError
+        If a problem, method or epsilon is not in the results, or none of the methods has
+        iterations.
     """
-    ax, outcomes = style.axes(ax), chosen(results, problem, epsilon, method)
+    ax = style.axes(ax)
+    outcomes = chosen(results, problem, epsilon, method)
     _dots(results, ax, named_rows(results, outcomes, RHOS))
     ax.set_xlabel("probability per iteration")
     return style.finish(ax, shared_title(results, outcomes))
@@ -154,20 +191,29 @@ def plot_failures(
     Parameters
     ----------
     results : Results
+        A study's results, from `run_study`, `load` or `analyze`.
     problem : str or list of str, optional
-        By default the first. Several share the axes.
+        The problem's label; by default the first. Several share the axes.
     epsilon : float, optional
-        By default the smallest.
+        Which of the study's tolerances defines a hit; by default the smallest.
     method : str or list of str, optional
-        By default all.
+        The labels of the methods to draw; by default all.
     ax : Axes, optional
         Where to draw, in its own colour cycle. By default in a new figure.
 
     Returns
     -------
     Axes
+        The axes that were drawn on. Save them with ``.figure.savefig(path)``.
+
+    Raises
+    ------
+    InputError
+        If a problem, method or epsilon is not in the results, or none of the methods has
+        iterations.
     """
-    ax, outcomes = style.axes(ax), chosen(results, problem, epsilon, method)
+    ax = style.axes(ax)
+    outcomes = chosen(results, problem, epsilon, method)
     _dots(results, ax, named_rows(results, outcomes, FAILURES), span=8)
     ax.set_xlabel("mean failures (iterations)")
     return style.finish(ax, shared_title(results, outcomes))
@@ -186,19 +232,27 @@ def plot_ert(
     Parameters
     ----------
     results : Results
+        A study's results, from `run_study`, `load` or `analyze`.
     problem : str or list of str, optional
-        By default the first. One problem has a row for each epsilon; a list has a row for
-        each problem.
+        The problem's label; by default the first. One problem has a row for each epsilon; a list
+        has a row for each problem.
     epsilon : float, optional
-        By default all for one problem, and the smallest for a list.
+        Which of the study's tolerances defines a hit; by default all for one problem, and the
+        smallest for a list.
     method : str or list of str, optional
-        By default all.
+        The labels of the methods to draw; by default all.
     ax : Axes, optional
         Where to draw, in its own colour cycle. By default in a new figure.
 
     Returns
     -------
     Axes
+        The axes that were drawn on. Save them with ``.figure.savefig(path)``.
+
+    Raises
+    ------
+    InputError
+        If a problem, method or epsilon is not in the results.
     """
     if is_list(problem):
         outcomes = chosen(results, problem, epsilon, method, em=False)

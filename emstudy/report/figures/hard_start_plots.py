@@ -7,7 +7,7 @@ from emstudy.analysis.hitting import HittingTimes
 from emstudy.analysis.outcome import Outcome
 from emstudy.analysis.tables import Analysis
 from emstudy.report.figures import looks, style
-from emstudy.report.figures.curve_plots import _stairs
+from emstudy.report.figures.curve_plots import stairs
 from emstudy.report.figures.subjects import title
 
 
@@ -36,7 +36,7 @@ def plot_from_start(
         times = _times(outcome, start)
         if times is None:
             continue
-        x, at = _stairs(times.times, 0, times.limit)
+        x, at = stairs(times.times, 0, times.limit)
         low, high = times.band(at)
         ax.fill_between(x, low, high, color=series.look.color, **style.BAND)
         (line,) = ax.plot(x, times.hits_by(at) / times.runs, **series.line)

@@ -1,4 +1,7 @@
-"""The chance of a hit in the next step, as runs go on."""
+"""The hazard: the chance of a hit in the next step, as runs go on.
+
+It is drawn as constant over stretches of time. ``analysis.runtime.rate`` estimates each level.
+"""
 
 import itertools
 
@@ -22,19 +25,25 @@ def _rates(costs: runtime.Costs, first: int) -> dict[tuple[int, int], Estimate]:
 
     What comes before the first hit's stretch, and after the last's, is a stretch of its own.
     """
-    last, times = int(costs.spent.max()), np.sort(costs.spent[costs.hit])
-    cuts = [1 << power for power in range(last.bit_length()) if first < 1 << power < last / 1.3]
+    last = int(costs.spent.max())
+    times = np.sort(costs.spent[costs.hit])
+    cuts = []
+    for power in range(last.bit_length()):
+        if first < 2**power < last / 1.3:  # the last stretch must not be a sliver
+            cuts.append(2**power)
     edges = [first]
     for cut in cuts:
         before, so_far, coming = np.searchsorted(times, [edges[-1], cut, 2 * cut], side="right")
-        ends = before < so_far == len(times) and not costs.hit.all()
-        begins = before == so_far < coming and len(edges) == 1
-        if so_far - before >= _FEW or ends or begins:
+        hits_end = before < so_far == len(times) and not costs.hit.all()
+        hits_begin = before == so_far < coming and len(edges) == 1
+        if so_far - before >= _FEW or hits_end or hits_begin:
             edges.append(cut)
-    found = {
-        (a, b): runtime.rate(costs.within(a, b)) for a, b in itertools.pairwise([*edges, last])
-    }
-    return {stretch: rate for stretch, rate in found.items() if rate}
+    rates = {}
+    for after, until in itertools.pairwise([*edges, last]):
+        rate = runtime.rate(costs.within(after, until))
+        if rate:
+            rates[after, until] = rate
+    return rates
 
 
 def _draw_rates(ax: Axes, rates: dict[tuple[int, int], Estimate], look: looks.Look) -> list[float]:
@@ -53,14 +62,19 @@ def _draw_rates(ax: Axes, rates: dict[tuple[int, int], Estimate], look: looks.Lo
 
 def _draw_states(ax: Axes, outcome: Outcome) -> list[float]:
     """Draw the mean one-step probability, where it is more than a limit."""
-    means = {k: outcome.values[f"rho-state-at-{k}"] for k in outcome.states["iteration"].unique()}
-    if means := {k: mean for k, mean in means.items() if not mean.relation and mean.value}:
-        low, high = np.transpose([mean.limits for mean in means.values()])
-        ax.vlines(list(means), low, high, _STATE, linewidth=0.6)
-        heights = [mean.value for mean in means.values()]
-        dots = ax.plot(list(means), heights, "o", color=_STATE, markersize=2.4, zorder=3)
-        style.in_legend(dots[0], "mean ρ(x)")
-    return [mean.value for mean in means.values()]
+    means = {}
+    for k in outcome.states["iteration"].unique():
+        mean = outcome.values[f"rho-state-at-{k}"]
+        if mean.value and not mean.relation:
+            means[k] = mean
+    if not means:
+        return []
+    low, high = np.transpose([mean.limits for mean in means.values()])
+    ax.vlines(list(means), low, high, _STATE, linewidth=0.6)
+    heights = [mean.value for mean in means.values()]
+    (dots,) = ax.plot(list(means), heights, "o", color=_STATE, markersize=2.4, zorder=3)
+    style.in_legend(dots, "mean ρ(x)")
+    return heights
 
 
 def plot_hazard(
@@ -80,31 +94,49 @@ def plot_hazard(
     Parameters
     ----------
     results : Results
+        A study's results, from `run_study`, `load` or `analyze`.
     problem : str or list of str, optional
-        By default the first. Several share the axes.
+        The problem's label; by default the first. Several share the axes.
     epsilon : float, optional
-        By default the smallest.
+        Which of the study's tolerances defines a hit; by default the smallest.
     method : str or list of str, optional
-        By default the first, or all if there are several problems.
+        The labels of the methods to draw; by default the first, or all if there are several
+        problems.
     by : {"iterations", "evaluations"}, optional
-        By default iterations, if any of the methods has them.
+        What time is counted in; by default iterations, if any of the methods has them.
     together : bool
-        Draw all the methods.
+        Draw all the methods on the same axes. A list of methods or problems implies it.
     ax : Axes, optional
         Where to draw, in its own colour cycle. By default in a new figure.
 
     Returns
     -------
     Axes
+        The axes that were drawn on. Save them with ``.figure.savefig(path)``.
+
+    Raises
+    ------
+    InputError
+        If a problem, method or epsilon is not in the results, or iterations are asked of methods
+        that have none.
     """
     together = together or is_list(method) or is_list(problem)
     costs = in_evaluations(chosen(results, problem, epsilon, method, em=False), by)
-    outcomes = chosen(results, problem, epsilon, method, em=not costs)[: None if together else 1]
-    ax, seen, ends, limits = style.axes(ax), [], [], False
+    outcomes = chosen(results, problem, epsilon, method, em=not costs)
+    if not together:
+        outcomes = outcomes[:1]
+    ax = style.axes(ax)
+    seen = []  # the heights that must be in view
+    ends = []  # the times that must be
+    limits = False
     for outcome, series in zip(outcomes, looks.series(results, outcomes, ax), strict=True):
         look = series.look if together else looks.Look("k", "-", "")
-        first = int(outcome.costs.spent.min()) // 2 * costs
-        rates = _rates(outcome.costs if costs else outcome.iterations.costs, first)
+        if costs:
+            first = int(outcome.costs.spent.min()) // 2
+            rates = _rates(outcome.costs, first)
+        else:
+            first = 0
+            rates = _rates(outcome.iterations.costs, first)
         seen += _draw_rates(ax, rates, look)
         ends += [first, *(until for _, until in rates)]
         limits |= not all(rate.estimate for rate in rates.values())

@@ -1,5 +1,7 @@
 """Pictures of populations in the box: a chosen start with its reach, and a replayed run."""
 
+import math
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch, Rectangle
@@ -38,10 +40,11 @@ def plot_start(
     Parameters
     ----------
     results : Results
+        A study's results, from `run_study`, `load` or `analyze`.
     problem, method : str, optional
-        By default the first. A list may hold only one.
+        The labels of the case to draw; by default the first. A list may hold only one.
     epsilon : float, optional
-        By default the smallest.
+        Which of the study's tolerances defines a hit; by default the smallest.
     zoom : bool
         Close in on the optimal set.
     ax : Axes, optional
@@ -50,19 +53,27 @@ def plot_start(
     Returns
     -------
     Axes
+        The axes that were drawn on. Save them with ``.figure.savefig(path)``.
+
+    Raises
+    ------
+    InputError
+        If a problem, method or epsilon is not in the results, several cases are named, or the case
+        has no chosen start.
     """
     outcome = chosen(results, single("problem", problem), epsilon, single("method", method))[0]
     ax = style.axes(ax)
     if not outcome.info.start_points:
         raise InputError(f"{outcome.problem} has no measured starting population.")
-    pairs, points = floats(outcome.info.bounds), floats(outcome.info.start_points)
-    box, n = pairs[pairs[:, 0] < pairs[:, 1]].T, points.shape[1]
+    bounds = floats(outcome.info.bounds)
+    free = bounds[:, 0] < bounds[:, 1]
+    box = bounds[free].T
+    points = floats(outcome.info.start_points)
+    n = points.shape[1]
     target = floats(outcome.measures.enclosure or box)
     if n == 1:
-        x, y = (
-            np.linspace(box[0, 0], box[1, 0], len(outcome.info.profile)),
-            np.array(outcome.info.profile, float),
-        )
+        x = np.linspace(box[0, 0], box[1, 0], len(outcome.info.profile))
+        y = np.array(outcome.info.profile, float)
         ax.plot(x, y, "k")
         dots = points[:, 0], np.interp(points[:, 0], x, y)
         ax.set(xlabel="x", ylabel="f(x)")
@@ -70,7 +81,8 @@ def plot_start(
     else:
         middle = target.mean(axis=0)
         dots = (points - middle)[:, :-1].mean(axis=1) + middle[0], points[:, -1]
-        corner, size = target[0, [0, -1]], (target[1] - target[0])[[0, -1]]
+        corner = target[0, [0, -1]]
+        size = (target[1] - target[0])[[0, -1]]
         window = np.clip([corner - 2.5 * size, corner + 3.5 * size], *box[:, [0, -1]])
         _draw_reach(ax, points, box, middle, window if zoom else box[:, [0, -1]])
         patch = ax.add_patch(Rectangle((corner[0], corner[1]), *size, color="#D55E00", linewidth=0))
@@ -78,10 +90,11 @@ def plot_start(
     if patch.get_visible():
         style.in_legend(patch, "contains the ε-optimal set")
     style.in_legend(ax.plot(*dots, "ko", markersize=2.5, clip_on=zoom)[0], "start of run 0")
-    return style.finish(ax, title(results, outcome, "close up" * zoom))
+    return style.finish(ax, title(results, outcome, "close up" if zoom else ""))
 
 
 def _draw_reach(ax: Axes, points: Array, box: Array, middle: Array, window: Array) -> None:
+    """Shade the part of the plane through ``middle`` that some point can reach in one Move."""
     n = points.shape[1]
     s, t = np.meshgrid(*np.linspace(window[0], window[1], 121).T)
     plane = middle + (s - middle[0])[..., None]
@@ -108,20 +121,40 @@ def _draw_reach(ax: Axes, points: Array, box: Array, middle: Array, window: Arra
 
 
 def plot_trajectory(trajectory: Trajectory, *, ax: Axes | None = None) -> Axes:
-    """Plot a replayed run over the contours of its problem, which must have n = 2."""
+    """Plot a replayed run over the contours of its problem, which must have n = 2.
+
+    Parameters
+    ----------
+    trajectory : Trajectory
+        The run, as `Results.replay` gives it.
+    ax : Axes, optional
+        Where to draw. By default in a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on. Save them with ``.figure.savefig(path)``.
+
+    Raises
+    ------
+    InputError
+        If the problem does not have n = 2.
+    """
     problem = trajectory.problem
     if problem.box.shape[1] != 2:
         raise InputError(
             f"a trajectory is drawn for n = 2; this one has n = {problem.box.shape[1]}."
         )
-    ax, points = style.axes(ax), trajectory.points[..., problem.free]
+    ax = style.axes(ax)
+    points = trajectory.points[..., problem.free]
     x, y = np.meshgrid(*np.linspace(problem.box[0], problem.box[1], 151).T)
     values = np.ma.masked_invalid(problem(problem.expand(np.stack([x, y], axis=-1))))
     levels = np.unique(np.quantile(values.compressed(), np.linspace(0, 1, 12)[1:-1] ** 2))
     if values.min() < values.max():
         ax.contour(x, y, values, levels=levels, colors="0.6", linewidths=0.5)
     # A long run's populations would hide everything, so they are thinned evenly.
-    shown = np.arange(0, len(points), -(-points[..., 0].size // _MOST_DOTS))
+    stride = math.ceil(points[..., 0].size / _MOST_DOTS)
+    shown = np.arange(0, len(points), stride)
     k = shown.repeat(points.shape[1])
     cloud = ax.scatter(
         points[shown, :, 0],

@@ -1,6 +1,7 @@
 """Turning a figure into bytes that are the same each time."""
 
 import io
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -17,7 +18,8 @@ from emstudy.report.document import Figure
 from emstudy.report.figures import style, user_style
 
 _DPI = 300
-_LETTER, _LINE = 0.055, 0.13  # inches of small text
+_LETTER = 0.055  # inches across a letter of small text
+_LINE = 0.13  # inches from one line of it to the next
 _NO_DATES = {
     "pdf": {"CreationDate": None, "Creator": "emstudy", "Producer": "matplotlib"},
     "svg": {"Date": None, "Creator": "emstudy"},
@@ -35,38 +37,53 @@ def _letter() -> float:
 
 def _share_labels(axes: list[Axes], columns: int) -> None:
     """Drop the axis labels, and the names of rows, that a neighbour repeats."""
-    labels = [(ax.get_xlabel(), ax.get_ylabel()) for ax in axes]
-    rows = [
-        None if ax.get_ylabel() else [t.get_text() for t in ax.get_yticklabels()] for ax in axes
-    ]
+    x_labels = [ax.get_xlabel() for ax in axes]
+    y_labels = [ax.get_ylabel() for ax in axes]
+    row_names: list[list[str]] = []
+    for ax in axes:
+        if ax.get_ylabel():
+            row_names.append([])
+        else:
+            row_names.append([text.get_text() for text in ax.get_yticklabels()])
     for index, ax in enumerate(axes):
-        if index + columns < len(axes) and labels[index + columns][0] == labels[index][0]:
+        below = index + columns
+        if below < len(axes) and x_labels[below] == x_labels[index]:
             ax.set_xlabel("")
-        if index % columns and labels[index - 1][1] == labels[index][1]:
+        first_in_row = index % columns == 0
+        if not first_in_row and y_labels[index - 1] == y_labels[index]:
             ax.set_ylabel("")
-            if rows[index] and rows[index] == rows[index - 1]:
+            if row_names[index] and row_names[index] == row_names[index - 1]:
                 ax.tick_params(labelleft=False)
 
 
 def _take_legends(axes: list[Axes]) -> dict[str, Any]:
     entries: dict[str, Any] = {}
     for ax in axes:
-        if legend := ax.get_legend():
-            labels = (text.get_text() for text in legend.get_texts())
-            entries |= zip(labels, legend.legend_handles, strict=True)
+        legend = ax.get_legend()
+        if legend:
+            for text, handle in zip(legend.get_texts(), legend.legend_handles, strict=True):
+                entries[text.get_text()] = handle
             legend.remove()
     return entries
 
 
 def _share_titles(axes: list[Axes], inches: float, *, heading: bool) -> str:
     """Wrap the titles to their panels. For a ``heading``, take out an ending that all have."""
-    titles = [ax.get_title("left").replace("\n", " ").rpartition(", ") for ax in axes]
-    shared = heading and len(axes) > 1 and len({(bool(a), b) for a, _, b in titles}) == 1
-    shared = shared and bool(titles[0][0])
-    for ax, parts in zip(axes, titles, strict=True):
-        text = parts[0] if shared else "".join(parts)
-        ax.set_title(style.narrowed(text, int((inches - 0.4) / _letter())), loc="left")
-    return titles[0][2] * shared
+    titles = [ax.get_title("left").replace("\n", " ") for ax in axes]
+    beginnings = []
+    endings = []
+    for title in titles:
+        beginning, _, ending = title.rpartition(", ")
+        beginnings.append(beginning)
+        endings.append(ending)
+    shared = ""
+    if heading and len(axes) > 1 and all(beginnings) and len(set(endings)) == 1:
+        shared = endings[0]
+        titles = beginnings
+    letters = int((inches - 0.4) / _letter())
+    for ax, title in zip(axes, titles, strict=True):
+        ax.set_title(style.narrowed(title, letters), loc="left")
+    return shared
 
 
 def _legend_on_top(canvas: Canvas, entries: dict[str, Any], heading: str) -> float:
@@ -77,7 +94,8 @@ def _legend_on_top(canvas: Canvas, entries: dict[str, Any], heading: str) -> flo
         return sum(0.4 + _letter() * part.max() for part in np.array_split(lengths, columns))
 
     fitting = [n for n in range(1, len(entries) + 1) if width(n) <= canvas.get_figwidth()]
-    columns = min(fitting or [1], key=lambda n: -(-len(entries) // n))
+    # Take the fewest rows that fit, and the fewest columns that give them.
+    columns = min(fitting or [1], key=lambda n: math.ceil(len(entries) / n))
     legend = canvas.legend(
         entries.values(), entries, loc="outside upper center", ncols=columns, title=heading
     )
@@ -86,9 +104,12 @@ def _legend_on_top(canvas: Canvas, entries: dict[str, Any], heading: str) -> flo
 
 def _compose(figure: Figure) -> Canvas:
     """Lay the panels out in a grid. The legend fills a spare cell, if there is one and it fits."""
-    rows, spare = -(-len(figure.panels) // figure.columns), -len(figure.panels) % figure.columns
-    width, height = style.PAGE if figure.wide else style.COLUMN, rows * figure.panel_height + 0.2
-    canvas, cell = Canvas(figsize=(width, 1), layout="constrained"), width / figure.columns
+    rows = math.ceil(len(figure.panels) / figure.columns)
+    spare = rows * figure.columns - len(figure.panels)
+    width = style.PAGE if figure.wide else style.COLUMN
+    height = rows * figure.panel_height + 0.2
+    cell = width / figure.columns
+    canvas = Canvas(figsize=(width, 1), layout="constrained")
     FigureCanvasAgg(canvas)
     grid = canvas.add_gridspec(rows, figure.columns)
     axes = [panel(ax=canvas.add_subplot(grid[index])) for index, panel in enumerate(figure.panels)]
@@ -110,7 +131,9 @@ def _compose(figure: Figure) -> Canvas:
         ax.set_position((left, bottom, across, up))
         ax.set_title(ax.get_title("left"), loc="left", y=1)  # a known place is quicker to draw
     if entries and inside:
-        middle = 1 - spare / figure.columns / 2 + 0.01, figure.panel_height / height / 2
+        middle_x = 1 - spare / figure.columns / 2 + 0.01
+        middle_y = figure.panel_height / height / 2
+        middle = (middle_x, middle_y)
         canvas.legend(entries.values(), wrapped, loc="center", bbox_to_anchor=middle, title=heading)
     return canvas
 
@@ -121,21 +144,27 @@ def _png(image: Image.Image, dpi: float, colours: int) -> bytes:
     Each colour added to it is the one that is worst served so far, weighted by its area. So
     flat areas keep their own colour, which Pillow's quantisers merge with similar ones.
     """
-    counts = image.getcolors(1 << 16) or image.getcolors(1 << 24) or []  # the first is quick
-    area, found = map(np.array, zip(*sorted(counts), strict=True))
-    error, nearest = np.full(len(found), 1 << 18), np.zeros(len(found), np.uint8)
+    # Counting is quicker with a low limit, and gives None if there are more colours than that.
+    counts = sorted(image.getcolors(1 << 16) or image.getcolors(1 << 24) or [])
+    area = np.array([count for count, _ in counts])
+    found = np.array([colour for _, colour in counts])
+    error = np.full(len(found), 1 << 18)  # more than any squared distance between two colours
+    nearest = np.zeros(len(found), np.uint8)
     palette: list[int] = []
     for index in range(colours):
         chosen = found[(area * error).argmax()]
         distance = ((found - chosen) ** 2).sum(axis=1)
-        nearest[distance < error], error = index, np.minimum(distance, error)
+        nearest[distance < error] = index
+        error = np.minimum(distance, error)
         palette += chosen.tolist()
+    # With red, green and blue as the bytes of one number, a table gives each pixel's index.
     table = np.zeros(1 << 24, np.uint8)
     table[found @ [1, 1 << 8, 1 << 16]] = nearest
     pixels = np.asarray(image.convert("RGBX")).view("<u4")[..., 0] & 0xFFFFFF
     indexed = Image.fromarray(table[pixels])
     indexed.putpalette(palette)
-    indexed.save(file := io.BytesIO(), "png", dpi=(dpi, dpi), compress_level=9)
+    file = io.BytesIO()
+    indexed.save(file, "png", dpi=(dpi, dpi), compress_level=9)
     return file.getvalue()
 
 
@@ -173,8 +202,11 @@ def render(figure: Figure, formats: Sequence[str], style_text: str = "") -> dict
     settings = user_style.settings(style_text)
     with matplotlib.style.context(["default", settings]), _without_layout_tables():
         canvas = _compose(figure)
-        for kind in (kind for kind in formats if kind != "png"):
-            canvas.savefig(file := io.BytesIO(), format=kind, dpi=_DPI, metadata=_NO_DATES[kind])
+        for kind in formats:
+            if kind == "png":
+                continue
+            file = io.BytesIO()
+            canvas.savefig(file, format=kind, dpi=_DPI, metadata=_NO_DATES[kind])
             files[kind] = file.getvalue()
         if "png" in formats:
             files |= _rasters(canvas)

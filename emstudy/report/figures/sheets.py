@@ -46,14 +46,22 @@ def sheet(
     Up to four fit a column, two abreast. ``roomy`` panels, which need more width, stand in a row
     across the page. ``shown`` counts the things drawn and all things, if they are not the panels.
     """
-    if not (kept := panels[:most]):
+    kept = panels[:most]
+    if not kept:
         return []
-    caption, (drawn, whole) = caption or CAPTIONS[name], shown or (len(kept), len(panels))
+    caption = caption or CAPTIONS[name]
+    drawn, whole = shown or (len(kept), len(panels))
     left_out = ""
     if drawn < whole:
         left_out = CAPTIONS["part"].format(shown=drawn, all=f"{whole:,}")
         caption += f" {left_out}"
     across = len(kept) if roomy and len(kept) <= 4 else _ACROSS[len(kept)]
     page = across > 2 or (roomy and across > 1)
-    height = height or (1.9 if len(kept) == 1 else 1.45 if len(kept) > across else 1.65)
+    if not height:
+        if len(kept) == 1:
+            height = 1.9
+        elif len(kept) > across:  # several rows
+            height = 1.45
+        else:
+            height = 1.65
     return [Sheet(name, caption, kept, across, height, page, frozenset(epsilons), left_out)]

@@ -14,10 +14,12 @@ from matplotlib.lines import Line2D
 
 from emstudy.analysis.quantity import power_of_ten, typeset
 
-COLUMN, PAGE = 3.4, 7.0  # inches
+COLUMN = 3.4  # inches across a journal's column
+PAGE = 7.0  # inches across its page
 BAND: dict[str, Any] = {"alpha": 0.2, "linewidth": 0}
 GUIDE: dict[str, Any] = {"color": "0.4", "linewidth": 0.6, "linestyle": (0, (1, 2))}
-_IN_LEGEND, _OWN = "legend", "emstudy"
+_IN_LEGEND = "legend"  # marks an artist that the legend names
+_OWN = "emstudy"  # marks axes that were made here, and not by the caller
 _FAR = 8  # orders of magnitude
 RC: dict[str, Any] = {
     "font.size": 7.5,
@@ -56,8 +58,13 @@ def _glyphs() -> frozenset[int]:
 
 def literal(text: str, width: int = 44) -> str:
     """Make text print as it is: no mathematics, no empty boxes, and wrapped to fit."""
-    text = "".join(char if ord(char) in _glyphs() else f"[U+{ord(char):04X}]" for char in text)
-    return textwrap.fill(text, width, break_on_hyphens=False).replace("$", r"\$")
+    printable = ""
+    for char in text:
+        if ord(char) in _glyphs():
+            printable += char
+        else:
+            printable += f"[U+{ord(char):04X}]"
+    return textwrap.fill(printable, width, break_on_hyphens=False).replace("$", r"\$")
 
 
 def narrowed(text: str, width: int) -> str:
@@ -84,7 +91,12 @@ def log_ticks(axis: Axis) -> None:
     """Label a logarithmic axis readably, also where it spans less than a decade."""
     low, high = sorted(axis.get_view_interval())
     if high > 4 * low:
-        subs = (1.0,) if high > 60 * low else (1.0, 3.0) if high > 20 * low else (1.0, 2.0, 5.0)
+        if high > 60 * low:
+            subs = [1.0]
+        elif high > 20 * low:
+            subs = [1.0, 3.0]
+        else:
+            subs = [1.0, 2.0, 5.0]
         axis.set_major_locator(ticker.LogLocator(subs=subs, numticks=6))
     else:
         axis.set_major_locator(ticker.MaxNLocator(4, steps=[1, 2, 5, 10]))
@@ -104,7 +116,9 @@ def exponent_ticks(axis: Axis) -> None:
         axis.set_major_formatter(lambda value, _: _power(round(value)))
         return
     if high - low > 0.9:
-        values = [d * 10.0**power for power in range(int(low) - 1, int(high) + 1) for d in (1, 3)]
+        values = []
+        for power in range(int(low) - 1, int(high) + 1):
+            values += [10.0**power, 3 * 10.0**power]
     else:
         values = list(ticker.MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(10**low, 10**high))
     values = [value for value in values if 10**low <= value <= 10**high]
@@ -118,22 +132,32 @@ def exponent(value: float) -> float:
 
 def exponent_axis(ax: Axes, name: str, near: Iterable[float], far: Iterable[float] = ()) -> None:
     """Fit the "x" or "y" axis to logarithms. Those far below the ``near`` get a quarter of it."""
-    near, far = ([v for v in values if math.isfinite(v)] for values in (near, far))
+    near = list(filter(math.isfinite, near))
+    far = list(filter(math.isfinite, far))
     near = near or far or [0.0]
-    axis, lowest, top = getattr(ax, f"{name}axis"), min(near + far), max(near + far)
+    axis = getattr(ax, f"{name}axis")
+    lowest = min(near + far)
+    top = max(near + far)
     squeezed = lowest < min(near) - _FAR
     bottom = min(near) if squeezed else lowest
     margin = max(0.08 * (top - bottom), 0.4 if name == "x" else 0.1)
-    cut, top = bottom - margin, top + margin
+    cut = bottom - margin
+    top = top + margin
     if not squeezed:
         ax.set(**{f"{name}lim": (cut, top)})
         exponent_ticks(axis)
         return
     start = lowest - 0.25 * (cut - lowest)
-    knots = [start - 1e9, start, cut, top, top + 1e9], [-1e9, 0, 0.27, 1, 1e9]
-    functions = (lambda v: np.interp(v, *knots), lambda v: np.interp(v, *knots[::-1]))
-    getattr(ax, f"set_{name}scale")("function", functions=functions)
-    (ax.axvline if name == "x" else ax.axhline)(cut, **GUIDE)
+    # The scale is straight between these logarithms, which lie at these shares of the axis.
+    logs = [start - 1e9, start, cut, top, top + 1e9]
+    shares = [-1e9, 0, 0.27, 1, 1e9]
+    functions = (lambda v: np.interp(v, logs, shares), lambda v: np.interp(v, shares, logs))
+    if name == "x":
+        ax.set_xscale("function", functions=functions)
+        ax.axvline(cut, **GUIDE)
+    else:
+        ax.set_yscale("function", functions=functions)
+        ax.axhline(cut, **GUIDE)
     ticks = ticker.MaxNLocator(4, integer=True, steps=[1, 2, 3, 5, 10]).tick_values(cut, top)
     inside = [int(tick) for tick in ticks if cut < tick <= top and tick == int(tick)]
     shown = [round(lowest), *inside]

@@ -64,7 +64,8 @@ def chosen(
     em: bool = True,
 ) -> list[Outcome]:
     """Give some problems' outcomes at one epsilon; with ``em``, those that have iterations."""
-    at_epsilon = results.select(epsilon=results.select(epsilon=epsilon)[-1].epsilon)
+    level = results.select(epsilon=epsilon)[-1].epsilon  # the smallest, if none is given
+    at_epsilon = results.select(epsilon=level)
     found = of_problems(at_epsilon, problem, method)
     found = [outcome for outcome in found if outcome.iterates or not em]
     if not found:
@@ -97,8 +98,13 @@ def title(results: Analysis, sample: Sample, *more: str, family: bool = False) -
     """Name a panel: its problem or ``family`` if the study has several, and then its epsilon."""
     label = "problem_family" if family else "problem"
     several = len({getattr(info, label) for info in results.infos.values()}) > 1
-    level = f"ε = {exact(sample.epsilon)}" * isinstance(sample, Outcome)
-    return ", ".join(filter(None, [getattr(sample.info, label) * several, *more, level]))
+    parts = []
+    if several:
+        parts.append(getattr(sample.info, label))
+    parts += more
+    if isinstance(sample, Outcome):
+        parts.append(f"ε = {exact(sample.epsilon)}")
+    return ", ".join(filter(None, parts))
 
 
 def unit(sample: Sample) -> str:
@@ -120,4 +126,8 @@ def setting(value: Any) -> str:
 
 def settings(held: Mapping[str, Any]) -> str:
     """Write "m = 10, ν = 0.5"."""
-    return ", ".join(f"{AXES[k][0] if k in AXES else k} = {setting(v)}" for k, v in held.items())
+    parts = []
+    for key, value in held.items():
+        symbol = AXES[key][0] if key in AXES else key
+        parts.append(f"{symbol} = {setting(value)}")
+    return ", ".join(parts)

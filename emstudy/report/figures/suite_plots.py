@@ -139,20 +139,27 @@ def plot_overview(
     Parameters
     ----------
     results : Results
+        A study's results, from `run_study`, `load` or `analyze`.
     show : {"rank", "success", "ert"}
-        The rank of the median best value at the budget; the share of runs that hit; or the
-        expected running time over the problem's lowest, which is grey where no run hit.
+        The rank of the median best value at the budget; the share of runs that hit; or the expected
+        running time over the problem's lowest, which is grey where no run hit.
     epsilon : float, optional
         For "success" and "ert". By default the smallest.
     problem, method : str or list of str, optional
-        By default all. Ranks and ratios are among the methods shown, and leave out a problem
-        that only one of them ran.
+        The labels of those to include; by default all. Ranks and ratios are among the methods
+        shown, and leave out a problem that only one of them ran.
     ax : Axes, optional
         Where to draw. By default in a new figure.
 
     Returns
     -------
     Axes
+        The axes that were drawn on. Save them with ``.figure.savefig(path)``.
+
+    Raises
+    ------
+    InputError
+        If a problem, method or epsilon is not in the results, or ``show`` is none of its choices.
     """
     if show not in _SHOWN:
         raise InputError(unknown("map", show, _SHOWN))
@@ -167,7 +174,8 @@ def plot_overview(
         norm = colors.Normalize(1, max(2, count))
         ticks = list(range(1, count + 1, math.ceil(count / 5)))
         budget = budgets.stated(results, {case.problem for case in cases})
-        meaning, title = "rank", f"Rank of the median best value after {budget}"
+        meaning = "rank"
+        title = f"Rank of the median best value after {budget}"
     else:
         level = results.select(epsilon=epsilon)[-1].epsilon
         samples = outcomes = among(results.select(epsilon=level), problem, method)
@@ -176,7 +184,8 @@ def plot_overview(
             shades = _SHADES
             norm = colors.Normalize(0, 1)
             ticks = [0, 1]
-            meaning, title = "share", f"Share of runs that hit, ε = {exact(level)}"
+            meaning = "share"
+            title = f"Share of runs that hit, ε = {exact(level)}"
         else:
             samples = outcomes = _contested(outcomes)
             times = list(map(suite.running_time, outcomes))
@@ -184,7 +193,8 @@ def plot_overview(
             shades = shades.with_extremes(over=_NO_HIT)
             norm = colors.LogNorm(1, _WORST_RATIO * 1.001)
             ticks = [1, 10, _WORST_RATIO]
-            meaning, title = "ratio", f"ERT over the lowest (grey: no hit), ε = {exact(level)}"
+            meaning = "ratio"
+            title = f"ERT over the lowest (grey: no hit), ε = {exact(level)}"
     ax = style.axes(ax)
     grid = Grid.of(samples)
     mesh = ax.pcolormesh(

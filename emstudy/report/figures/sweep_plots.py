@@ -71,7 +71,10 @@ def _swept(
     family = single("problem", problem)
     methods = names("method", method, (case.info.method_family for case in cases))
     cases = [case for case in cases if case.info.method_family in methods]
-    found = [c for c in cases if number(c, name) and family in (None, c.info.problem_family)]
+    found = []
+    for case in cases:
+        if number(case, name) and family in (None, case.info.problem_family):
+            found.append(case)
     for case in found:
         if case.info.swept.keys() >= set(axes):
             return [c for c in found if c.info.problem_family == case.info.problem_family]
@@ -81,22 +84,26 @@ def _swept(
 def _hold(
     cases: Sequence[Case], axis: str, fixed: Mapping[str, Any] | None
 ) -> tuple[list[Case], dict[str, Any]]:
-    """Keep the cases along one key, and those that nothing else varies. Give what is held too."""
-    first = next(case.info.swept for case in cases if axis in case.info.swept)
-    held = {key: (fixed or {}).get(key, value) for key, value in first.items() if key != axis}
+    """Keep the cases in which only ``axis`` varies. Give the other keys' values too."""
+    fixed = fixed or {}
+    first = next(case.info for case in cases if axis in case.info.swept)
+    held = {}
+    for key, value in first.swept.items():
+        if key != axis:
+            held[key] = fixed.get(key, value)
     # One label may cover entries of other dimensions. Those are other problems, not levels.
     if axis == "dimension":
         cases = [case for case in cases if axis in case.info.swept]
     elif len({case.info.dimension for case in cases}) > 1:
-        usual = next(case.info.dimension for case in cases if axis in case.info.swept)
-        held["dimension"] = (fixed or {}).get("dimension", usual)
+        held["dimension"] = fixed.get("dimension", first.dimension)
         cases = [case for case in cases if case.info.dimension == held["dimension"]]
-    kept = [
-        case
-        for case in cases
-        if all(case.info.swept.get(key, value) == value for key, value in held.items())
-        and (axis in case.info.swept or case.info.swept.keys() <= held.keys())
-    ]
+    kept = []
+    for case in cases:
+        swept = case.info.swept
+        agrees = all(swept.get(key, value) == value for key, value in held.items())
+        in_another_sweep = axis not in swept and not swept.keys() <= held.keys()
+        if agrees and not in_another_sweep:
+            kept.append(case)
     if not any(axis in case.info.swept for case in kept):
         raise InputError(f"no case has {settings(held)} in a sweep over {axis}.")
     return kept, held
@@ -122,7 +129,10 @@ def _in_order(values: Sequence[Any]) -> list[Any]:
 
 
 def _x_axis(ax: Axes, key: str, values: Sequence[Any]) -> dict[Any, float]:
-    """Mark the swept values on the x axis, and give their places: by ratio over a decade."""
+    """Mark the swept values on the x axis, and give their places.
+
+    Values that span a decade in uneven steps are placed by their logarithms.
+    """
     values = _in_order(values)
     places = np.array(values if _numeric(values) else range(len(values)), float)
     least = places[places > 0].min(initial=math.inf)
@@ -140,7 +150,8 @@ def _x_axis(ax: Axes, key: str, values: Sequence[Any]) -> dict[Any, float]:
         text = style.tick(value) if _numeric(values) else style.literal(setting(value), 20)
         half = span * (0.026 * len(text) + 0.015)
         if place - half >= room or not _numeric(values):
-            ticks[place], room = text, place + half
+            ticks[place] = text
+            room = place + half
     ax.set_xticks(list(ticks), ticks.values())
     if not _numeric(values) and max(map(len, ticks.values())) * len(ticks) > 22:
         ax.set_xticks(list(ticks), ticks.values(), rotation=30, ha="right", rotation_mode="anchor")
@@ -155,13 +166,28 @@ def _y_axis(
     if linear:
         ax.locator_params(axis="y", nbins=4)
         return lambda value: value if math.isfinite(value) else math.nan
-    spots = [q.log10 for q in numbers if q.log10 > -math.inf]
-    ends = [(q.log10, style.exponent(end)) for q in numbers if not q.relation for end in q.limits]
-    spots += [end for middle, end in ends if abs(end - middle) < 1]
+    spots = []  # the logarithms that must be in view
+    for quantity in numbers:
+        if quantity.log10 > -math.inf:
+            spots.append(quantity.log10)
+        if quantity.relation:
+            continue
+        for end in map(style.exponent, quantity.limits):
+            if abs(end - quantity.log10) < 1:  # a longer arm may run off the axis
+                spots.append(end)
     if any(q.log10 == -math.inf for q in numbers):
         spots.append(min(spots, default=0.0) - 1)
     style.exponent_axis(ax, "y", spots, far)
     return lambda value: min(style.exponent(value), 300) if value > 0 else min(spots, default=0)
+
+
+def _mark_limit(
+    ax: Axes, x: float | list[float], y: float | list[float], relation: str, look: looks.Look
+) -> None:
+    """Draw the open marker of a mere limit, or of a 0, and explain it in the legend."""
+    marker, meaning = _LIMITS[relation]
+    ax.plot(x, y, marker=marker, color=look.color, markersize=5, **_SPLIT)
+    style.key(ax, meaning, marker=marker, color="k", markersize=5, **_SPLIT)
 
 
 def _draw(
@@ -174,26 +200,29 @@ def _draw(
     joined: bool = True,
 ) -> None:
     """Draw one method's numbers with their intervals. A limit, or a 0, stands off the line."""
-    line: dict[str, Any] = look._asdict() | ({} if joined else {"linestyle": "none"})
-    heights, bottom = [], ax.get_ylim()[0] if height(0) else 0
-    for x, q in points:
-        y = q.log10 if q.kind == "power" else height(q.value)
-        off = q.relation or (height(0) and q.log10 == -math.inf)
-        heights.append(math.nan if off else y)
-        if off:
-            marker, meaning = _LIMITS[q.relation]
-            ax.plot(x, y, marker=marker, color=look.color, markersize=5, **_SPLIT)
-            style.key(ax, meaning, marker=marker, color="k", markersize=5, **_SPLIT)
-        elif q.low is not None and q.high is not None:
-            arm = height(q.low) if q.low else bottom, height(q.high)
-            ax.plot([x, x], arm, color=look.color, linewidth=0.7)
+    line: dict[str, Any] = look._asdict()
+    if not joined:
+        line["linestyle"] = "none"
+    logarithmic = height(0) != 0  # only a linear axis has 0 in its own place
+    bottom = ax.get_ylim()[0] if logarithmic else 0
+    heights = []
+    for x, quantity in points:
+        y = quantity.log10 if quantity.kind == "power" else height(quantity.value)
+        if quantity.relation or (logarithmic and quantity.log10 == -math.inf):
+            _mark_limit(ax, x, y, quantity.relation, look)
+            heights.append(math.nan)
+            continue
+        heights.append(y)
+        if quantity.low is not None and quantity.high is not None:
+            low = height(quantity.low) if quantity.low else bottom
+            ax.plot([x, x], [low, height(quantity.high)], color=look.color, linewidth=0.7)
     style.in_legend(ax.plot([x for x, _ in points], heights, **line)[0], label)
 
 
-def _paper_line(cases: Sequence[Case], place: Callable[[Case], float]) -> list[tuple[float, Case]]:
+def _with_paper_rho(cases: Sequence[Case]) -> list[Case]:
     """Give the cases that have Lemma 1's constant, of the first method that has it."""
     having = [case for case in cases if "rho-paper" in case.values]
-    return [(place(c), c) for c in having if c.info.method_family == having[0].info.method_family]
+    return [case for case in having if case.info.method_family == having[0].info.method_family]
 
 
 def plot_sweep(
@@ -214,14 +243,15 @@ def plot_sweep(
     Parameters
     ----------
     results : Results
+        A study's results, from `run_study`, `load` or `analyze`.
     axis : str
-        The swept key.
+        The swept key for the x axis, such as "population" or "nu".
     quantity : str
         The name of a number, such as "success", "rho-fit" or "rate-per-evaluation".
     problem : str, optional
         A label without its swept values; by default the first. A list may hold only one.
     epsilon : float, optional
-        By default the smallest.
+        Which of the study's tolerances defines a hit; by default the smallest.
     method : str or list of str, optional
         Labels without their swept values; by default all.
     fixed : dict, optional
@@ -232,19 +262,36 @@ def plot_sweep(
     Returns
     -------
     Axes
+        The axes that were drawn on. Save them with ``.figure.savefig(path)``.
+
+    Raises
+    ------
+    InputError
+        If a problem, method or epsilon is not in the results, several problems are named, or no
+        case has the quantity in such a sweep.
     """
     cases, held = _hold(_swept(results, quantity, [axis], problem, epsilon, method), axis, fixed)
-    ax, numbers = style.axes(ax), {c: q for c in cases if (q := number(c, quantity))}
-    places = _x_axis(ax, axis, [c.info.swept[axis] for c in cases if axis in c.info.swept])
-    lemma = cases if (axis, quantity) == ("scale", "rho-fit") else []
-    paper = {
-        x: case.values["rho-paper"].log10
-        for x, case in _paper_line(lemma, lambda case: places[case.info.swept[axis]])
-    }
-    seen = [*numbers.values(), *[Quantity(1.0)] * (quantity == "gain")]
+    ax = style.axes(ax)
+    numbers = {}
+    swept_values = []
+    for case in cases:
+        found = number(case, quantity)
+        if found:
+            numbers[case] = found
+        if axis in case.info.swept:
+            swept_values.append(case.info.swept[axis])
+    places = _x_axis(ax, axis, swept_values)
+    paper = {}
+    if axis == "scale" and quantity == "rho-fit":
+        for case in _with_paper_rho(cases):
+            paper[places[case.info.swept[axis]]] = case.values["rho-paper"].log10
+    seen = list(numbers.values())
+    if quantity == "gain":
+        seen.append(Quantity(1.0))  # the gain of blind search stays in view
     height = _y_axis(ax, seen, list(paper.values()), linear=quantity in _LINEAR)
     for label, series in _series(cases, {axis, *held}).items():
-        look, first = looks.look(results, series[0], "method_family", ax), numbers[series[0]]
+        look = looks.look(results, series[0], "method_family", ax)
+        first = numbers[series[0]]
         if axis in series[0].info.swept:
             points = [(places[case.info.swept[axis]], numbers[case]) for case in series]
             _draw(ax, label, look, points, height, joined=_numeric(list(places)))
@@ -252,9 +299,7 @@ def plot_sweep(
         level = first.log10 if first.kind == "power" else height(first.value)
         style.in_legend(ax.axhline(level, color=look.color, linestyle=look.linestyle), label)
         if first.relation:
-            x, marker = list(places.values()), _LIMITS[first.relation][0]
-            ax.plot(x, [level] * len(x), marker=marker, color=look.color, markersize=5, **_SPLIT)
-            style.key(ax, _LIMITS[first.relation][1], marker=marker, color="k", ms=5, **_SPLIT)
+            _mark_limit(ax, list(places.values()), [level] * len(places), first.relation, look)
         elif first.kind != "power":
             ax.axhspan(*map(height, first.limits), color=look.color, **style.BAND)
     if paper:
@@ -282,20 +327,29 @@ def plot_rate(
     Parameters
     ----------
     results : Results
+        A study's results, from `run_study`, `load` or `analyze`.
     against : {"epsilon", "dimension"}
-        Against the dimension, problems and methods are named without their swept values.
+        What the x axis shows. Against the dimension, problems and methods are named without their
+        swept values.
     problem : str, optional
-        By default the first. A list may hold only one.
+        The problem's label; by default the first. A list may hold only one.
     epsilon : float, optional
-        Against the dimension; by default the smallest.
+        The tolerance for a plot against the dimension; by default the smallest.
     method : str or list of str, optional
-        By default all.
+        The labels of the methods to draw; by default all.
     ax : Axes, optional
         Where to draw, in its own colour cycle. By default in a new figure.
 
     Returns
     -------
     Axes
+        The axes that were drawn on. Save them with ``.figure.savefig(path)``.
+
+    Raises
+    ------
+    InputError
+        If a problem, method or epsilon is not in the results, several problems are named, or
+        ``against`` is unknown or was not swept.
     """
     if against not in ("epsilon", "dimension"):
         raise InputError(unknown("axis", against, ["epsilon", "dimension"]))
@@ -303,31 +357,45 @@ def plot_rate(
     series: Mapping[str, Sequence[Case]]
     if against == "epsilon":
         cases = of_problems(results.select(), single("problem", problem), method)
-        series, by = grouped(cases, lambda case: case.method), "method"
-        heading = cases[0].problem * (len(results.of_problem) > 1)
+        series = grouped(cases, lambda case: case.method)
+        by = "method"
+        heading = cases[0].problem if len(results.of_problem) > 1 else ""
     else:
         swept = _swept(results, "rate-per-evaluation", [against], problem, epsilon, method)
-        (cases, held), by = _hold(swept, against, None), "method_family"
+        cases, held = _hold(swept, against, None)
         series = _series(cases, {against, *held})
+        by = "method_family"
         heading = title(results, cases[0], settings(held), family=True)
     ax = style.axes(ax)
     values = {c: c.epsilon if against == "epsilon" else c.info.dimension for c in cases}
     places = _x_axis(ax, against, list(values.values()))
-    x, rates = {c: places[values[c]] for c in cases}, {c: best_rate(c.values) for c in cases}
-    shares = {x[c]: q for c in cases if (q := c.values.get("volume-share")) and q.value}
-    blind = {at: q.log10 for at, q in shares.items() if not q.relation}
-    paper = {
-        at: c.values["rho-paper"].log10 - math.log10(c.info.dearest_iteration or c.info.population)
-        for at, c in _paper_line(cases, x.__getitem__)
-    }
-    seen = [*rates.values(), *(shares[at] for at in blind)]
+    x = {}
+    rates = {}
+    shares = {}  # of the box that is optimal, which is the rate of blind search
+    for case in cases:
+        x[case] = places[values[case]]
+        rates[case] = best_rate(case.values)
+        share = case.values.get("volume-share")
+        if share and share.value:
+            shares[x[case]] = share
+    seen = list(rates.values())
+    blind = {}
+    for place, share in shares.items():
+        if not share.relation:
+            blind[place] = share.log10
+            seen.append(share)
+    paper = {}
+    for case in _with_paper_rho(cases):
+        iteration_cost = case.info.dearest_iteration or case.info.population
+        paper[x[case]] = case.values["rho-paper"].log10 - math.log10(iteration_cost)
     height = _y_axis(ax, seen, list(paper.values()))
     for label, group in series.items():
         look = looks.look(results, group[0], by, ax)
         _draw(ax, label, look, [(x[case], rates[case]) for case in group], height)
-        for case in (case for case in group if rates[case] is case.values.get("rate-rare")):
-            ax.plot(x[case], rates[case].log10, **(look._asdict() | _SPLIT))
-            style.key(ax, "by splitting", marker="o", color="k", **_SPLIT)
+        for case in group:
+            if rates[case] is case.values.get("rate-rare"):
+                ax.plot(x[case], rates[case].log10, **(look._asdict() | _SPLIT))
+                style.key(ax, "by splitting", marker="o", color="k", **_SPLIT)
     if blind:
         style.in_legend(ax.plot(list(blind), list(blind.values()), **_BLIND)[0], "blind search")
     if paper:
@@ -352,41 +420,53 @@ def plot_heatmap(
     Parameters
     ----------
     results : Results
+        A study's results, from `run_study`, `load` or `analyze`.
     rows, columns : str
-        The swept keys.
+        The swept keys for the y and the x axis, such as "population" and "nu".
     quantity : str
         The name of a number, such as "success", "rho-fit" or "rate-per-evaluation".
     problem, method : str, optional
         Labels without their swept values; by default the first. A list may hold only one.
     epsilon : float, optional
-        By default the smallest.
+        Which of the study's tolerances defines a hit; by default the smallest.
     ax : Axes, optional
         Where to draw, in its own colour cycle. By default in a new figure.
 
     Returns
     -------
     Axes
+        The axes that were drawn on. Save them with ``.figure.savefig(path)``.
+
+    Raises
+    ------
+    InputError
+        If no case has the quantity in a sweep over both keys, several problems or methods are
+        named, or the quantity is "median-best".
     """
     cases = _swept(results, quantity, [rows, columns], problem, epsilon)
     cases = [case for case in cases if case.info.swept.keys() >= {rows, columns}]
     method = single("method", method) or cases[0].info.method_family
-    if not (cases := [case for case in cases if case.info.method_family == method]):
+    cases = [case for case in cases if case.info.method_family == method]
+    if not cases:
         raise InputError(f"{method} is not swept over {rows} and {columns}.")
     if quantity == "median-best":
         raise InputError("a heat map is on a log scale, so it cannot show best values.")
     ax = style.axes(ax)
-    ys, xs = (_in_order([case.info.swept[key] for case in cases]) for key in (rows, columns))
-    cells = {
-        (ys.index(c.info.swept[rows]), xs.index(c.info.swept[columns])): c.values[quantity]
-        for c in reversed(cases)
-    }
+    ys = _in_order([case.info.swept[rows] for case in cases])
+    xs = _in_order([case.info.swept[columns] for case in cases])
+    cells = {}
+    for case in reversed(cases):  # so that the first case of a cell is the one that stays
+        y = ys.index(case.info.swept[rows])
+        x = xs.index(case.info.swept[columns])
+        cells[y, x] = case.values[quantity]
     logs = np.ma.masked_all((len(ys), len(xs)))
     for at, cell in cells.items():
         if cell.log10 > -math.inf and not cell.relation:  # a colour would rank a mere limit
             logs[at] = cell.log10
     mesh = ax.pcolormesh(logs, cmap="cividis", edgecolors="w", linewidth=0.5)
     power = math.floor(logs.max()) if logs.count() else 0
-    if written := len(xs) <= 5 and len(ys) <= 10:
+    written = len(xs) <= 5 and len(ys) <= 10  # a small map has numbers in place of a colour bar
+    if written:
         for (y, x), cell in cells.items():
             text = f"{cell.relation}{10 ** (cell.log10 - power):#.2g}".removesuffix(".")
             coloured = logs[y, x] is not np.ma.masked
@@ -399,5 +479,7 @@ def plot_heatmap(
         shown = range(0, len(values), 1 + len(values) // (7 if axis is ax.xaxis else 11))
         axis.set_ticks(np.add(shown, 0.5), [style.literal(setting(values[i]), 12) for i in shown])
         axis.set_label_text(style.literal(axis_name(key), 26))
-    shows = SWEEPABLE[quantity] + f" (×{power_of_ten(power)})" * (written and power != 0)
+    shows = SWEEPABLE[quantity]
+    if written and power != 0:
+        shows += f" (×{power_of_ten(power)})"
     return style.finish(ax, f"{shows}, {title(results, cases[0], method, family=True)}")

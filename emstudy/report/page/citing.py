@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from itertools import takewhile
 
 from markupsafe import Markup, escape
 
@@ -18,8 +17,13 @@ _QUOTED = re.compile(rf"((?<![\w.,=-])(?:(?:[<>]|at least|at most) )?{_NUMBER}(?
 
 def _prefix(keys: Sequence[str | None]) -> str:
     """Give the parts, up to a slash, with which all the keys begin."""
-    columns = zip(*(key.split("/")[:-1] for key in keys if key), strict=False)
-    return "".join(f"{parts[0]}/" for parts in takewhile(lambda c: len(set(c)) == 1, columns))
+    paths = [key.split("/")[:-1] for key in keys if key]
+    prefix = ""
+    for parts in zip(*paths, strict=False):
+        if len(set(parts)) > 1:
+            break
+        prefix += f"{parts[0]}/"
+    return prefix
 
 
 def _attribute(name: str, value: str) -> str:
@@ -34,12 +38,14 @@ class Citations:
         spoken: dict[str, list[str | None]] = {}
         for text, quantity in document.quoted:
             spoken.setdefault(text, []).append(self.key(quantity))
-        seen = Counter(text for finding in document.findings for text in _QUOTED.findall(finding))
-        self._by_text = {
-            text: keys[0]
-            for text, keys in spoken.items()
-            if len(set(keys)) == 1 and seen[text] <= len(keys)
-        }
+        seen: Counter[str] = Counter()
+        for finding in document.findings:
+            seen.update(_QUOTED.findall(finding))
+        # A text gets a key only if it stands for that one number wherever it appears.
+        self._by_text = {}
+        for text, keys in spoken.items():
+            if len(set(keys)) == 1 and seen[text] <= len(keys):
+                self._by_text[text] = keys[0]
 
     def key(self, cell: object) -> str | None:
         """Give the key of this very number, if it has one."""
@@ -48,26 +54,29 @@ class Citations:
     def sentence(self, text: str) -> Markup:
         """Mark a finding's numbers, but for those whose text also stands for something else."""
         mark = Markup('<span data-key="{}">{}</span>')
-        return Markup().join(
-            mark.format(key, part) if (key := self._by_text.get(part)) else part
-            for part in _QUOTED.split(text)
-        )
+        parts = []
+        for part in _QUOTED.split(text):
+            key = self._by_text.get(part)
+            parts.append(mark.format(key, part) if key else part)
+        return Markup().join(parts)
 
     def table(self, table: Table) -> Markup:
         """Write a table. To save room, a cell's key is its row's part and then its column's.
 
         Class ``t`` marks text, and ``n`` a number with no key.
         """
-        keys = [[self.key(cell) for cell in row] for row in table.rows]
-        starts = [_prefix(row) for row in keys]
-        ends = [
-            [key and key.removeprefix(start) for key in row]
-            for start, row in zip(starts, keys, strict=True)
-        ]
+        starts = []
+        ends = []
+        for table_row in table.rows:
+            keys = [self.key(cell) for cell in table_row]
+            start = _prefix(keys)
+            starts.append(start)
+            ends.append([key.removeprefix(start) if key else "" for key in keys])
         numeric = table.numeric or [False] * len(table.header)
-        usual, head = [], ""
+        usual = []  # each column's commonest ending, which its cells need not repeat
+        head = ""
         for column, title in enumerate(table.header):
-            counts = Counter(end for row in ends if (end := row[column]))
+            counts = Counter(row[column] for row in ends if row[column])
             usual.append(counts.most_common(1)[0][0] if counts else "")
             marks = _attribute("data-end", usual[-1]) if numeric[column] else ' class="t"'
             head += f'<th scope="col"{marks}>{escape(title)}</th>'
@@ -75,10 +84,12 @@ class Citations:
         for start, row, texts in zip(starts, ends, table.text_rows, strict=True):
             cells = ""
             for end, text, common, number in zip(row, texts, usual, numeric, strict=True):
-                if end:
-                    marks = _attribute("data-end", end * (end != common))
-                else:
+                if not end:
                     marks = ' class="n"' if number else ' class="t"'
+                elif end == common:
+                    marks = ""
+                else:
+                    marks = _attribute("data-end", end)
                 shown = (
                     f"<strong>{escape(text)}</strong>" if isinstance(text, Best) else escape(text)
                 )

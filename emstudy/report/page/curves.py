@@ -22,17 +22,22 @@ _HUES = 12  # that a reader can tell apart
 
 def _grid(limit: int) -> list[int]:
     """Give the times below the limit at which all curves are sampled."""
-    steps = (step * 10**power for power in range(len(str(limit))) for step in _DECADE)
-    return [k for k in (*range(10), *steps) if k < limit]
+    times = list(range(10))
+    for power in range(len(str(limit))):
+        for step in _DECADE:
+            times.append(step * 10**power)
+    return [k for k in times if k < limit]
 
 
 def _packed(runs: int, limit: int, hits: Array, low: Array, high: Array) -> list[Any]:
     """Give runs, limit, decimals, hits, and the band's arms in those decimals, rounded outwards."""
     decimals = max(3, len(str(runs - 1)))
     scale = 10**decimals
-    middle, low, high = hits * scale // runs, np.round(low * scale, 4), np.round(high * scale, 4)
-    arms = pack(middle - np.floor(low)), pack(np.ceil(high) - middle)
-    return [runs, limit, decimals, pack(hits), *arms]
+    middle = hits * scale // runs
+    # Rounding first keeps an error in the last bit from moving an end by a whole unit.
+    lower_arm = middle - np.floor(np.round(low * scale, 4))
+    upper_arm = np.ceil(np.round(high * scale, 4)) - middle
+    return [runs, limit, decimals, pack(hits), pack(lower_arm), pack(upper_arm)]
 
 
 def _curve(times: HittingTimes) -> list[Any]:
@@ -77,7 +82,8 @@ def _budget(reached: Reached) -> dict[str, Any]:
 
     ``floor`` is the value at which runs stopped, if they did.
     """
-    info, rows = reached.info, reached.curve
+    info = reached.info
+    rows = reached.curve
     known = info.minimum_known and not info.target
 
     def short(value: float) -> float | None:
@@ -106,17 +112,27 @@ def explorer(results: Analysis, citations: Citations) -> dict[str, Any] | None:
     places: dict[str, dict[str, int]] = {"problem": {}, "method": {}, "epsilon": {}}
 
     def place(**labels: str) -> dict[str, int]:
-        return {
-            kind: places[kind].setdefault(label, len(places[kind]))
-            for kind, label in labels.items()
-        }
+        """Give each label's place among those of its kind. A new label gets the next place."""
+        found = {}
+        for kind, label in labels.items():
+            found[kind] = places[kind].setdefault(label, len(places[kind]))
+        return found
 
-    outcomes: list[dict[str, Any]] = [
-        place(problem=o.problem, method=o.method, epsilon=exact(o.epsilon)) | _outcome(o, citations)
-        for o in results.outcomes
-    ]
-    budgets = [place(problem=r.problem, method=r.method) | _budget(r) for r in results.reached]
-    limits = [o[unit][1] for o in outcomes for unit in ("iterations", "evaluations") if unit in o]
+    outcomes = []
+    limits = []
+    for outcome in results.outcomes:
+        epsilon = exact(outcome.epsilon)
+        where = place(problem=outcome.problem, method=outcome.method, epsilon=epsilon)
+        curves = _outcome(outcome, citations)
+        outcomes.append(where | curves)
+        for unit in ("iterations", "evaluations"):
+            if unit in curves:
+                _, limit, *_ = curves[unit]
+                limits.append(limit)
+    budgets = []
+    for reached in results.reached:
+        where = place(problem=reached.problem, method=reached.method)
+        budgets.append(where | _budget(reached))
     return {
         "labels": {kind: list(labels) for kind, labels in places.items()},
         "colours": _colours(results),
