@@ -1,7 +1,7 @@
 """All the files of a report, from stored results."""
 
 from emstudy.analysis.tables import Analysis
-from emstudy.report.document import Document
+from emstudy.report.document import Document, figures_of
 from emstudy.report.drawing import Artists
 from emstudy.report.formats import data_files, latex, pages
 from emstudy.report.page import assemble as page
@@ -40,7 +40,8 @@ def figure_files(
 ) -> dict[str, bytes]:
     """Draw the figures, and make the page that holds them."""
     formats = ["pdf", "png", "svg"] if svg else ["pdf", "png"]
-    figures = [figure for section in document.sections for figure in section.figures]
+    figures = figures_of(document.sections)
+    # Begin with the slowest to draw, so that no worker is left with a long one at the end.
     dearest_first = sorted(figures, key=lambda figure: -len(figure.panels))
     names = [figure.name for figure in dearest_first]
     drawings = dict(zip(names, artists.draw(results, dearest_first, formats), strict=True))
@@ -49,7 +50,8 @@ def figure_files(
     for figure in figures:
         drawn = dict(drawings[figure.name])
         images[figure.name] = drawn.pop("screen")
-        files |= {f"figures/{figure.name}.{kind}": content for kind, content in drawn.items()}
+        for kind, content in drawn.items():
+            files[f"figures/{figure.name}.{kind}"] = content
     return files | {"report.html": page.html(results, document, images).encode()}
 
 

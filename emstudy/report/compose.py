@@ -2,7 +2,7 @@
 
 from emstudy.analysis.tables import Analysis
 from emstudy.report import hard_starts
-from emstudy.report.document import Document, Figure, Section, Table
+from emstudy.report.document import Document, Figure, Section, Table, figures_of
 from emstudy.report.figures import choice as figures
 from emstudy.report.selection import select
 from emstudy.report.tables import answers, bounds, cases, hits, suite
@@ -13,8 +13,15 @@ from emstudy.report.text.hard_starts import notes as notes_on_hard_starts
 from emstudy.report.text.phrases import quoting
 from emstudy.report.text.wording import say
 
-_FIRST = {"dimension": "laws", "centre": "laws", "sweep": "laws", "start": "premises"}
-_FIRST |= {"comparison": "evaluations", "stall": "stalls", "suite": "budget"}
+_FIRST = {  # the section that opens a report, by the topic of its question
+    "dimension": "laws",
+    "centre": "laws",
+    "sweep": "laws",
+    "start": "premises",
+    "comparison": "evaluations",
+    "stall": "stalls",
+    "suite": "budget",
+}
 
 
 def _sections(focus: Focus) -> list[Section]:
@@ -36,11 +43,19 @@ def _sections(focus: Focus) -> list[Section]:
         "lemma": any("rho-paper" in outcome.values for outcome in results.outcomes),
         "states": any("states" in outcome.values for outcome in results.outcomes),
     }
-    return [
-        Section(say(f"section.{name}.title"), say(f"section.{name}.text", **facts), *parts[name])
-        for name in sorted(parts, key=lambda name: name != _FIRST.get(focus.topic))
-        if any(parts[name])
-    ]
+    names = list(parts)
+    first = _FIRST.get(focus.topic)
+    if first:
+        names.remove(first)
+        names.insert(0, first)
+    sections = []
+    for name in names:
+        own_figures, own_tables = parts[name]
+        if own_figures or own_tables:
+            title = say(f"section.{name}.title")
+            explanation = say(f"section.{name}.text", **facts)
+            sections.append(Section(title, explanation, own_figures, own_tables))
+    return sections
 
 
 def _opening(focus: Focus) -> Table:
@@ -56,8 +71,7 @@ def compose(results: Analysis) -> Document:
     sections = _sections(focus)
     with quoting() as quoted:
         answer, found = findings(focus)
-    drawn = [figure for section in sections for figure in section.figures]
-    lead = figures.lead(results, drawn, focus.topic, focus.epsilon)
+    lead = figures.lead(results, figures_of(sections), focus.topic, focus.epsilon)
     return Document(
         title=results.keys.name,
         reading=imported.reading(results),

@@ -31,7 +31,10 @@ class Table:
     @property
     def text_rows(self) -> list[list[str]]:
         """The cells as they are printed; a dash where one does not apply."""
-        return [["–" if cell is None else str(cell) for cell in row] for row in self.rows]
+        rows = []
+        for row in self.rows:
+            rows.append(["–" if cell is None else str(cell) for cell in row])
+        return rows
 
     @property
     def numeric(self) -> list[bool]:
@@ -90,6 +93,14 @@ class Section:
         return not self.figures and not self.tables
 
 
+def figures_of(sections: Iterable[Section]) -> list[Figure]:
+    """Give the figures of all these sections, in their order."""
+    figures: list[Figure] = []
+    for section in sections:
+        figures += section.figures
+    return figures
+
+
 @dataclass(frozen=True)
 class TypesetFormula:
     """A problem's formula, typeset."""
@@ -130,12 +141,18 @@ class Document:
     @property
     def tables(self) -> list[Table]:
         """Every table that has files."""
-        tables = [table for section in self.sections for table in section.tables]
+        tables = []
         if self.overview and self.overview.name == ANSWERS:
-            return [self.overview, *tables]
+            tables.append(self.overview)
+        for section in self.sections:
+            tables += section.tables
         return tables
 
     def parts(self, *, details: bool) -> list[Section]:
         """Give the sections of details.md, or those of README.md."""
-        sections = [section.only(details=details) for section in self.sections]
-        return [section for section in sections if not section.empty]
+        sections = []
+        for section in self.sections:
+            part = section.only(details=details)
+            if not part.empty:
+                sections.append(part)
+        return sections

@@ -16,20 +16,30 @@ _MOST_PROBLEMS = 3  # in the figure, a row each
 _MOST_ROWS = 20  # of a table that is no detail
 
 
+def _first_named(starts: list[Start], name: str) -> Start | None:
+    for start in starts:
+        if start.name == name:
+            return start
+    return None
+
+
 def figures(focus: Focus) -> list[Figure]:
     """Draw the report's ε. Problems with a start that is worse than the study's come first."""
     words = book("hard_starts")["figure"]
-    starts = [*worse_starts(focus), *all_starts(focus)]
-    starts = [start for start in starts if start.sample.epsilon == focus.epsilon]
+    starts = []
+    for start in [*worse_starts(focus), *all_starts(focus)]:
+        if start.sample.epsilon == focus.epsilon:
+            starts.append(start)
     problems = list(dict.fromkeys(start.sample.problem for start in starts))
     shown = [each for each in focus.results.of_problem if each in problems[:_MOST_PROBLEMS]]
-    names = [name for name in ("worst", "flat") if any(start.name == name for start in starts)]
+    names = [name for name in ("worst", "flat") if _first_named(starts, name)]
     panels: list[Panel] = []
     for problem in shown:
         draw = partial(plot_from_start, focus.results, problem, focus.epsilon)
         chosen = focus.results.of_problem[problem][0].start
         panels.append(partial(draw, None, words["chosen" if chosen else "uniform"]))
-        panels += [partial(draw, name, words[name]) for name in names]
+        for name in names:
+            panels.append(partial(draw, name, words[name]))
     drawn = sheet(
         "hard-starts",
         panels,
@@ -76,11 +86,14 @@ def _telling(focus: Focus) -> list[Start]:
     worse = worse_starts(focus)
     for case in focus.results.infos:
         own = [start for start in worse if start.sample.case == case]
-        spread = [start for start in own if start.name == "worst"][:1]
-        flat = [start for start in own if start.name == "flat"][:1]
-        telling += spread
-        if not spread or (flat and spread[0].witness.hits and not flat[0].witness.hits):
-            telling += flat
+        spread = _first_named(own, "worst")
+        flat = _first_named(own, "flat")
+        if spread is not None:
+            telling.append(spread)
+        if flat is None:
+            continue
+        if spread is None or (spread.witness.hits and not flat.witness.hits):
+            telling.append(flat)
     return telling
 
 

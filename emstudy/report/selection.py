@@ -57,8 +57,8 @@ def _needs(focus: Focus) -> tuple[dict[str, bool], dict[str, bool]]:
         "best-tests": topic == "budget",
         "best-points": topic == "budget",
         "settings": False,
+        "methods": False,  # it stands under the answer already
     }
-    tables["methods"] = False  # it stands under the answer already
     figures = {
         "hitting": on_theorem or on_starts or topic == "suite",
         "bound": on_theorem,
@@ -87,8 +87,19 @@ def _without(table: Table, titles: Collection[str]) -> Table:
     if len(kept) == len(table.header):
         return table
     header = [table.header[index] for index in kept]
-    rows = [[row[index] for index in kept] for row in table.rows]
+    rows = []
+    for row in table.rows:
+        rows.append([row[index] for index in kept])
     return replace(table, short=replace(table, header=header, rows=rows, columns=()))
+
+
+def _restarts_help(focus: Focus) -> bool:
+    """Tell whether some case gains by restarts, even at the low end of the gain's interval."""
+    for outcome in focus.results.outcomes:
+        gain = outcome.values.get("restart-gain")
+        if gain and gain.limits[0] > 1:
+            return True
+    return False
 
 
 def _shortened(focus: Focus, table: Table) -> Table:
@@ -97,10 +108,8 @@ def _shortened(focus: Focus, table: Table) -> Table:
         return _without(table, ["mean best value", "median of hits"])
     if table.name == "failures":
         return _without(table, ["mean, cut off at N", "uncut mean"])
-    if table.name == "stalls":
-        gains = [outcome.values.get("restart-gain") for outcome in focus.results.outcomes]
-        if not any(gain.limits[0] > 1 for gain in gains if gain):
-            return _without(table, _RESTART_COLUMNS)
+    if table.name == "stalls" and not _restarts_help(focus):
+        return _without(table, _RESTART_COLUMNS)
     return table
 
 

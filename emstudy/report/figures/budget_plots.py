@@ -39,6 +39,7 @@ def _compress(ax: Axes, bottom: float, cut: float, top: float) -> None:
     """Make the y axis logarithmic, with little room for what lies below ``cut``."""
     low, middle, high = np.log10([bottom, cut, top * (top / cut) ** 0.05]).tolist()
     low -= 0.15 * (middle - low)
+    # The scale is straight between these logarithms, which lie at these places on the axis.
     decades = [low - 1e3, low, middle, high, high + 1e3]
     places = [-1e3, 0, _COMPRESSED, 1, 1e3]
 
@@ -51,7 +52,10 @@ def _compress(ax: Axes, bottom: float, cut: float, top: float) -> None:
     ax.set_ylim(10**low, 10**high)
     ax.set_yscale("function", functions=(forward, back))
     powers = ticker.MaxNLocator(4, integer=True).tick_values(middle, high)
-    ticks = [10.0**power for power in powers if middle < power <= high and power == int(power)]
+    ticks = []
+    for power in powers:
+        if middle < power <= high and power == int(power):
+            ticks.append(10.0**power)
     ticks.append(10.0 ** round(np.log10(bottom)))
     ax.set_yticks(ticks, map(style.tick, ticks))
     ax.set_ylim(10**low, 10**high)
@@ -69,8 +73,10 @@ def _log_axis(ax: Axes, rows: Sequence[Array], stop: float, zero: str) -> float:
     if len(positive) < len(values):
         style.in_legend(ax.axhline(floor, **style.GUIDE), "runs stop at ε" if stop else zero)
     bottom = max(floor, float(values.min(initial=top)))
-    medians = [row[1] for row in rows if not np.isnan(row[1]).all()]
-    ends = [max(floor, float(np.nanmin(median))) for median in medians]
+    ends = []  # the lowest point of each median's curve
+    for _, median, _ in rows:
+        if not np.isnan(median).all():
+            ends.append(max(floor, float(np.nanmin(median))))
     cut = _outlying_below(ends, top)
     if cut:
         _compress(ax, bottom, cut, top)
@@ -182,13 +188,20 @@ def loose_pairs(ranking: budget.Ranking) -> list[list[int]]:
     A bar may not pass over a method that differs from one of its ends. Each list holds a method,
     and then the worse ones that it makes such a pair with.
     """
-    alike = {frozenset((pair.a, pair.b)) for pair in ranking.pairs if pair.adjusted >= ALPHA}
+    alike = set()
+    for pair in ranking.pairs:
+        if pair.adjusted >= ALPHA:
+            alike.add(frozenset((pair.a, pair.b)))
     for group in ranking.groups:
-        alike -= {frozenset(pair) for pair in itertools.combinations(group, 2)}
+        for joined in itertools.combinations(group, 2):
+            alike.discard(frozenset(joined))
     order = np.argsort(ranking.friedman.mean_ranks, kind="stable").tolist()
     found = []
     for place, method in enumerate(order):
-        partners = [other for other in order[place + 1 :] if frozenset((method, other)) in alike]
+        partners = []
+        for other in order[place + 1 :]:
+            if frozenset((method, other)) in alike:
+                partners.append(other)
         if partners:
             found.append([method, *partners])
     return found
@@ -247,8 +260,11 @@ def plot_mean_ranks(
         (link,) = ax.plot(ranks[linked], [height] * len(linked), **_LINK)
         ax.plot(ranks[linked[0]], height, "ko", markerfacecolor="w")
         style.in_legend(link, "○ cannot be told from ●")
-    labels = [f"{ranking.methods[index]} ({ranking.mean_ranks[index].text})" for index in order]
-    ax.set_yticks(range(count), [style.literal(label, 40) for label in labels])
+    labels = []
+    for index in order:
+        label = f"{ranking.methods[index]} ({ranking.mean_ranks[index].text})"
+        labels.append(style.literal(label, 40))
+    ax.set_yticks(range(count), labels)
     ax.set(xlim=(left, count * 1.02), ylim=(count - 0.5, top))
     ax.set_xticks(range(1, count + 1, 1 + count // 11))
     spent = budgets.stated(results, ranking.problems)

@@ -43,9 +43,10 @@ def stairs(jumps: Array, first: int, last: int, *, log: bool = True) -> tuple[Ar
     x = np.union1d(jumps[(jumps > first) & (jumps < last)], [first, last]).astype(np.int64)
     steps = x[1:]
     if len(x) > _POINTS:
-        spread = (
-            np.geomspace(max(1, first), last, _POINTS) if log else np.linspace(0, last, _POINTS)
-        )
+        if log:
+            spread = np.geomspace(max(1, first), last, _POINTS)
+        else:
+            spread = np.linspace(0, last, _POINTS)
         x = np.union1d(spread.round(), [first, last]).astype(np.int64)
         steps = x[1:][np.diff(x) == 1]
     return np.sort(np.append(x, steps)), np.sort(np.append(x, steps - 1))
@@ -55,7 +56,9 @@ def in_evaluations(outcomes: list[Outcome], by: str | None) -> bool:
     """Tell whether time is counted in evaluations: if asked for, or if no method iterates."""
     if by not in (None, "iterations", "evaluations"):
         raise InputError(unknown("measure of time", by, ["iterations", "evaluations"]))
-    return by == "evaluations" if by else not any(outcome.iterates for outcome in outcomes)
+    if by is None:
+        return not any(outcome.iterates for outcome in outcomes)
+    return by == "evaluations"
 
 
 def plot_hitting(
@@ -102,7 +105,10 @@ def plot_hitting(
     outcomes = chosen(results, problem, epsilon, method, em=not costs)
     ax = style.axes(ax)
     first = max(1, min(int(outcome.costs.spent.min()) for outcome in outcomes) // 2)
-    last = max(int(o.costs.spent.max()) if costs else o.limit for o in outcomes)
+    if costs:
+        last = max(int(outcome.costs.spent.max()) for outcome in outcomes)
+    else:
+        last = max(outcome.limit for outcome in outcomes)
     for outcome, series in zip(outcomes, looks.series(results, outcomes, ax), strict=True):
         if costs:
             hit, spent, _ = outcome.costs
@@ -171,7 +177,9 @@ def plot_bound(
     ax.fill_between(x, np.maximum(1 - high, floor / 10), 1 - low, color="0.3", **style.BAND)
     style.in_legend(ax.plot(x, np.maximum(left, floor / 10), "k", linewidth=1.3)[0], "observed")
     dashes = itertools.cycle([(0, (8, 2)), (0, (3, 1, 1, 1, 1, 1)), (0, (6, 1, 2, 1))])
-    lines = _BOUNDS | {name: ("#882255", next(dashes)) for name in outcome.given_rhos}
+    lines = dict(_BOUNDS)
+    for name in outcome.given_rhos:
+        lines[name] = ("#882255", next(dashes))
     star = values.get("rho-star")
     if star and not star.relation:  # where ρ* itself is known, a floor under it adds nothing
         del lines["rho-provable"]
@@ -308,7 +316,8 @@ def plot_runtime(
     """
     outcomes = among(results.select(), problem, method)
     if group is not None:
-        names("BBOB group", group, filter(None, (suite.bbob_group(o.info) for o in outcomes)))
+        known = [suite.bbob_group(outcome.info) for outcome in outcomes]
+        names("BBOB group", group, filter(None, known))  # refuses any other
         outcomes = [outcome for outcome in outcomes if suite.bbob_group(outcome.info) == group]
     dimensions = list(dict.fromkeys(outcome.info.dimension for outcome in outcomes))
     if dimension is None:

@@ -50,6 +50,60 @@ def _series(results: Analysis, ax: Axes, rows: Rows) -> dict[str, looks.Series]:
     return {outcome.case: series for outcome, series in zip(outcomes, found, strict=True)}
 
 
+def _draw_dot(ax: Axes, quantity: Quantity, y: float, look: looks.Look) -> None:
+    """Draw a number with its interval, or a limit with an arrow. Off the axis, the dot is open."""
+    left, right = ax.get_xlim()
+    x = min(max(quantity.log10, left), right)
+    if quantity.relation:
+        if quantity.relation in "≤<":
+            arrow = CARETLEFT
+            points = -6.5
+        else:
+            arrow = CARETRIGHT
+            points = 6.5
+        shift = ScaledTranslation(points / 72, 0, ax.figure.dpi_scale_trans)
+        ax.plot(
+            x,
+            y,
+            marker=arrow,
+            color=look.color,
+            markeredgewidth=0,
+            transform=ax.transData + shift,
+            clip_on=False,
+        )
+    elif quantity.low is not None and quantity.high is not None:
+        low = max(style.exponent(quantity.low), left)
+        high = min(style.exponent(quantity.high), right)
+        ax.plot([low, high], [y, y], color=look.color, linewidth=0.9)
+    fill = look.color if x == quantity.log10 else "w"
+    ax.plot(
+        x, y, marker=look.marker, color=look.color, markeredgewidth=0.6, mfc=fill, clip_on=False
+    )
+
+
+def _write_beyond(ax: Axes, quantities: list[Quantity], y: int) -> None:
+    """Write the values of a row that lie off the axis, at the edge that they pass."""
+    left, right = ax.get_xlim()
+    for edge, inwards, align in ((left, 1, "left"), (right, -1, "right")):
+        beyond = []
+        for quantity in quantities:
+            outside = inwards * (quantity.log10 - edge) < 0
+            if outside and quantity.text not in beyond:
+                beyond.append(quantity.text)
+        if len(beyond) > 2:
+            beyond = [*beyond[:2], "…"]
+        if beyond:
+            ax.annotate(
+                ", ".join(beyond),
+                (edge, y),
+                (5 * inwards, 0),
+                textcoords="offset points",
+                ha=align,
+                va="center",
+                fontsize=7,
+            )
+
+
 def _dots(results: Analysis, ax: Axes, rows: Rows, span: float = math.inf) -> None:
     """Draw a row of dots for each label. A value off the axis, or 0, is written at its edge."""
     finite = []
@@ -58,67 +112,17 @@ def _dots(results: Analysis, ax: Axes, rows: Rows, span: float = math.inf) -> No
             if math.isfinite(quantity.log10):
                 finite.append(quantity.log10)
     shown = [value for value in finite if value <= min(finite) + span]
-    style.exponent_axis(ax, "x", [value for value in shown if value > _MINUTE], shown)
-    left, right = ax.get_xlim()
+    measurable = [value for value in shown if value > _MINUTE]
+    style.exponent_axis(ax, "x", measurable, shown)
     legend = _series(results, ax, rows)
     for y, row in enumerate(rows.values()):
         ax.axhline(y - 0.5, color="0.85", linewidth=0.4, zorder=0)
         for position, (outcome, quantity) in enumerate(row):
-            look = legend[outcome.case].look
-            at = y + 0.8 * (position - (len(row) - 1) / 2) / len(row)
-            x = min(max(quantity.log10, left), right)
-            if quantity.low is not None and quantity.high is not None and not quantity.relation:
-                ends = (
-                    max(style.exponent(quantity.low), left),
-                    min(style.exponent(quantity.high), right),
-                )
-                ax.plot(ends, [at, at], color=look.color, linewidth=0.9)
-            if quantity.relation:
-                if quantity.relation in "≤<":
-                    arrow = CARETLEFT
-                    points = -6.5
-                else:
-                    arrow = CARETRIGHT
-                    points = 6.5
-                shift = ScaledTranslation(points / 72, 0, ax.figure.dpi_scale_trans)
-                ax.plot(
-                    x,
-                    at,
-                    marker=arrow,
-                    color=look.color,
-                    markeredgewidth=0,
-                    transform=ax.transData + shift,
-                    clip_on=False,
-                )
-            off = x != quantity.log10
-            ax.plot(
-                x,
-                at,
-                marker=look.marker,
-                color=look.color,
-                markeredgewidth=0.6,
-                mfc="w" if off else look.color,
-                clip_on=False,
-            )
-        for edge, side, align in ((left, 1, "left"), (right, -1, "right")):
-            beyond = []
-            for _, quantity in row:
-                outside = side * (quantity.log10 - edge) < 0
-                if outside and quantity.text not in beyond:
-                    beyond.append(quantity.text)
-            if len(beyond) > 2:
-                beyond = [*beyond[:2], "…"]
-            if beyond:
-                ax.annotate(
-                    ", ".join(beyond),
-                    (edge, y),
-                    (5 * side, 0),
-                    textcoords="offset points",
-                    ha=align,
-                    va="center",
-                    fontsize=7,
-                )
-    for label, look in {series.label: series.look for series in legend.values()}.items():
+            offset = 0.8 * (position - (len(row) - 1) / 2) / len(row)
+            _draw_dot(ax, quantity, y + offset, legend[outcome.case].look)
+        _write_beyond(ax, [quantity for _, quantity in row], y)
+    by_label = {series.label: series.look for series in legend.values()}
+    for label, look in by_label.items():
         style.key(ax, label, marker=look.marker, color=look.color, linewidth=0)
     ax.set_yticks(range(len(rows)), [style.literal(label, 24) for label in rows])
     ax.tick_params(axis="y", length=0, pad=4.5)
@@ -263,7 +267,9 @@ def plot_ert(
         groups = grouped(outcomes, lambda outcome: f"ε = {exact(outcome.epsilon)}")
         heading = outcomes[0].problem
     ax = style.axes(ax)
-    rows = {label: [(o, o.values["ert"]) for o in group] for label, group in groups.items()}
+    rows = {}
+    for label, group in groups.items():
+        rows[label] = [(outcome, outcome.values["ert"]) for outcome in group]
     _dots(results, ax, rows)
     ax.set_xlabel(f"ERT ({unit(outcomes[0])}s)")
     return style.finish(ax, heading)

@@ -54,15 +54,22 @@ _ALL = [*_LOOKS.values(), *_SPARE]
 
 def _own_look(algorithms: dict[str, str], label: str) -> Look:
     """Give a method its algorithm's look; further variants of that algorithm get spare ones."""
-    owners = {algorithm: name for name, algorithm in reversed(algorithms.items())}
-    owners |= {name: name for name, algorithm in algorithms.items() if name == algorithm}
+    # An algorithm's look goes to the method named after it, or else to the first that runs it.
+    owners: dict[str, str] = {}
+    for name, kind in algorithms.items():
+        if kind not in owners or name == kind:
+            owners[kind] = name
     algorithm = algorithms[label]
     if algorithm in _LOOKS and owners[algorithm] == label:
         return _LOOKS[algorithm]
-    others = [
-        name for name, kind in algorithms.items() if kind not in _LOOKS or owners[kind] != name
-    ]
-    spare = _SPARE + [each for name, each in _LOOKS.items() if name not in owners]
+    others = []
+    for name, kind in algorithms.items():
+        if kind not in _LOOKS or owners[kind] != name:
+            others.append(name)
+    spare = list(_SPARE)
+    for kind, unused in _LOOKS.items():
+        if kind not in owners:
+            spare.append(unused)
     lap, place = divmod(others.index(label), len(spare))
     # Once the colours are used up, they come again with other dashes and markers.
     return spare[(place + lap) % len(spare)]._replace(color=spare[place].color)
@@ -80,6 +87,7 @@ def _users_cycle(ax: Axes | None) -> list[dict[str, Any]]:
 
 
 def _following(ax: Axes | None, own: Look, index: int) -> Look:
+    """Override a look with whatever the user's cycle sets at this index."""
     cycle = _users_cycle(ax)
     if not cycle:
         return own

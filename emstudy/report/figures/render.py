@@ -93,7 +93,10 @@ def _legend_on_top(canvas: Canvas, entries: dict[str, Any], heading: str) -> flo
     def width(columns: int) -> float:
         return sum(0.4 + _letter() * part.max() for part in np.array_split(lengths, columns))
 
-    fitting = [n for n in range(1, len(entries) + 1) if width(n) <= canvas.get_figwidth()]
+    fitting = []
+    for count in range(1, len(entries) + 1):
+        if width(count) <= canvas.get_figwidth():
+            fitting.append(count)
     # Take the fewest rows that fit, and the fewest columns that give them.
     columns = min(fitting or [1], key=lambda n: math.ceil(len(entries) / n))
     legend = canvas.legend(
@@ -112,7 +115,9 @@ def _compose(figure: Figure) -> Canvas:
     canvas = Canvas(figsize=(width, 1), layout="constrained")
     FigureCanvasAgg(canvas)
     grid = canvas.add_gridspec(rows, figure.columns)
-    axes = [panel(ax=canvas.add_subplot(grid[index])) for index, panel in enumerate(figure.panels)]
+    axes = []
+    for index, panel in enumerate(figure.panels):
+        axes.append(panel(ax=canvas.add_subplot(grid[index])))
     entries = _take_legends(axes)
     heading = _share_titles(axes, cell, heading=bool(entries))
     _share_labels(axes, figure.columns)

@@ -67,7 +67,8 @@ def chosen(
     level = results.select(epsilon=epsilon)[-1].epsilon  # the smallest, if none is given
     at_epsilon = results.select(epsilon=level)
     found = of_problems(at_epsilon, problem, method)
-    found = [outcome for outcome in found if outcome.iterates or not em]
+    if em:
+        found = [outcome for outcome in found if outcome.iterates]
     if not found:
         raise InputError("this plot counts iterations, so it needs an EM method or a step.")
     return found

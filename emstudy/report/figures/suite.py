@@ -23,11 +23,12 @@ def _map(results: Analysis, name: str, show: str) -> list[Figure]:
     epsilon = None if show == "rank" else Focus(results).epsilon
     grid = suite_plots.Grid.of(results.reached)
     longest = max(map(len, grid.labels))
-    labels = 0.15 if longest <= 3 else min(1.5, 0.06 * longest)
-    height = min(_TALLEST, 0.3 + labels + 0.125 * max(3, grid.rows))
+    label_height = 0.15 if longest <= 3 else min(1.5, 0.06 * longest)
+    height = min(_TALLEST, 0.3 + label_height + 0.125 * max(3, grid.rows))
     panel = partial(suite_plots.plot_overview, results, show, epsilon)
     epsilons = frozenset([epsilon] if epsilon else [])
-    return [Sheet(name, CAPTIONS[f"map-{show}"], [panel], 1, height, True, epsilons)]
+    caption = CAPTIONS[f"map-{show}"]
+    return [Sheet(name, caption, [panel], panel_height=height, page=True, epsilons=epsilons)]
 
 
 def _several_methods(samples: Sequence[Sample]) -> bool:
@@ -51,7 +52,10 @@ def _runtime_by_group(results: Analysis) -> list[Figure]:
         return []
     dimension = max(groups, key=lambda n: (len(groups[n]), n))
     draw = partial(curve_plots.plot_runtime, results, dimension)
-    panels = [partial(draw, group=name) for name in suite.BBOB_GROUPS if name in groups[dimension]]
+    panels = []
+    for name in suite.BBOB_GROUPS:
+        if name in groups[dimension]:
+            panels.append(partial(draw, group=name))
     return sheet("runtime-groups", panels)
 
 

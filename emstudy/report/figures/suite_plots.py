@@ -112,11 +112,16 @@ def _label(ax: Axes, grid: Grid) -> None:
     labels = [style.literal(label, 40) for label in grid.labels[::step]]
     upright = len(labels) * (max(map(len, labels)) + 1) <= 100
     ax.set_xticks(np.arange(0, len(grid.columns), step), labels, rotation=0 if upright else 90)
-    rows = [row for row in range(grid.rows) if (row + 1) % (len(grid.methods) + 1)]
-    names = [style.literal(method, 40) for method in grid.methods]
-    ax.set_yticks(rows, names * max(1, len(grid.dimensions)))
+    block_height = len(grid.methods) + 1  # with the empty row under it
+    rows = []
+    names = []
+    for block in range(max(1, len(grid.dimensions))):
+        for place, method in enumerate(grid.methods):
+            rows.append(block * block_height + place)
+            names.append(style.literal(method, 40))
+    ax.set_yticks(rows, names)
     for block, dimension in enumerate(grid.dimensions):
-        above = block * (len(grid.methods) + 1) - 0.55
+        above = block * block_height - 0.55
         ax.text(-0.5, above, f"n = {dimension}", va="bottom", fontsize="small")
     top = -1.5 if grid.dimensions else -0.5
     ax.set(xlim=(-0.5, len(grid.columns) - 0.5), ylim=(grid.rows - 0.5, top))
@@ -226,7 +231,10 @@ def plot_rank_by_budget(results: Analysis, *, ax: Axes) -> Axes:
     cases = among(results.reached, problems, None)
     by_method = grouped(cases, lambda case: case.method)
     shares = np.outer(10.0 ** np.arange(-6, 0), [1.5, 2, 3, 5, 7, 10]).ravel()
-    medians = np.array([[_medians_at(case, shares) for case in own] for own in by_method.values()])
+    per_method = []
+    for own in by_method.values():
+        per_method.append([_medians_at(case, shares) for case in own])
+    medians = np.array(per_method)  # by method, problem and share
     # A rank means little until most cases have a value.
     begun = np.isfinite(medians).mean(axis=(0, 1)) >= 0.5
     begun[-1] = True

@@ -119,8 +119,12 @@ def _series(cases: Sequence[Case], shown: set[str]) -> dict[str, list[Case]]:
     return grouped(cases, label)
 
 
+def _is_finite_number(value: Any) -> bool:
+    return not isinstance(value, bool | str) and math.isfinite(value)
+
+
 def _numeric(values: Sequence[Any]) -> bool:
-    return not any(isinstance(v, bool | str) or not math.isfinite(v) for v in values)
+    return all(map(_is_finite_number, values))
 
 
 def _in_order(values: Sequence[Any]) -> list[Any]:
@@ -134,7 +138,8 @@ def _x_axis(ax: Axes, key: str, values: Sequence[Any]) -> dict[Any, float]:
     Values that span a decade in uneven steps are placed by their logarithms.
     """
     values = _in_order(values)
-    places = np.array(values if _numeric(values) else range(len(values)), float)
+    numeric = _numeric(values)
+    places = np.array(values if numeric else range(len(values)), float)
     least = places[places > 0].min(initial=math.inf)
     gaps = np.diff(places)
     uneven = len(values) == 2 or (len(values) > 2 and gaps.max() > 2.5 * gaps.min())
@@ -142,18 +147,18 @@ def _x_axis(ax: Axes, key: str, values: Sequence[Any]) -> dict[Any, float]:
     if key == "epsilon" or (by_ratio and key not in ("nu", "dimension")):
         places = np.log10(np.maximum(places, least / 5))
     span = float(np.ptp(places)) or 1.0
-    margin = 0.07 * span if _numeric(values) else 0.5
+    margin = 0.07 * span if numeric else 0.5
     ax.set(xlim=(places[0] - margin, places[-1] + margin))
     ticks: dict[float, str] = {}
-    room = -math.inf
+    room = -math.inf  # where the last label ends; a number that would touch it is left out
     for place, value in zip(places.tolist(), values, strict=True):
-        text = style.tick(value) if _numeric(values) else style.literal(setting(value), 20)
+        text = style.tick(value) if numeric else style.literal(setting(value), 20)
         half = span * (0.026 * len(text) + 0.015)
-        if place - half >= room or not _numeric(values):
+        if place - half >= room or not numeric:
             ticks[place] = text
             room = place + half
     ax.set_xticks(list(ticks), ticks.values())
-    if not _numeric(values) and max(map(len, ticks.values())) * len(ticks) > 22:
+    if not numeric and max(map(len, ticks.values())) * len(ticks) > 22:
         ax.set_xticks(list(ticks), ticks.values(), rotation=30, ha="right", rotation_mode="anchor")
     ax.set_xlabel("ε" if key == "epsilon" else style.literal(axis_name(key), 26))
     return dict(zip(values, places.tolist(), strict=True))
@@ -476,8 +481,10 @@ def plot_heatmap(
     else:
         style.exponent_ticks(ax.figure.colorbar(mesh, ax=ax).ax.yaxis)
     for axis, key, values in ((ax.xaxis, columns, xs), (ax.yaxis, rows, ys)):
-        shown = range(0, len(values), 1 + len(values) // (7 if axis is ax.xaxis else 11))
-        axis.set_ticks(np.add(shown, 0.5), [style.literal(setting(values[i]), 12) for i in shown])
+        most_labels = 7 if axis is ax.xaxis else 11
+        shown = range(0, len(values), 1 + len(values) // most_labels)
+        labels = [style.literal(setting(values[index]), 12) for index in shown]
+        axis.set_ticks(np.add(shown, 0.5), labels)
         axis.set_label_text(style.literal(axis_name(key), 26))
     shows = SWEEPABLE[quantity]
     if written and power != 0:

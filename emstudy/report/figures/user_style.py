@@ -67,10 +67,16 @@ def settings(text: str) -> dict[Any, Any]:
     """Give matplotlib's settings for a report's figures, under a style that may be empty."""
     if not text:
         return RC
-    given = _parse(text, "the style kept with the results")
-    given = {key: value for key, value in given.items() if not key.startswith(_NOT_THE_STYLES)}
+    given = {}
+    for key, value in _parse(text, "the style kept with the results").items():
+        if not key.startswith(_NOT_THE_STYLES):
+            given[key] = value
+    # The other sizes of text follow font.size, unless the style sets them too.
     scale = given.get("font.size", RC["font.size"]) / RC["font.size"]
-    merged = RC | {key: scale * RC[key] for key in _SIZES} | given
+    merged = dict(RC)
+    for key in _SIZES:
+        merged[key] = scale * RC[key]
+    merged |= given
     merged["font.family"] = [*given.get("font.family", ["sans-serif"]), _FALLBACK_FONT]
     merged["axes.titlelocation"] = RC["axes.titlelocation"]
     return merged

@@ -26,8 +26,13 @@ def _source(path: str) -> str:
 
 def _own(*paths: str) -> Markup:
     """Join source files, less their indentation and their lines of comment."""
-    lines = (line.strip() for path in paths for line in _source(path).splitlines())
-    return Markup("\n".join(line for line in lines if line and not line.startswith("//")))
+    kept = []
+    for path in paths:
+        for line in _source(path).splitlines():
+            code = line.strip()
+            if code and not code.startswith("//"):
+                kept.append(code)
+    return Markup("\n".join(kept))
 
 
 def _player(results: Analysis) -> dict[str, Any] | None:
