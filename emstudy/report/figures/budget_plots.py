@@ -135,7 +135,7 @@ def plot_convergence(
     Parameters
     ----------
     results : Results
-        A study's results, from `run_study`, `load` or `analyze`.
+        A study's results, from `run_study`, `load_results` or `analyze`.
     problem : str or list of str, optional
         The problem's label; by default the first. Several share the axes.
     method : str or list of str, optional
@@ -218,7 +218,7 @@ def plot_mean_ranks(
     Parameters
     ----------
     results : Results
-        A study's results, from `run_study`, `load` or `analyze`.
+        A study's results, from `run_study`, `load_results` or `analyze`.
     problem, method : str or list of str, optional
         The labels of those to include; by default all. Ranks and tests are computed anew among
         those named.

@@ -78,7 +78,7 @@ def plot_hitting(
     Parameters
     ----------
     results : Results
-        A study's results, from `run_study`, `load` or `analyze`.
+        A study's results, from `run_study`, `load_results` or `analyze`.
     problem : str or list of str, optional
         The problem's label; by default the first. Several share the axes.
     epsilon : float, optional
@@ -144,7 +144,7 @@ def plot_bound(
     Parameters
     ----------
     results : Results
-        A study's results, from `run_study`, `load` or `analyze`.
+        A study's results, from `run_study`, `load_results` or `analyze`.
     problem, method : str, optional
         The labels of the case to draw; by default the first. A list may hold only one.
     epsilon : float, optional
@@ -222,7 +222,7 @@ def plot_rank(
     Parameters
     ----------
     results : Results
-        A study's results, from `run_study`, `load` or `analyze`.
+        A study's results, from `run_study`, `load_results` or `analyze`.
     problem : str or list of str, optional
         The problem's label; by default the first. Several share the axes.
     method : str or list of str, optional
@@ -292,7 +292,7 @@ def plot_runtime(
     Parameters
     ----------
     results : Results
-        A study's results, from `run_study`, `load` or `analyze`.
+        A study's results, from `run_study`, `load_results` or `analyze`.
     dimension : int, optional
         Dimensions are never pooled. By default that of the first problem.
     problem, method : str or list of str, optional

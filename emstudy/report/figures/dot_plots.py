@@ -154,7 +154,7 @@ def plot_rhos(
     Parameters
     ----------
     results : Results
-        A study's results, from `run_study`, `load` or `analyze`.
+        A study's results, from `run_study`, `load_results` or `analyze`.
     problem : str or list of str, optional
         The problem's label; by default the first. Several share the axes.
     epsilon : float, optional
@@ -195,7 +195,7 @@ def plot_failures(
     Parameters
     ----------
     results : Results
-        A study's results, from `run_study`, `load` or `analyze`.
+        A study's results, from `run_study`, `load_results` or `analyze`.
     problem : str or list of str, optional
         The problem's label; by default the first. Several share the axes.
     epsilon : float, optional
@@ -236,7 +236,7 @@ def plot_ert(
     Parameters
     ----------
     results : Results
-        A study's results, from `run_study`, `load` or `analyze`.
+        A study's results, from `run_study`, `load_results` or `analyze`.
     problem : str or list of str, optional
         The problem's label; by default the first. One problem has a row for each epsilon; a list
         has a row for each problem.

@@ -94,7 +94,7 @@ def plot_hazard(
     Parameters
     ----------
     results : Results
-        A study's results, from `run_study`, `load` or `analyze`.
+        A study's results, from `run_study`, `load_results` or `analyze`.
     problem : str or list of str, optional
         The problem's label; by default the first. Several share the axes.
     epsilon : float, optional

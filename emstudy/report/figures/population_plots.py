@@ -40,7 +40,7 @@ def plot_start(
     Parameters
     ----------
     results : Results
-        A study's results, from `run_study`, `load` or `analyze`.
+        A study's results, from `run_study`, `load_results` or `analyze`.
     problem, method : str, optional
         The labels of the case to draw; by default the first. A list may hold only one.
     epsilon : float, optional

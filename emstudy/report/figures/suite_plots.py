@@ -144,7 +144,7 @@ def plot_overview(
     Parameters
     ----------
     results : Results
-        A study's results, from `run_study`, `load` or `analyze`.
+        A study's results, from `run_study`, `load_results` or `analyze`.
     show : {"rank", "success", "ert"}
         The rank of the median best value at the budget; the share of runs that hit; or the expected
         running time over the problem's lowest, which is grey where no run hit.
@@ -234,7 +234,7 @@ def plot_rank_by_budget(results: Analysis, *, ax: Axes) -> Axes:
     per_method = []
     for own in by_method.values():
         per_method.append([_medians_at(case, shares) for case in own])
-    medians = np.array(per_method)  # by method, problem and share
+    medians: Array = np.array(per_method)  # by method, problem and share
     # A rank means little until most cases have a value.
     begun = np.isfinite(medians).mean(axis=(0, 1)) >= 0.5
     begun[-1] = True

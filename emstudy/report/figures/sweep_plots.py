@@ -248,7 +248,7 @@ def plot_sweep(
     Parameters
     ----------
     results : Results
-        A study's results, from `run_study`, `load` or `analyze`.
+        A study's results, from `run_study`, `load_results` or `analyze`.
     axis : str
         The swept key for the x axis, such as "population" or "nu".
     quantity : str
@@ -332,7 +332,7 @@ def plot_rate(
     Parameters
     ----------
     results : Results
-        A study's results, from `run_study`, `load` or `analyze`.
+        A study's results, from `run_study`, `load_results` or `analyze`.
     against : {"epsilon", "dimension"}
         What the x axis shows. Against the dimension, problems and methods are named without their
         swept values.
@@ -425,7 +425,7 @@ def plot_heatmap(
     Parameters
     ----------
     results : Results
-        A study's results, from `run_study`, `load` or `analyze`.
+        A study's results, from `run_study`, `load_results` or `analyze`.
     rows, columns : str
         The swept keys for the y and the x axis, such as "population" and "nu".
     quantity : str
