@@ -46,7 +46,6 @@ def _series(results: Analysis, ax: Axes, rows: Rows) -> dict[str, looks.Series]:
         found = looks.series(results, outcomes, ax, marked=True)
     else:
         found = [looks.Series(each.method, looks.look(results, each, ax=ax)) for each in outcomes]
-    found = looks.series(results, outcomes, ax, marked=True)
     return {outcome.case: series for outcome, series in zip(outcomes, found, strict=True)}
 
 
