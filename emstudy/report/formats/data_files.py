@@ -20,7 +20,8 @@ _RELATIONS = {"≥": ">=", "≤": "<="}
 
 
 def _csv(rows: Iterable[Iterable[Any]]) -> str:
-    csv.writer(file := io.StringIO(), lineterminator="\n").writerows(rows)
+    file = io.StringIO()
+    csv.writer(file, lineterminator="\n").writerows(rows)
     return file.getvalue()
 
 
@@ -40,22 +41,25 @@ def frame_csv(frame: pd.DataFrame, digits: int = DIGITS) -> str:
     return _csv([frame.columns, *rows])
 
 
+def _parts(cell: Cell) -> tuple[str, ...]:
+    """Give a cell's relation, value, low and high. Text stands in the place of the value."""
+    if isinstance(cell, Quantity):
+        relation = _RELATIONS.get(cell.relation, cell.relation)
+        return (relation, *cell.digits)
+    return ("", spreadsheet(cell or ""), "", "")
+
+
 def _columns(title: str, cells: Sequence[Cell]) -> dict[str, list[str]]:
-    """Split a column of numbers into relation, value, low and high."""
+    """Split a column of numbers into relation, value, low and high, and drop the empty ones."""
     if not any(isinstance(cell, Quantity) for cell in cells):
         return {title: [spreadsheet(str(cell or "")) for cell in cells]}
-    parts = [
-        (_RELATIONS.get(c.relation, c.relation), *c.digits)
-        if isinstance(c, Quantity)
-        else ("", spreadsheet(c or ""), "", "")
-        for c in cells
-    ]
-    names = f"{title} relation", title, f"{title} low", f"{title} high"
-    return {
-        name: list(part)
-        for name, part in zip(names, zip(*parts, strict=True), strict=True)
-        if any(part)
-    }
+    names = [f"{title} relation", title, f"{title} low", f"{title} high"]
+    parts = zip(*map(_parts, cells), strict=True)
+    columns = {}
+    for name, column in zip(names, parts, strict=True):
+        if any(column):
+            columns[name] = list(column)
+    return columns
 
 
 def table_csv(table: Table) -> str:
@@ -65,11 +69,13 @@ def table_csv(table: Table) -> str:
     rows = table.csv_rows if isinstance(table, JournalTable) else table.rows
     for title, cells in zip(names, zip(*rows, strict=True), strict=True):
         columns |= _columns("epsilon" if title == "ε" else title, cells)
-    return _csv([map(spreadsheet, columns), *zip(*columns.values(), strict=True)])
+    header = map(spreadsheet, columns)
+    body = zip(*columns.values(), strict=True)
+    return _csv([header, *body])
 
 
 def _entry(quantity: Quantity) -> dict[str, Any]:
-    """JSON has no infinity, so an open end of an interval is null."""
+    """Give a number's entry in numbers.json. JSON has no infinity, so an open end is null."""
 
     def plain(value: float | None) -> float | None:
         if value is None or not math.isfinite(value):
@@ -88,9 +94,9 @@ def _entry(quantity: Quantity) -> dict[str, Any]:
 
 def numbers_json(results: Analysis) -> str:
     """Write numbers.json, a line for each key."""
-    compact = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
-    return (
-        "{\n"
-        + ",\n".join(f'"{key}":{compact(_entry(q))}' for key, q in results.numbers.items())
-        + "\n}\n"
-    )
+    encoder = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"))
+    lines = []
+    for key, quantity in results.numbers.items():
+        entry = encoder.encode(_entry(quantity))
+        lines.append(f'"{key}":{entry}')
+    return "{\n" + ",\n".join(lines) + "\n}\n"

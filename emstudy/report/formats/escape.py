@@ -14,16 +14,22 @@ _MATH = {
     "∞": r"\infty",
     "±": r"\pm",
     "≈": r"\approx",
+    "<": "<",
+    ">": ">",
+    "|": "|",
+    "ε": r"\varepsilon",
+    "µ": r"\mu",  # the micro sign, which is not the Greek letter
+    "λ": r"\lambda",
 }
-_MATH |= {"<": "<", ">": ">", "|": "|", "ε": r"\varepsilon", "µ": r"\mu", "λ": r"\lambda"}
 _GREEK = (
     "alpha beta gamma delta zeta eta theta iota kappa mu nu xi pi rho sigma tau phi chi psi omega"
 )
 _CAPITALS = "Gamma Delta Theta Xi Pi Sigma Phi Psi Omega"
-_MATH |= {unicodedata.lookup(f"GREEK SMALL LETTER {name}"): f"\\{name}" for name in _GREEK.split()}
-_MATH |= {
-    unicodedata.lookup(f"GREEK CAPITAL LETTER {name}"): f"\\{name}" for name in _CAPITALS.split()
-}
+for _name in _GREEK.split():
+    _MATH[unicodedata.lookup(f"GREEK SMALL LETTER {_name}")] = f"\\{_name}"
+for _name in _CAPITALS.split():
+    _MATH[unicodedata.lookup(f"GREEK CAPITAL LETTER {_name}")] = f"\\{_name}"
+# Each combining accent of Unicode, with the name of its command in LaTeX.
 _ACCENTS = dict(
     zip(
         "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",
@@ -39,12 +45,31 @@ _TEXT |= {"ß": r"\ss{}", "ø": r"\o{}", "Ø": r"\O{}", "æ": r"\ae{}", "ł": r"
 _TEXT |= {"–": "--", "—": "---", "’": "'", "`": r"\`{}", "[": "{[}", "*": "{*}"}
 
 
+_INLINE_MARKUP = re.compile(
+    r"""
+    [\\`*|$~]                       # always markup
+    | (?<![^\W_])_ | _(?![^\W_])    # an underscore, unless it is inside a word
+    | \](?=[(\[:])                  # the bracket that would close the text of a link
+    | \#+$                          # the marks that would close a heading
+    """,
+    re.VERBOSE,
+)
+_BLOCK_MARKUP = re.compile(
+    r"""
+    ^( \d+(?=[.)](?:[ ]|$))         # the number of an item in a list
+     | (?=[-+\#=>\[])               # the place before a bullet, heading, quotation or link
+     )
+    """,
+    re.VERBOSE,
+)
+
+
 def markdown(text: str) -> str:
     """Escape what CommonMark, or GitHub's tables and mathematics, would read as markup."""
-    text = re.sub(r"[\\`*|$~]|(?<![^\W_])_|_(?![^\W_])|\](?=[(\[:])|#+$", r"\\\g<0>", text)
-    text = re.sub(r"&(?=[#\w])", "&amp;", text)
-    text = re.sub(r"<(?![ \d])", "&lt;", text)
-    return re.sub(r"^(\d+(?=[.)](?: |$))|(?=[-+#=>\[]))", r"\g<0>\\", text)
+    text = _INLINE_MARKUP.sub(r"\\\g<0>", text)
+    text = re.sub(r"&(?=[#\w])", "&amp;", text)  # it could begin an entity
+    text = re.sub(r"<(?![ \d])", "&lt;", text)  # it could begin a tag
+    return _BLOCK_MARKUP.sub(r"\g<0>\\", text)
 
 
 @lru_cache(maxsize=4096)  # long tables repeat their labels and counts
@@ -59,10 +84,12 @@ def spreadsheet(text: str) -> str:
 
 
 def _latex_character(char: str) -> str:
-    if char in _TEXT or (char.isascii() and char not in _MATH):
-        return _TEXT.get(char, char)
+    if char in _TEXT:
+        return _TEXT[char]
     if char in _MATH:
         return f"\\ensuremath{{{{{_MATH[char]}}}}}"
+    if char.isascii():
+        return char
     letter, *marks = list(unicodedata.normalize("NFD", char))
     if letter.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
@@ -70,23 +97,36 @@ def _latex_character(char: str) -> str:
     return f"\\ifdefined\\Umathchar {char}\\else {{[}}U+{ord(char):04X}]\\fi{{}}"
 
 
+def _raised(superscripts: str) -> str:
+    """Write superscript characters as an exponent of LaTeX."""
+    plain = superscripts.translate(_FROM_SUPERSCRIPT)
+    return "^{" + plain + "}"
+
+
 def latex(text: str) -> str:
     """Write text for LaTeX, in any engine and with no package."""
 
     def convert(match: re.Match[str]) -> str:
-        if match[1]:
-            return f"\\ensuremath{{^{{{match[1].translate(_FROM_SUPERSCRIPT)}}}}}"
-        return match[2] + "{}" if match[2] else _latex_character(match[0])
+        if match["raised"]:
+            return r"\ensuremath{" + _raised(match["raised"]) + "}"
+        if match["doubled"]:
+            return match["doubled"] + "{}"  # LaTeX would join the two into one sign
+        return _latex_character(match[0])
 
-    pattern = f"([{_SUPERSCRIPTS}]+)|([-',])(?=\\2)|."  # the second group breaks ligatures
+    pattern = f"(?P<raised>[{_SUPERSCRIPTS}]+)|(?P<doubled>[-',])(?=(?P=doubled))|."
     return re.sub(pattern, convert, unicodedata.normalize("NFC", text))
+
+
+def _math_sign(match: re.Match[str]) -> str:
+    """Write a sign. The braces keep LaTeX from setting space around it."""
+    if match[0] == "−":
+        return "-"
+    return "{" + _MATH[match[0]] + "}"
 
 
 @lru_cache(maxsize=4096)
 def latex_number(text: str) -> str:
     """Write a rounded number or interval as LaTeX mathematics."""
-    text = re.sub(
-        f"[{_SUPERSCRIPTS}]+", lambda m: f"^{{{m[0].translate(_FROM_SUPERSCRIPT)}}}", text
-    )
-    text = re.sub(r"(?<=\d),(?=\d)", "{,}", text)
-    return re.sub("[×≥≤<>∞−]", lambda m: "-" if m[0] == "−" else f"{{{_MATH[m[0]]}}}", text)
+    text = re.sub(f"[{_SUPERSCRIPTS}]+", lambda match: _raised(match[0]), text)
+    text = re.sub(r"(?<=\d),(?=\d)", "{,}", text)  # no space after a comma between thousands
+    return re.sub("[×≥≤<>∞−]", _math_sign, text)

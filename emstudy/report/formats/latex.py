@@ -16,11 +16,11 @@ from emstudy.report.tables.annotated import AnnotatedTable, Best, JournalTable
 from emstudy.report.text import methods
 from emstudy.report.text.wording import say
 
-_MACROS, FIT = (
-    (Path(__file__).parents[1] / "templates" / name).read_text(encoding="utf-8")
-    for name in ("macros.tex", "fit.tex")
-)
+_TEMPLATES = Path(__file__).parents[1] / "templates"
+_MACROS = (_TEMPLATES / "macros.tex").read_text(encoding="utf-8")
+FIT = (_TEMPLATES / "fit.tex").read_text(encoding="utf-8")
 FIT_FILE = "fit.def"  # beside the tables, for a paper that does not read numbers.tex
+# The start of each table's file: it reads FIT_FILE, unless the paper has those macros already.
 _FITTED = [
     r"\ifdefined\emtable\else\ifdefined\CurrentFilePath",
     rf"\InputIfFileExists{{\ifx\CurrentFilePath\empty.\fi\CurrentFilePath/{FIT_FILE}}}{{}}{{}}\fi\fi",
@@ -36,16 +36,20 @@ _MARKS = {"+": r"\,{+}", "−": r"\,{-}", "≈": r"\,{\approx}"}
 
 def numbers(results: Analysis) -> str:
     """Write numbers.tex: the macros, what they need to mend a key, and the numbers."""
-    parts = dict.fromkeys(part for key in results.numbers for part in key.split("/"))
+    parts: list[str] = []
+    for key in results.numbers:
+        parts += key.split("/")
+    vocabulary = ", ".join(dict.fromkeys(parts))
     epsilon = ",".join(map(exact, results.keys.epsilon))
     lines = [
         rf"\emstudyload{{{results.name}}}{{{results.digest[:16]}}}%",
         rf"\emstudyparts{{{epsilon}}}{{%",
-        *textwrap.wrap(", ".join(parts), 100, break_long_words=False, break_on_hyphens=False),
+        *textwrap.wrap(vocabulary, 100, break_long_words=False, break_on_hyphens=False),
         "}%",
     ]
     for key, quantity in results.numbers.items():
-        value, interval = map(escape.latex_number, (quantity.text, quantity.interval))
+        value = escape.latex_number(quantity.text)
+        interval = escape.latex_number(quantity.interval)
         lines.append(rf"\emdef{{{key}}}{{{value}}}{{{interval}}}%")
     return _MACROS + FIT + "\n".join(lines) + "\n"
 
@@ -62,9 +66,11 @@ def methods_paragraph(results: Analysis) -> str:
 
 def _cell(cell: Cell) -> str:
     if isinstance(cell, Quantity):
-        return " ".join(
-            f"${escape.latex_number(part)}$" for part in (cell.text, cell.interval) if part
-        )
+        formulas = []
+        for part in (cell.text, cell.interval):
+            if part:
+                formulas.append(f"${escape.latex_number(part)}$")
+        return " ".join(formulas)
     return "--" if cell is None else escape.latex(cell)
 
 
@@ -94,9 +100,11 @@ def _journal_cell(cell: Cell) -> str:
     """Set a number and its mark as one formula, which no line break can part."""
     if cell is None:
         return "--"
-    number, mark = str(cell), ""
+    number = str(cell)
+    mark = ""
     if number[-1] in _MARKS:
-        number, mark = number[:-1], _MARKS[number[-1]]
+        mark = _MARKS[number[-1]]
+        number = number[:-1]
     formula = f"${escape.latex_number(number.replace(' ', ''))}{mark}$"
     return rf"{{\boldmath{formula}}}" if isinstance(cell, Best) else formula
 
@@ -106,12 +114,17 @@ def _journal_labels(table: JournalTable) -> list[str]:
     labels = []
     for problem, group in itertools.groupby(table.rows, lambda row: row[0]):
         rows = list(group)
-        lines = [_cell(problem), *[""] * (len(rows) - 1)]
-        if table.labels > 2 and rows[0][1]:
-            lines[min(1, len(rows) - 1)] += f" budget {_cell(rows[0][1])}"
-        labels += [
-            line.strip().replace(" ", "~") if len(line) <= _SHORT else line for line in lines
-        ]
+        lines = [""] * len(rows)
+        lines[0] = _cell(problem)
+        budget = rows[0][1] if table.labels > 2 else None
+        if budget:
+            below = min(1, len(rows) - 1)
+            lines[below] += f" budget {_cell(budget)}"
+        for line in lines:
+            if len(line) <= _SHORT:
+                labels.append(line.strip().replace(" ", "~"))
+            else:
+                labels.append(line)
     return labels
 
 

@@ -1,6 +1,6 @@
 """A document as Markdown and as HTML."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cache
 
 import jinja2
@@ -18,6 +18,10 @@ def _markdown_cell(text: str) -> str:
     return f"**{escaped}**" if isinstance(text, Best) else escaped
 
 
+def _markdown_row(cells: Iterable[str]) -> str:
+    return "| " + " | ".join(cells) + " |\n"
+
+
 def markdown_file(table: Table) -> str:
     """Write a table's own file, with its legend if it has one."""
     if isinstance(table, AnnotatedTable):
@@ -27,11 +31,12 @@ def markdown_file(table: Table) -> str:
 
 def markdown_table(table: Table) -> str:
     """Write a table in GitHub's Markdown."""
-    header, *rows = (
-        [_markdown_cell(cell) for cell in row] for row in [table.header, *table.text_rows]
-    )
+    header = map(_markdown_cell, table.header)
     rule = ["--:" if numeric else ":--" for numeric in table.numeric]
-    return "".join(f"| {' | '.join(row)} |\n" for row in [header, rule, *rows])
+    lines = [_markdown_row(header), _markdown_row(rule)]
+    for row in table.text_rows:
+        lines.append(_markdown_row(map(_markdown_cell, row)))
+    return "".join(lines)
 
 
 @cache

@@ -43,7 +43,10 @@ class JournalTable(AnnotatedTable):
     @property
     def text_rows(self) -> list[list[str]]:
         """The cells as they are printed. The best are still of the class `Best`."""
-        return [[cell if isinstance(cell, str) else "–" for cell in row] for row in self.rows]
+        rows = []
+        for row in self.rows:
+            rows.append([cell if isinstance(cell, str) else "–" for cell in row])
+        return rows
 
     @property
     def numeric(self) -> list[bool]:

@@ -60,8 +60,11 @@ def whole_mean(outcome: Outcome) -> Quantity | None:
 
 def _resting_on(name: str, outcomes: list[Outcome]) -> list[Outcome]:
     """Give the outcomes whose mean failures are shown by the number of that name."""
-    having = [outcome for outcome in outcomes if name in outcome.values]
-    return [outcome for outcome in having if whole_mean(outcome) is outcome.values[name]]
+    resting = []
+    for outcome in outcomes:
+        if name in outcome.values and whole_mean(outcome) is outcome.values[name]:
+            resting.append(outcome)
+    return resting
 
 
 def _chances(focus: Focus, outcomes: list[Outcome]) -> list[_Line]:
@@ -135,13 +138,13 @@ def answers(focus: Focus) -> list[Table]:
         rows.append(["" if question in asked else question, line.measure, *cells])
         asked.add(question)
 
-    bounds = [outcome.values["rho-bound"] for outcome in outcomes if "rho-bound" in outcome.values]
+    bounds = [outcome.values.get("rho-bound") for outcome in outcomes]
     caption = say(
         "answers.caption",
         shown=len(outcomes),
         total=len(focus.head),
         problem=outcomes[0].problem if several_problems(focus.results) else "",
-        late=any(bound.relation for bound in bounds),
+        late=any(bound is not None and bound.relation for bound in bounds),
         star=any("rho-star" in outcome.values for outcome in outcomes),
         followed=_resting_on("mean-failures-followed", outcomes),
         exact=[outcome.method for outcome in _resting_on("mean-failures-exact", outcomes)],

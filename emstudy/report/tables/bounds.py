@@ -81,6 +81,12 @@ def survival(focus: Focus) -> list[Table]:
     return table(focus, "survival", rows, repeated("survival", "given", given))
 
 
+def _lacks_a_proved_rho(outcome: Outcome) -> bool:
+    """Tell whether a method has a known kind of bound, but no value of it for this case."""
+    has_one = "rho-paper" in outcome.values or "rho-provable" in outcome.values
+    return bool(outcome.info.bound) and not has_one
+
+
 def values_of_rho(focus: Focus) -> list[Table]:
     """Tabulate the four kinds of ρ, and then the further estimates and the one exact law."""
     rows: list[Row] = []
@@ -91,10 +97,7 @@ def values_of_rho(focus: Focus) -> list[Table]:
         agrees = outcome.follows_exact_law() if outcome.iterates else None
         if agrees is not None:
             laws.append(row | {"law": word("yes" if agrees else "no")})
-    lacking = any(
-        outcome.info.bound and not {"rho-paper", "rho-provable"} & outcome.values.keys()
-        for outcome in focus.outcomes
-    )
+    lacking = any(map(_lacks_a_proved_rho, focus.outcomes))
     return [
         *table(focus, "rho", rows, lacking=lacking),
         *table(focus, "bounds", rows),

@@ -1,6 +1,7 @@
 """Tables with a row for each case: the values that it reached, and its settings."""
 
 import math
+from collections.abc import Mapping
 
 from emstudy.analysis.budget import Reached
 from emstudy.analysis.quantity import Quantity, exact
@@ -18,8 +19,13 @@ _MOST_COORDINATES = 10
 
 
 def _at_budget(case: Reached) -> dict[str, Quantity]:
+    """Give the statistics of a case's best values at its budget, as "median", "q25" and so on."""
     ending = f"-best-at-{case.budget}"
-    return {key.removesuffix(ending): q for key, q in case.values.items() if key.endswith(ending)}
+    statistics = {}
+    for key, quantity in case.values.items():
+        if key.endswith(ending):
+            statistics[key.removesuffix(ending)] = quantity
+    return statistics
 
 
 def _best_columns() -> dict[str, str | list[str]]:
@@ -58,15 +64,22 @@ def overview(focus: Focus) -> list[Table]:
 
 
 def _ranks(focus: Focus) -> list[Table]:
-    if not (ranking := focus.results.ranking):
+    """Tabulate each method's mean rank, and its p-value against each other method."""
+    ranking = focus.results.ranking
+    if not ranking:
         return []
-    p_values = ranking.pair_p | {(b, a): p for (a, b), p in ranking.pair_p.items()}
-    names = dict(enumerate(ranking.methods))
-    rows: list[Row] = [
-        {"method": method, "mean-rank": rank, **{str(b): p_values.get((a, b)) for b in names}}
-        for (a, method), rank in zip(names.items(), ranking.mean_ranks, strict=True)
-    ]
-    columns = repeated("ranks", "p", {str(b): {"method": method} for b, method in names.items()})
+    p_values = dict(ranking.pair_p)
+    for (first, second), p_value in ranking.pair_p.items():
+        p_values[second, first] = p_value
+    rows = []
+    opponents = {}
+    for index, method in enumerate(ranking.methods):
+        row: dict[str, Cell] = {"method": method, "mean-rank": ranking.mean_ranks[index]}
+        for other in range(len(ranking.methods)):
+            row[str(other)] = p_values.get((index, other))
+        rows.append(row)
+        opponents[str(index)] = {"method": method}
+    columns = repeated("ranks", "p", opponents)
     (plain,) = table(
         focus,
         "ranks",
@@ -83,45 +96,52 @@ def _best_point(focus: Focus, case: Reached) -> Row:
     found = case.info.lowest_value
     if not math.isfinite(found.value):
         return {}
-    return named(focus, case, epsilon=False) | {
-        "value": signed(case.info.sign * found.value),
-        "run": str(found.run),
-        "point": point(found.point) or None
-        if len(found.point) <= _MOST_COORDINATES
-        else "manifest.json",
-    }
+    row = named(focus, case, epsilon=False)
+    row["value"] = signed(case.info.sign * found.value)
+    row["run"] = str(found.run)
+    if len(found.point) <= _MOST_COORDINATES:
+        row["point"] = point(found.point) or None
+    else:
+        row["point"] = "manifest.json"
+    return row
 
 
 def budget(focus: Focus) -> list[Table]:
     """Tabulate the best values, and the tests on them."""
     if focus.results.unit == "summary":
         return [journal.table(focus), *_ranks(focus)]
-    tests = (
-        named(focus, d.first, epsilon=False)
-        | d.values
-        | {"against": d.second.method, "better": d.better.method if d.better else word("undecided")}
-        for d in focus.results.duels
-    )
+    tests = []
+    for duel in focus.results.duels:
+        row = named(focus, duel.first, epsilon=False)
+        row.update(duel.values)
+        row["against"] = duel.second.method
+        row["better"] = duel.better.method if duel.better else word("undecided")
+        tests.append(row)
+    points = [_best_point(focus, case) for case in focus.results.reached]
     return [
         journal.table(focus),
         *_ranks(focus),
         *_shares(focus),
         *table(focus, "best-values", _rows(focus), _best_columns()),
         *table(focus, "best-tests", tests),
-        *table(focus, "best-points", (_best_point(focus, case) for case in focus.results.reached)),
+        *table(focus, "best-points", points),
     ]
 
 
+def _assignments(options: Mapping[str, object]) -> str | None:
+    """Write "a = 1; b = 2", or None for an empty cell."""
+    if not options:
+        return None
+    return "; ".join(f"{key} = {value}" for key, value in options.items())
+
+
 def _settings(focus: Focus, case: Reached) -> Row:
-    info, restarts = case.info, int(case.events(RESTARTS)["value"].sum())
-    options, defaults = (
-        "; ".join(f"{key} = {value}" for key, value in each.items()) or None
-        for each in (info.options, info.defaults)
-    )
+    info = case.info
+    restarts = int(case.events(RESTARTS)["value"].sum())
     return named(focus, case, epsilon=False) | {
         "library": info.library or None,
-        "options": options,
-        "defaults": defaults,
+        "options": _assignments(info.options),
+        "defaults": _assignments(info.defaults),
         "restarts": Quantity.count(restarts) if RESTARTS in info.notes else None,
     }
 

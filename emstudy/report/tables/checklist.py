@@ -4,7 +4,7 @@ from emstudy.analysis import checklist
 from emstudy.analysis.outcome import Outcome
 from emstudy.analysis.quantity import typeset
 from emstudy.report.document import Cell, Table
-from emstudy.report.tables.layout import named
+from emstudy.report.tables.layout import cells_of, named
 from emstudy.report.text.focus import Focus
 from emstudy.report.text.phrases import grouped
 from emstudy.report.text.wording import book, fill
@@ -41,10 +41,13 @@ def premises(focus: Focus) -> list[Table]:
     rows = [_row(focus, group) for group in by_case.values()]
     if not rows:
         return []
-    names = ["method"] if rows[0]["problem"] is None else ["problem", "method"]
-    columns = {name: name for name in names} | book("checks")["columns"]
+    columns = {}
+    if rows[0]["problem"] is not None:
+        columns["problem"] = "problem"
+    columns["method"] = "method"
+    columns.update(book("checks")["columns"])
     if not any("scheduled" in outcome.values for outcome in outcomes):
         del columns["scheduled"]
     header = tuple(columns.values())
-    cells = [[row[key] for key in columns] for row in rows]
+    cells = cells_of(rows, columns)
     return [Table("premises", fill(book("checks")["caption"]), header, cells, header)]

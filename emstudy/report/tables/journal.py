@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,7 +19,9 @@ from emstudy.report.text.phrases import grouped
 from emstudy.report.text.wording import book, fill
 from emstudy.stats import ties
 
-_BETTER, _EQUAL, _WORSE = "+", "≈", "−"
+_BETTER = "+"
+_EQUAL = "≈"
+_WORSE = "−"
 Cells = dict[str, str]  # by method
 
 
@@ -88,12 +90,16 @@ def _marks(results: Analysis, first: str) -> dict[str, str]:
 
 
 def _median_format(entries: Sequence[_Entry]) -> RowFormat:
-    """Tell apart, however close they are, medians whose quartiles do not overlap.
+    """Choose a format in which the medians that truly differ look different.
 
-    So too the best from the rest, unless the ranks tie them: else all would be bold.
+    They are those whose quartiles do not overlap, however close they are. The best must also look
+    different from the rest, unless the ranks tie them: otherwise all would be set in bold.
     """
     in_order = sorted(entries, key=lambda entry: entry.median)
-    distinct = [(a.median, b.median) for a, b in itertools.pairwise(in_order) if a.q75 < b.q25]
+    distinct = []
+    for lower, upper in itertools.pairwise(in_order):
+        if lower.q75 < upper.q25:
+            distinct.append((lower.median, upper.median))
     leader = min(entries, key=lambda entry: entry.sign * entry.median)
     for entry in entries:
         if not ties.tied(np.array(entry.case.median), np.array(leader.case.median)):
@@ -134,7 +140,11 @@ def _feasible(cases: Sequence[Reached]) -> Cells:
     """Count the runs that have a finite value; nothing if all of them have."""
     if all(np.isfinite(case.finals).all() for case in cases):
         return {}
-    return {case.method: f"{np.isfinite(case.finals).sum():,}/{case.runs:,}" for case in cases}
+    cells = {}
+    for case in cases:
+        feasible = np.isfinite(case.finals).sum()
+        cells[case.method] = f"{feasible:,}/{case.runs:,}"
+    return cells
 
 
 def _statistics(
@@ -160,7 +170,9 @@ def _totals(results: Analysis, marks: Mapping[str, str]) -> dict[str, Cells]:
     tallies: dict[str, Counter[str]] = {}
     for case, mark in marks.items():
         tallies.setdefault(results.infos[case].method, Counter())[mark] += 1
-    counts = {m: f"{n[_BETTER]}/{n[_EQUAL]}/{n[_WORSE]}" for m, n in tallies.items()}
+    counts = {}
+    for method, tally in tallies.items():
+        counts[method] = f"{tally[_BETTER]}/{tally[_EQUAL]}/{tally[_WORSE]}"
     ranks: Cells = {}
     ranking = results.ranking
     if ranking:
@@ -200,12 +212,13 @@ def _caption(focus: Focus, first: str, marks: Mapping[str, str], infeasible: boo
 
 
 def _rows(
-    statistics: Mapping[str, Cells], labels: Callable[[str], list[Cell]], methods: Sequence[str]
+    statistics: Mapping[str, Cells], labels: Sequence[str], methods: Sequence[str]
 ) -> list[list[Cell]]:
-    rows = []
+    """Give a row for each statistic that has a cell: the labels, its name, and its cells."""
+    rows: list[list[Cell]] = []
     for statistic, cells in statistics.items():
         if cells:
-            rows.append([*labels(statistic), *map(cells.get, methods)])
+            rows.append([*labels, statistic, *map(cells.get, methods)])
     return rows
 
 
@@ -216,10 +229,8 @@ def table(focus: Focus) -> Table:
     marks = _marks(results, methods[0])
     own_budgets = budgets.common(results.reached) is None
 
-    def labels(problem: str, budget: str) -> Callable[[str], list[Cell]]:
-        if own_budgets:
-            return lambda statistic: [problem, budget, statistic]
-        return lambda statistic: [problem, statistic]
+    def labels(problem: str, budget: str) -> list[str]:
+        return [problem, budget] if own_budgets else [problem]
 
     rows = []
     csv_rows = []
@@ -230,11 +241,11 @@ def table(focus: Focus) -> Table:
         csv_rows += _rows(stored, labels(problem, budgets.span(cases)), methods)
         infeasible = infeasible or bool(printed.get("feasible"))
     totals = _rows(_totals(results, marks), labels("all", ""), methods)
-    titles = labels("problem", "budget")("statistic")
+    titles = [*labels("problem", "budget"), "statistic"]
     return JournalTable(
         "budget",
         _caption(focus, methods[0], marks, infeasible),
-        [*map(str, titles), *methods],
+        [*titles, *methods],
         rows + totals,
         labels=len(titles),
         totals=len(totals),

@@ -1,6 +1,6 @@
 """Laying cells out under the caption and the headings that text/tables.toml gives them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from emstudy.analysis.quantity import exact
 from emstudy.analysis.sample import Sample
@@ -10,6 +10,7 @@ from emstudy.report.text.phrases import several_problems
 from emstudy.report.text.wording import book, fill
 
 Row = Mapping[str, Cell]
+# By key, a column's heading; or a list of two: its heading in print, and that in the CSV file.
 Columns = Mapping[str, str | list[str]]
 _NAMES = {"problem": "problem", "method": "method", "epsilon": "ε"}
 
@@ -23,8 +24,11 @@ def repeated(name: str, key: str, facts: Mapping[str, Mapping[str, object]]) -> 
     """Give a table's columns, with that of ``key`` once for each new key and its facts."""
     columns: dict[str, str | list[str]] = {}
     for old, heading in headings(name).items():
-        filled = {new: fill(str(heading), **each) for new, each in facts.items() if old == key}
-        columns |= filled if old == key else {old: heading}
+        if old == key:
+            for new, its_facts in facts.items():
+                columns[new] = fill(str(heading), **its_facts)
+        else:
+            columns[old] = heading
     return columns
 
 
@@ -40,21 +44,38 @@ def named(focus: Focus, sample: Sample, *, epsilon: bool = True) -> dict[str, Ce
     return {"problem": problem, "method": sample.method, "epsilon": level}
 
 
+def filled_columns(rows: Sequence[Row], keys: Iterable[str]) -> list[str]:
+    """Keep the keys for which some row has a cell."""
+    filled = []
+    for key in keys:
+        if any(row.get(key) is not None for row in rows):
+            filled.append(key)
+    return filled
+
+
+def cells_of(rows: Iterable[Row], keys: Collection[str]) -> list[list[Cell]]:
+    """Give each row's cells in the order of the keys, with None where it has none."""
+    return [list(map(row.get, keys)) for row in rows]
+
+
 def table(
     focus: Focus, name: str, rows: Iterable[Row], columns: Columns | None = None, **facts: object
 ) -> list[Table]:
     """Make a table, or none where it would be empty."""
     own = columns or headings(name)
-    kept = [row for row in rows if any(row.get(key) is not None for key in own)]
-    shown = {
-        key: [title, title] if isinstance(title, str) else title
-        for key, title in {**_NAMES, **own}.items()
-        if any(row.get(key) is not None for row in kept)
-    }
+    kept = []
+    for row in rows:
+        if any(row.get(key) is not None for key in own):
+            kept.append(row)
     if not kept:
         return []
+    titles = {**_NAMES, **own}
+    shown = {}
+    for key in filled_columns(kept, titles):
+        title = titles[key]
+        shown[key] = [title, title] if isinstance(title, str) else title
     caption = fill(book("tables")[name]["caption"], shown=shown, **focus.terms, **facts)
     header, in_csv = zip(*shown.values(), strict=True)
-    cells = [list(map(row.get, shown)) for row in kept]
+    cells = cells_of(kept, shown)
     detail = book("tables")[name].get("detail", False)
     return [Table(name, caption, header, cells, in_csv, detail=detail)]

@@ -8,7 +8,8 @@ from decimal import Decimal
 
 from emstudy.analysis.quantity import DIGITS, typeset
 
-_FEWEST, _MOST = 3, 15  # significant digits
+_FEWEST = 3  # significant digits
+_MOST = 15
 _PLAIN = range(-2, 5)  # the exponents of numbers that need no power of ten
 _WIDEST_SPAN = 2  # decades within a row of such numbers
 

@@ -3,6 +3,7 @@
 from emstudy.analysis import suite
 from emstudy.report.document import Cell, Table
 from emstudy.report.tables.annotated import AnnotatedTable
+from emstudy.report.tables.layout import cells_of, filled_columns
 from emstudy.report.text import budgets
 from emstudy.report.text.focus import Focus
 from emstudy.report.text.wording import book, fill
@@ -27,7 +28,7 @@ def overview(focus: Focus) -> list[Table]:
             }
         )
     headings = book("suite")["columns"]
-    shown = [key for key in headings if any(row[key] is not None for row in rows)]
+    shown = filled_columns(rows, headings)
     if len(shown) < 2:
         return []
     caption = fill(
@@ -39,4 +40,4 @@ def overview(focus: Focus) -> list[Table]:
         budget=budgets.stated(results, problems),
     )
     header = [headings[key] for key in shown]
-    return [AnnotatedTable("methods", caption, header, [[r[key] for key in shown] for r in rows])]
+    return [AnnotatedTable("methods", caption, header, cells_of(rows, shown))]

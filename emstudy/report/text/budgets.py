@@ -25,7 +25,9 @@ def common(cases: Sequence[Reached]) -> str | None:
 
 def stated(results: Analysis, problems: Collection[str] | None = None) -> str:
     """Write "2,000 evaluations", for some problems or for all."""
-    cases = [case for case in results.reached if problems is None or case.problem in problems]
+    cases = results.reached
+    if problems is not None:
+        cases = [case for case in cases if case.problem in problems]
     if not cases[0].info.timed:
         given = {case.info.given_budget for case in cases}
         if len(given) == 1 and 0 not in given:

@@ -1,6 +1,6 @@
 """What a reader must know before trusting a report's numbers."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -10,15 +10,17 @@ from emstudy.problems.suites import UNLIKE_THE_COMPETITION
 from emstudy.report.text import feasible, imported
 from emstudy.report.text.contests import unseen_budgets
 from emstudy.report.text.focus import Focus, too_few_points
-from emstudy.report.text.phrases import grouped, point, signed
+from emstudy.report.text.phrases import grouped, method_names, point, signed
 from emstudy.report.text.wording import book, fill, say
 from emstudy.storage.manifest import StoredCase
 
 
 def _beyond_optimum(focus: Focus, infos: list[StoredCase]) -> Iterator[str]:
+    """Warn where a run found a value better than the optimum that the study states."""
     info = min(infos, key=lambda info: info.lowest_value.value)
-    found, smallest = info.lowest_value, min(focus.results.keys.epsilon, default=1.0)
-    rounding = max(1e-12 * abs(info.minimum), min(1e-9, 1e-3 * smallest))
+    found = info.lowest_value
+    smallest_epsilon = min(focus.results.keys.epsilon, default=1.0)
+    rounding = max(1e-12 * abs(info.minimum), min(1e-9, 1e-3 * smallest_epsilon))
     stated = info.minimum_given and info.minimum_known and not info.target
     if stated and found.value < info.minimum - rounding:
         yield say(
@@ -36,80 +38,155 @@ def _beyond_optimum(focus: Focus, infos: list[StoredCase]) -> Iterator[str]:
         )
 
 
-def warnings(focus: Focus) -> Iterator[str]:
-    """Word the signs that the runs do not measure what the study states."""
-    results, infos = focus.results, focus.results.infos
-    yield from imported.warnings(results)
-    climbing = [info.method for info in infos.values() if info.climbs]
+def _doubtful_cases(infos: Iterable[StoredCase]) -> Iterator[str]:
+    """Warn of the methods and problems that do not behave as a report assumes."""
+    climbing = []
+    noisy = []
+    unrepeatable = []
+    unlike = []
+    for info in infos:
+        if info.climbs:
+            climbing.append(info.method)
+        if info.noisy:
+            noisy.append(info.problem)
+        if info.unrepeatable:
+            unrepeatable.append(info.method)
+        if info.function in UNLIKE_THE_COMPETITION:
+            unlike.append(info.problem)
     if climbing:
         yield fill(book("checks")["climbs"], methods=dict.fromkeys(climbing))
-    if noisy := dict.fromkeys(info.problem for info in infos.values() if info.noisy):
-        yield say("warning.noisy", problems=noisy)
-    unrepeatable = [info.method for info in infos.values() if info.unrepeatable]
+    if noisy:
+        yield say("warning.noisy", problems=dict.fromkeys(noisy))
     if unrepeatable:
         yield say("warning.unrepeatable", methods=dict.fromkeys(unrepeatable))
-    unlike = [info.problem for info in infos.values() if info.function in UNLIKE_THE_COMPETITION]
     if unlike:
         yield say("warning.other_suite", problems=dict.fromkeys(unlike))
-    if copied := [each for each in results.reached if each.distinct is not None]:
-        counts = {"distinct": copied[0].runs, "runs": results.count(copied[0].case)}
-        yield say("warning.copies", cases=list(map(focus.who, copied)), **counts, **focus.terms)
+
+
+def _copied_runs(focus: Focus) -> Iterator[str]:
+    copied = [case for case in focus.results.reached if case.distinct is not None]
+    if copied:
+        yield say(
+            "warning.copies",
+            cases=list(map(focus.who, copied)),
+            distinct=copied[0].runs,
+            runs=focus.results.count(copied[0].case),
+            **focus.terms,
+        )
+
+
+def _nonfinite_values(focus: Focus) -> Iterator[str]:
+    problems = []
+    total = 0
+    for case in focus.results.reached:
+        count = int(case.column("nonfinite").sum())
+        if count:
+            problems.append(case.problem)
+            total += count
+    if problems:
+        yield say("warning.nonfinite", problems=dict.fromkeys(problems), count=total, **focus.terms)
+
+
+def _methods_own_warnings(focus: Focus) -> Iterator[str]:
+    warned = []
+    for info in focus.results.infos.values():
+        if info.warning and info.method not in focus.superseded:
+            warned.append(info)
+    for text, group in grouped(warned, lambda info: info.warning).items():
+        yield say("warning.rival", methods=method_names(group), text=text)
+
+
+def warnings(focus: Focus) -> Iterator[str]:
+    """Word the signs that the runs do not measure what the study states."""
+    results = focus.results
+    yield from imported.warnings(results)
+    yield from _doubtful_cases(results.infos.values())
+    yield from _copied_runs(focus)
     for group in results.of_problem.values():
         yield from _beyond_optimum(focus, group)
     yield from feasible.warning(focus)
-    lost = {each: int(each.column("nonfinite").sum()) for each in results.reached}
-    if problems := dict.fromkeys(each.problem for each, count in lost.items() if count):
-        yield say("warning.nonfinite", problems=problems, count=sum(lost.values()), **focus.terms)
-    warned = (i for i in infos.values() if i.warning and i.method not in focus.superseded)
-    for text, group in grouped(warned, lambda info: info.warning).items():
-        yield say("warning.rival", methods=dict.fromkeys(i.method for i in group), text=text)
+    yield from _nonfinite_values(focus)
+    yield from _methods_own_warnings(focus)
 
 
 def _starts_flat(outcome: Outcome) -> bool:
     """Tell whether a case lacks affine rank from its first population on."""
     if too_few_points(outcome):
         return True
-    start, n = outcome.info.start, outcome.info.dimension
+    start = outcome.info.start
     if not start:
         return False
-    if points := start.points:
-        return bool(np.linalg.matrix_rank(np.subtract(points, points[0])) < n)
+    if start.points:
+        edges = np.subtract(start.points, start.points[0])
+        return bool(np.linalg.matrix_rank(edges) < outcome.info.dimension)
     return any(lower == upper for lower, upper in start.bounds)
 
 
 def short_of_budget(results: Analysis) -> dict[str, int]:
     """Give, by method, the fewest evaluations of a run that ended with an iteration to spare."""
     short: dict[str, int] = {}
-    for each in (each for each in results.reached if each.iterates and not each.info.origin):
-        info, spent = each.info, each.costs.horizon
-        if spent + (info.dearest_iteration or spent / each.limit) <= results.keys.evaluations:
-            short[info.method_family] = int(min(spent, short.get(info.method_family, spent)))
+    for case in results.reached:
+        if not case.iterates or case.info.origin:
+            continue
+        spent = case.costs.horizon
+        one_iteration = case.info.dearest_iteration or spent / case.limit
+        if spent + one_iteration <= results.keys.evaluations:
+            family = case.info.method_family
+            fewest_so_far = short.get(family, spent)
+            short[family] = int(min(spent, fewest_so_far))
     return short
 
 
+def _merged_cases(focus: Focus) -> list[str]:
+    """Name the cases whose populations began with full affine rank, and lost it."""
+    merged = []
+    for outcome in focus.last:
+        if not outcome.info.population:
+            continue
+        if outcome.values["affine-rank-deficient"].value and not _starts_flat(outcome):
+            merged.append(focus.who(outcome))
+    return merged
+
+
 def _of_study(focus: Focus) -> Iterator[str]:
-    results, infos = focus.results, focus.results.infos.values()
-    warnings = {info.method: info.warning for info in infos}
-    for text, methods in grouped(focus.superseded, warnings.__getitem__).items():
-        yield say(
-            "note.superseded", methods=methods, text=text, others=focus.superseded[methods[0]]
-        )
-    if targeted := dict.fromkeys(info.problem_family for info in infos if info.target):
+    results = focus.results
+    infos = results.infos.values()
+
+    warning_of = {info.method: info.warning for info in infos}
+    for text, methods in grouped(focus.superseded, lambda method: warning_of[method]).items():
+        others = focus.superseded[methods[0]]
+        yield say("note.superseded", methods=methods, text=text, others=others)
+
+    targeted = dict.fromkeys(info.problem_family for info in infos if info.target)
+    if targeted:
         yield say("note.target", problems=targeted)
+
     if any(info.start for info in infos):
         yield say("note.start")
-    if short := short_of_budget(results):
-        ends = [say("note.short_one", method=m, spent=spent) for m, spent in short.items()]
+
+    ends = []
+    for method, spent in short_of_budget(results).items():
+        ends.append(say("note.short_one", method=method, spent=spent))
+    if ends:
         yield say("note.short", budget=results.keys.evaluations, ends=ends)
-    if results.keys.rho and (rivals := dict.fromkeys(i.method for i in infos if not i.iterations)):
+
+    rivals = method_names(info for info in infos if not info.iterations)
+    if results.keys.rho and rivals:
         yield say("note.rho", methods=rivals)
-    unsplit = [o for o in focus.last if not o.info.portable and not o.info.rare]
+
+    unsplit = []
+    for outcome in focus.last:
+        if not outcome.info.portable and not outcome.info.rare:
+            unsplit.append(focus.who(outcome))
     if results.keys.rare and unsplit:
-        yield say("note.rare", cases=list(map(focus.who, unsplit)))
-    flat = (o for o in focus.last if o.info.population and o.values["affine-rank-deficient"].value)
-    if merged := [focus.who(outcome) for outcome in flat if not _starts_flat(outcome)]:
+        yield say("note.rare", cases=unsplit)
+
+    merged = _merged_cases(focus)
+    if merged:
         yield say("note.merged", cases=merged)
-    if foreign := sum(not info.portable for info in infos):
+
+    foreign = sum(not info.portable for info in infos)
+    if foreign:
         yield say("note.foreign", count=foreign)
 
 
@@ -117,7 +194,10 @@ def notes(focus: Focus) -> list[str]:
     """Word what the study's own choices, or its logs, change about the meaning of its numbers."""
     if not focus.terms["logs"]:
         return list(_of_study(focus))
-    remarks = (remark for info in focus.results.infos.values() for remark in info.remarks)
-    if focus.results.unit == "summary":  # it has no runs to speak of
-        return list(dict.fromkeys(remarks))
-    return [*dict.fromkeys(remarks), *unseen_budgets(focus), say("note.logs", **focus.terms)]
+    remarks: list[str] = []
+    for info in focus.results.infos.values():
+        remarks.extend(info.remarks)
+    remarks = list(dict.fromkeys(remarks))
+    if focus.results.unit == "summary":  # a table of summaries has no runs to speak of
+        return remarks
+    return [*remarks, *unseen_budgets(focus), say("note.logs", **focus.terms)]

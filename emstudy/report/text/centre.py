@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 
 from emstudy.analysis.outcome import Outcome
-from emstudy.analysis.quantity import Quantity
 from emstudy.analysis.scaling import Series, set_is_inside
 from emstudy.report.text.focus import FEW, Focus
 from emstudy.report.text.phrases import grouped
@@ -14,28 +13,49 @@ from emstudy.report.text.wording import say
 
 def _off_centre(outcome: Outcome) -> float:
     """Give the distance from the minimiser to the box's centre; NaN where it is not known."""
-    ball, middle = outcome.measures.ball, [sum(pair) / 2 for pair in outcome.info.bounds]
-    return math.dist(ball.centre, middle) if ball and len(ball.centre) == len(middle) else math.nan
+    ball = outcome.measures.ball
+    middle = [sum(pair) / 2 for pair in outcome.info.bounds]
+    if not ball or len(ball.centre) != len(middle):
+        return math.nan
+    return math.dist(ball.centre, middle)
 
 
 def _set_is_whole(shifted: Outcome, centre: Outcome) -> bool:
+    """Tell whether the shift leaves the set in the box: by proof, or else by measured volumes."""
     if set_is_inside(shifted):
         return True
     if "volume-share" not in shifted.values or "volume-share" not in centre.values:
         return False
-    volumes: list[Quantity] = [outcome.values["volume-share"] for outcome in (shifted, centre)]
-    if any(volume.relation for volume in volumes):  # too small to measure
+    shifted_volume = shifted.values["volume-share"]
+    centre_volume = centre.values["volume-share"]
+    if shifted_volume.relation or centre_volume.relation:  # too small to measure
         return False
-    return volumes[0].limits[1] >= 0.9 * volumes[1].limits[0]
+    return shifted_volume.limits[1] >= 0.9 * centre_volume.limits[0]
 
 
+# Here a series is two outcomes, the shifted one first, and the ratio of their rates.
 def _shifted(series: Series) -> Outcome:
-    return series[0][0]
+    outcomes, _ = series
+    return outcomes[0]
+
+
+def _unshifted(series: Series) -> Outcome:
+    outcomes, _ = series
+    return outcomes[1]
+
+
+def _keeps_the_set(series: Series) -> bool:
+    return _set_is_whole(_shifted(series), _unshifted(series))
+
+
+def _moves_off_centre(series: Series) -> bool:
+    return _off_centre(_unshifted(series)) < _off_centre(_shifted(series))
 
 
 def _without_blind_search(found: list[Series]) -> list[Series]:
     """Leave out blind search, unless it is alone: it favours no place, and is the yardstick."""
-    return [each for each in found if _shifted(each).info.bound != "uniform"] or found
+    others = [series for series in found if _shifted(series).info.bound != "uniform"]
+    return others or found
 
 
 def _preference(focus: Focus, found: list[Series], *, ratios: int) -> str:
@@ -46,24 +66,34 @@ def _preference(focus: Focus, found: list[Series], *, ratios: int) -> str:
     levels = first_problem(found)
     epsilon = focus.epsilon if focus.epsilon in levels else max(levels)
     shifts = grouped(levels[epsilon], lambda each: _shifted(each).info.swept["shift"])
-    far = max(shifts, key=lambda shift: (_set_is_whole(*shifts[shift][0][0]), abs(shift)))
-    series = _without_blind_search(shifts[far])[:FEW]
-    limits = {group[0].method: factor.limits for group, factor in series}
-    centred = any(_off_centre(near) < _off_centre(moved) for (moved, near), _ in series)
-    unshifted = series[0][0][1].info
-    quoted = series[:ratios]
+    far = max(shifts, key=lambda shift: (_keeps_the_set(shifts[shift][0]), abs(shift)))
+    judged = _without_blind_search(shifts[far])[:FEW]
+    centred = any(map(_moves_off_centre, judged))
+    favour = []
+    shun = []
+    if centred:
+        limits = {outcomes[0].method: factor.limits for outcomes, factor in judged}
+        for method, (low, high) in limits.items():
+            if low > 1:
+                favour.append(method)
+            if high < 1:
+                shun.append(method)
+    factors = []
+    for outcomes, factor in judged[:ratios]:
+        factors.append(say("hits.each", number=factor, who=outcomes[0].method))
+    unshifted = _unshifted(judged[0]).info
     return say(
         "trend.centre",
         problem=unshifted.problem_family,
         n=unshifted.dimension,
-        favour=[method for method, (low, _) in limits.items() if centred and low > 1],
-        shun=[method for method, (_, high) in limits.items() if centred and high < 1],
+        favour=favour,
+        shun=shun,
         centred=centred,
-        whole=_set_is_whole(*series[0][0]),
+        whole=_keeps_the_set(judged[0]),
         epsilon=epsilon,
         near=unshifted.swept["shift"],
         far=far,
-        factors=[say("hits.each", number=factor, who=group[0].method) for group, factor in quoted],
+        factors=factors,
     )
 
 
@@ -76,8 +106,9 @@ def _along_n(found: list[Series]) -> str:
         return _shifted(series).epsilon, _shifted(series).info.swept["shift"]
 
     def merit(row: list[Series]) -> tuple[int, bool, float]:
-        whole = all(_set_is_whole(*group) for group, _ in row)
-        return len(row), whole, abs(setting(row[0])[1])
+        """Prefer more dimensions, then a set that stays in the box, then a larger shift."""
+        _, shift = setting(row[0])
+        return len(row), all(map(_keeps_the_set, row)), abs(shift)
 
     own = []
     for series in found:
@@ -90,16 +121,19 @@ def _along_n(found: list[Series]) -> str:
         return ""
     if len(row) > FEW:
         row = [row[0], row[-1]]
-    first = row[0][1]
-    last = row[-1][1]
+    _, first = row[0]
+    _, last = row[-1]
     epsilon, far = setting(row[0])
+    ratios = []
+    for outcomes, ratio in row:
+        ratios.append(say("trend.at_n", number=ratio, n=outcomes[0].info.dimension))
     return say(
         "trend.centre_along",
         depends=clearly_above(first, last) or clearly_above(last, first),
         method=method,
         epsilon=epsilon,
         far=far,
-        ratios=[say("trend.at_n", number=ratio, n=group[0].info.dimension) for group, ratio in row],
+        ratios=ratios,
     )
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emstudy.analysis.budget import Duel
+from emstudy.analysis.budget import Duel, Reached
 from emstudy.analysis.comparison import Comparison
 from emstudy.analysis.quantity import Quantity
 from emstudy.analysis.sample import Sample
@@ -19,43 +19,60 @@ from emstudy.stats.intervals import ALPHA
 
 
 class _Bout(NamedTuple):
+    """One test of two cases: its winner, if it has one, and the words for where it was made."""
+
     first: Sample
     second: Sample
     winner: Sample | None
     place: str
 
 
-def _against_first(focus: Focus, bouts: list[_Bout]) -> Iterator[list[int]]:
+def _against_first(focus: Focus, bouts: list[_Bout]) -> list[list[int]]:
     """Group the bouts, by index, of the first method with each of a few others."""
-    whole = focus.few and len({bout.first.info.method_family for bout in bouts}) == 1
+    families = {bout.first.info.method_family for bout in bouts}
+    by_full_name = focus.few and len(families) == 1
 
-    def names(index: int) -> tuple[str, ...]:
-        return tuple(s.method if whole else s.info.method_family for s in bouts[index][:2])
+    def name(sample: Sample) -> str:
+        return sample.method if by_full_name else sample.info.method_family
 
-    kept = (
-        index
-        for index, bout in enumerate(bouts)
-        if not {bout.first.method, bout.second.method} & focus.superseded.keys()
-    )
-    pairs = {pair: group for pair, group in grouped(kept, names).items() if pair[0] != pair[1]}
-    lead = next(iter(pairs), ("",))[0]
-    yield from [group for pair, group in pairs.items() if pair[0] == lead][:FEW]
+    groups: dict[tuple[str, str], list[int]] = {}
+    for index, bout in enumerate(bouts):
+        if bout.first.method in focus.superseded or bout.second.method in focus.superseded:
+            continue
+        names = (name(bout.first), name(bout.second))
+        if names[0] != names[1]:
+            groups.setdefault(names, []).append(index)
+    if not groups:
+        return []
+    lead, _ = next(iter(groups))
+    with_lead = [group for (first, _), group in groups.items() if first == lead]
+    return with_lead[:FEW]
+
+
+def _shared_name(side: list[Sample]) -> str:
+    """Name the method of some cases, or its family if they differ in a swept value."""
+    methods = {sample.method for sample in side}
+    return side[0].method if len(methods) == 1 else side[0].info.method_family
 
 
 def _names(bouts: list[_Bout]) -> list[str]:
-    sides = [bout.first for bout in bouts], [bout.second for bout in bouts]
-    return [
-        side[0].method if len({each.method for each in side}) == 1 else side[0].info.method_family
-        for side in sides
-    ]
+    firsts = [bout.first for bout in bouts]
+    seconds = [bout.second for bout in bouts]
+    return [_shared_name(firsts), _shared_name(seconds)]
+
+
+def _same_two_methods(bouts: list[_Bout]) -> bool:
+    pairs = {(bout.first.method, bout.second.method) for bout in bouts}
+    return len(pairs) == 1
 
 
 def _varying(bouts: list[_Bout]) -> str:
     """Tell what the bouts differ in: "epsilon", "problem", or "" for anything else."""
-    if len({(bout.first.case, bout.second.case) for bout in bouts}) == 1:
+    cases = {(bout.first.case, bout.second.case) for bout in bouts}
+    if len(cases) == 1:
         return "epsilon"
-    one_pair = len({(bout.first.method, bout.second.method) for bout in bouts}) == 1
-    if one_pair and len({bout.first.problem for bout in bouts}) == len(bouts):
+    problems = {bout.first.problem for bout in bouts}
+    if _same_two_methods(bouts) and len(problems) == len(bouts):
         return "problem"
     return ""
 
@@ -65,7 +82,7 @@ def _pattern(bouts: list[_Bout], compared: str, size: str) -> str:
     a, b = _names(bouts)
     mine = sum(bout.winner is bout.first for bout in bouts)
     theirs = sum(bout.winner is bout.second for bout in bouts)
-    if theirs > mine:
+    if theirs > mine:  # the sentence begins with the method that wins more often
         a, b = b, a
         mine, theirs = theirs, mine
     return say(
@@ -84,7 +101,6 @@ def _pattern(bouts: list[_Bout], compared: str, size: str) -> str:
 
 def _one_effect(pair: Comparison, first: str, second: str) -> str:
     """Give the counts that were tested, and the ratio of the ERTs."""
-    shortened = any(cut.shortened for cut in pair.cuts)
     return say(
         "contest.ratio",
         first=first,
@@ -95,7 +111,7 @@ def _one_effect(pair: Comparison, first: str, second: str) -> str:
         losses=pair.result.losses,
         ratio=pair.values.get("ert-ratio"),
         single=_rests_on_one_hit(pair),
-        horizon=pair.values["horizon"] if shortened else None,
+        horizon=pair.values["horizon"] if _was_shortened(pair) else None,
         unit=pair.first.info.unit.removesuffix("s"),
     )
 
@@ -104,27 +120,40 @@ def _rests_on_one_hit(pair: Comparison) -> bool:
     return any(cut.hits == 1 for cut in pair.cuts)
 
 
+def _was_shortened(pair: Comparison) -> bool:
+    return any(cut.shortened for cut in pair.cuts)
+
+
+def _has_a_hit(pair: Comparison) -> bool:
+    return any(cut.whole.hit.any() for cut in pair.cuts)
+
+
+def _extreme(pair: Comparison) -> str:
+    return say("contest.extreme", ratio=pair.values["ert-ratio"], single=_rests_on_one_hit(pair))
+
+
 def _effect(focus: Focus, pairs: list[Comparison], first: str, second: str) -> str:
     """Give the effect at the headline's ε or, for many cases, the range of the ERTs' ratio."""
     head = [pair for pair in pairs if pair.first.epsilon == focus.epsilon]
     if len(head) == 1:
         return _one_effect(head[0], first, second)
-    both_hit = [pair for pair in pairs if all(cut.hits for cut in pair.cuts)]
+    both_hit = []
+    for pair in pairs:
+        if all(cut.hits for cut in pair.cuts):
+            both_hit.append(pair)
     if len(both_hit) < 2:
         return ""
     both_hit.sort(key=lambda pair: pair.values["ert-ratio"].value)
-    low, high = (
-        say("contest.extreme", ratio=pair.values["ert-ratio"], single=_rests_on_one_hit(pair))
-        for pair in (both_hit[0], both_hit[-1])
-    )
-    shortened = any(cut.shortened for pair in both_hit for cut in pair.cuts)
+    low = _extreme(both_hit[0])
+    high = _extreme(both_hit[-1])
+    shortened = any(map(_was_shortened, both_hit))
     return say("contest.ratios", first=first, second=second, low=low, high=high, cut=shortened)
 
 
 def _by_value(focus: Focus, found: list[Duel]) -> str:
     """Word the tests on the best values of two methods, or of two families."""
-    bouts = [_Bout(d.first, d.second, d.better, focus.who(d.first)) for d in found]
-    if len({(bout.first.method, bout.second.method) for bout in bouts}) == 1:
+    bouts = [_Bout(duel.first, duel.second, duel.better, focus.who(duel.first)) for duel in found]
+    if _same_two_methods(bouts):
         bouts = [bout._replace(place=bout.first.problem) for bout in bouts]
     if len(found) > 1:
         size = say("contest.margins", count=sum(duel.by_margins for duel in found))
@@ -143,30 +172,43 @@ def _by_value(focus: Focus, found: list[Duel]) -> str:
     return _pattern(bouts, "values", size)
 
 
+def _duels_of(focus: Focus, pairs: list[Comparison]) -> list[Duel]:
+    """Give the tests on the best values of the same pairs of cases."""
+    cases = {(pair.first.case, pair.second.case) for pair in pairs}
+    found = []
+    for duel in focus.results.duels:
+        if (duel.first.case, duel.second.case) in cases:
+            found.append(duel)
+    return found
+
+
 def races(focus: Focus) -> Iterator[str]:
     """Say who hits first. Where the hits decide nothing, the best values may."""
-    results, found = focus.results, focus.results.contrasts
-    bouts = [
-        _Bout(c.first, c.second, c.faster, where(results, c.first, method=False)) for c in found
-    ]
+    contrasts = focus.results.contrasts
+    bouts = []
+    for pair in contrasts:
+        place = where(focus.results, pair.first, method=False)
+        bouts.append(_Bout(pair.first, pair.second, pair.faster, place))
+
     for group in _against_first(focus, bouts):
         chosen = [bouts[index] for index in group]
-        pairs = [found[index] for index in group]
-        if len({(bout.first.method, bout.second.method) for bout in chosen}) > 1:
-            chosen = [
-                bout._replace(place=focus.where(found[i].first))
-                for i, bout in zip(group, chosen, strict=True)
-            ]
-        any_hit = any(cut.whole.hit.any() for pair in pairs for cut in pair.cuts)
+        pairs = [contrasts[index] for index in group]
+        if not _same_two_methods(chosen):
+            # The methods vary too, so a place must name its method.
+            for index, pair in enumerate(pairs):
+                chosen[index] = chosen[index]._replace(place=focus.where(pair.first))
+        names = _names(chosen)
+        any_hit = any(map(_has_a_hit, pairs))
         if any_hit:
-            sentence = _pattern(chosen, "hits", _effect(focus, pairs, *_names(chosen)))
+            effect = _effect(focus, pairs, *names)
+            sentence = _pattern(chosen, "hits", effect)
         else:
             largest = max(pair.first.epsilon for pair in pairs)
-            sentence = say("contest.no_hit", methods=_names(chosen), epsilon=largest)
+            sentence = say("contest.no_hit", methods=names, epsilon=largest)
         if not any(bout.winner for bout in chosen):
-            cases = {(pair.first.case, pair.second.case) for pair in pairs}
-            on_values = [d for d in results.duels if (d.first.case, d.second.case) in cases]
-            if on_values and (not any_hit or any(duel.better for duel in on_values)):
+            on_values = _duels_of(focus, pairs)
+            values_decide = any(duel.better for duel in on_values)
+            if on_values and (values_decide or not any_hit):
                 sentence += " " + _by_value(focus, on_values)
         yield sentence
 
@@ -174,7 +216,7 @@ def races(focus: Focus) -> Iterator[str]:
 def duels(focus: Focus) -> Iterator[str]:
     """Say who reaches the better values."""
     found = focus.results.duels
-    bouts = [_Bout(d.first, d.second, d.better, "") for d in found]
+    bouts = [_Bout(duel.first, duel.second, duel.better, "") for duel in found]
     for group in _against_first(focus, bouts):
         yield _by_value(focus, [found[index] for index in group])
 
@@ -196,29 +238,42 @@ def unseen_budgets(focus: Focus) -> Iterator[str]:
         yield say("contest.unseen_budget", cases=cases, **focus.terms)
 
 
-def values(focus: Focus) -> Iterator[str]:
-    """Give the median best values or, of many, who has the best."""
-    reached = [each for each in focus.results.reached if each.method not in focus.superseded]
-    medians = {}
+def _medians(focus: Focus, reached: list[Reached]) -> str:
+    """Give the median best value of each of a few cases, which share a budget."""
+    medians = []
     for case in reached:
         worst = Quantity(case.info.sign * np.inf)  # where half the runs have no finite value
-        medians[case] = case.values.get(f"median-best-at-{case.budget}", worst)
-    problems = grouped(reached, lambda each: each.problem)
-    if focus.few and len({each.budget for each in reached}) == 1:
-        each = (say("hits.each", number=q, who=case.method) for case, q in medians.items())
-        yield say("contest.median", budget=reached[0].budget, medians=listed(each), **focus.terms)
+        median = case.values.get(f"median-best-at-{case.budget}", worst)
+        medians.append(say("hits.each", number=median, who=case.method))
+    return say("contest.median", budget=reached[0].budget, medians=listed(medians), **focus.terms)
+
+
+def _leaders(focus: Focus, problems: dict[str, list[Reached]]) -> str:
+    """Count the problems on which each method has the best median, alone or in a tie."""
+    leads = Counter[str]()
+    contested = [group for group in problems.values() if len(group) > 1]
+    for group in contested:
+        medians = np.array([np.median(case.finals) for case in group])
+        medians = ties.rejoined(medians)
+        for index in np.flatnonzero(medians == medians.min()):
+            leads[group[index].method] += 1
+    counts = []
+    for method, count in leads.most_common(FEW):
+        counts.append(say("contest.leader", method=method, count=count))
+    return say("contest.leaders", leaders=counts, problems=len(contested), **focus.terms)
+
+
+def values(focus: Focus) -> Iterator[str]:
+    """Give the median best values or, of many, who has the best."""
+    reached = [case for case in focus.results.reached if case.method not in focus.superseded]
+    problems = grouped(reached, lambda case: case.problem)
+    budgets = {case.budget for case in reached}
+    if focus.few and len(budgets) == 1:
+        yield _medians(focus, reached)
     elif len(problems) == len(reached):
         yield say("contest.alone", problems=len(problems))
     else:
-        leaders = Counter[str]()
-        contested = [group for group in problems.values() if len(group) > 1]
-        for group in contested:
-            middles = ties.rejoined(np.array([np.median(case.finals) for case in group]))
-            leaders.update(
-                group[index].method for index in np.flatnonzero(middles == middles.min())
-            )
-        counts = [say("contest.leader", method=m, count=n) for m, n in leaders.most_common(FEW)]
-        yield say("contest.leaders", leaders=counts, problems=len(contested), **focus.terms)
+        yield _leaders(focus, problems)
     yield from imported.findings(focus)
 
 

@@ -18,8 +18,12 @@ def _only_late(case: Sample) -> bool:
 def warning(focus: Focus) -> Iterator[str]:
     """Count the feasible runs, on the problems where some are not: by case, or else in all."""
     reached = focus.results.reached
-    feasible = {case: int(np.isfinite(case.finals).sum()) for case in reached}
-    problems = dict.fromkeys(case.problem for case in reached if feasible[case] < case.runs)
+    feasible = {}
+    problems = []
+    for case in reached:
+        feasible[case] = int(np.isfinite(case.finals).sum())
+        if feasible[case] < case.runs and case.problem not in problems:
+            problems.append(case.problem)
     cases = [case for case in reached if case.problem in problems]
     if not cases:
         return
@@ -32,7 +36,7 @@ def warning(focus: Focus) -> Iterator[str]:
     yield fill(
         words["warning"],
         counts=counts,
-        unlogged=all(_only_late(case) for case in cases),
+        unlogged=all(map(_only_late, cases)),
         count=sum(feasible[case] for case in cases),
         runs=sum(case.runs for case in cases),
         problems=problems,

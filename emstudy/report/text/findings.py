@@ -17,6 +17,7 @@ from emstudy.report.text.phrases import AXES
 from emstudy.report.text.wording import say
 
 Finder = Callable[[Focus], Iterator[str]]
+# For each topic of ``Focus.topic``, the findings that answer its question.
 _ANSWERS: dict[str, Sequence[Finder]] = {
     "reach": (hits.reach, theorem.geometric, theorem.lemma),
     "stall": (hits.reach, hits.stalls),
@@ -28,6 +29,7 @@ _ANSWERS: dict[str, Sequence[Finder]] = {
     "suite": (suite.answer,),
     "budget": (contests.values, contests.duels),
 }
+# The findings that follow the answer, in this order, in a study that has an ε.
 _ON_HITS: Sequence[Finder] = (
     hits.reach,
     hits.stalls,
@@ -53,41 +55,68 @@ def question(focus: Focus) -> str:
     if focus.topic == "suite":
         return suite.question(focus)
     infos = focus.results.infos.values()
-    axes = (AXES[axis][1] if axis in AXES else axis for info in infos for axis in info.swept)
+    axes = []
+    methods = []
+    for info in infos:
+        for axis in info.swept:
+            name = AXES[axis][1] if axis in AXES else axis
+            axes.append(f"the {name}")
+        if info.method not in focus.superseded:
+            methods.append(info.method_family)
     return say(
         f"question.{focus.topic}",
-        methods=dict.fromkeys(i.method_family for i in infos if i.method not in focus.superseded),
+        methods=dict.fromkeys(methods),
         problems=dict.fromkeys(info.problem_family for info in infos),
-        axes=dict.fromkeys(f"the {axis}" for axis in axes),
+        axes=dict.fromkeys(axes),
         **focus.terms,
     )
 
 
-def findings(focus: Focus) -> tuple[list[str], list[str]]:
-    """Give the answer, and all the findings, which begin with it."""
+def _finders(focus: Focus) -> tuple[Sequence[Finder], list[Finder]]:
+    """Choose the findings that answer the question, and those that follow."""
     first = _ANSWERS[focus.topic]
-    later = [*_ON_HITS] if focus.outcomes else []
+    later = list(_ON_HITS) if focus.outcomes else []
     if focus.topic == "suite":
         # Findings on single cases, or on pairs of methods, would bury those on the whole.
         by_case = (hits.reach, contests.races)
-        later = [suite.wins, *(finder for finder in later if finder not in by_case)]
+        later = [finder for finder in later if finder not in by_case]
+        later.insert(0, suite.wins)
     elif focus.results.unit == "summary":
         first = (contests.overall, contests.values)
     if focus.topic == "comparison":
         later.insert(0, contests.races)
         if not list(standings.summary(focus)):
             first = (contests.races,)
-    found = {finder: list(finder(focus)) for finder in dict.fromkeys([*first, *later])}
+    return first, later
+
+
+def findings(focus: Focus) -> tuple[list[str], list[str]]:
+    """Give the answer, and all the findings, which begin with it."""
+    first, later = _finders(focus)
+    found: dict[Finder, list[str]] = {}
+    for finder in [*first, *later]:
+        if finder not in found:
+            found[finder] = list(finder(focus))
+    # A sweep over n, or over shifts, has a finding of its own. Other sweeps get the general one.
     if focus.outcomes and not (found[trends.dimension] or found[centre.finding]):
         found[trends.sweeps] = list(trends.sweeps(focus))
     if not focus.terms["stopped"] and focus.topic != "suite":
-        found |= {finder: list(finder(focus)) for finder in (contests.values, contests.overall)}
+        found[contests.values] = list(contests.values(focus))
+        found[contests.overall] = list(contests.overall(focus))
+
+    texts = []
+    for sentences in found.values():
+        texts += sentences
     answer = []
     for finder in first:
-        # Of several sweeps or pairs of methods, the verdict has room for the first.
-        answer += found[finder][:1] if focus.topic == "sweep" else found[finder]
-    texts = [text for each in found.values() for text in each]
-    answer = answer or texts[:1]
+        if focus.topic == "sweep":
+            # Of several sweeps or pairs of methods, the answer has room only for the first.
+            answer += found[finder][:1]
+        else:
+            answer += found[finder]
+    if not answer:
+        answer = texts[:1]
     # Theorem 1 is about the worst start, so a study that sought it says at once what it found.
     answer += [text for text in found.get(hard_starts.finding, []) if text not in answer]
-    return answer, answer + [text for text in texts if text not in answer]
+    rest = [text for text in texts if text not in answer]
+    return answer, answer + rest

@@ -7,7 +7,7 @@ from emstudy.analysis.outcome import Outcome
 from emstudy.analysis.sample import Sample
 from emstudy.analysis.suite import is_suite
 from emstudy.analysis.tables import Analysis
-from emstudy.report.text.phrases import grouped, several_problems, where
+from emstudy.report.text.phrases import grouped, method_names, several_problems, where
 
 FEW = 6  # items that a sentence can hold
 
@@ -23,6 +23,11 @@ def under_lemma(outcome: Outcome) -> bool:
     return claimed and not outcome.info.local and not outcome.values["rank-deficient"].value
 
 
+def refutes_by_its_start(outcome: Outcome) -> bool:
+    """Tell whether no step can hit from a case's start, although Lemma 1 speaks of the case."""
+    return bool(outcome.measures.starts_trapped) and under_lemma(outcome)
+
+
 @dataclass(frozen=True)
 class Focus:
     """The part of some results that the findings rest on."""
@@ -33,37 +38,47 @@ class Focus:
     def superseded(self) -> dict[str, list[str]]:
         """Methods that come with a warning, each with the forms of it that have none."""
         infos = self.results.infos.values()
-        sound = grouped((info for info in infos if not info.warning), lambda i: i.algorithm)
-        return {
-            info.method: list(dict.fromkeys(other.method for other in sound[info.algorithm]))
-            for info in infos
-            if info.warning and info.algorithm in sound
-        }
+        without_warning = [info for info in infos if not info.warning]
+        sound = grouped(without_warning, lambda info: info.algorithm)
+        superseded = {}
+        for info in infos:
+            if info.warning and info.algorithm in sound:
+                superseded[info.method] = method_names(sound[info.algorithm])
+        return superseded
 
     @cached_property
     def outcomes(self) -> list[Outcome]:
         """All but those of superseded methods."""
-        return [o for o in self.results.outcomes if o.method not in self.superseded]
+        everything = self.results.outcomes
+        return [outcome for outcome in everything if outcome.method not in self.superseded]
 
     @cached_property
     def epsilon(self) -> float:
-        """The smallest ε that half the runs of some method reached, on half the problems."""
+        """The ε of the headline.
+
+        It is the smallest that half the runs of some method reached, on half the problems; if
+        there is none, the largest.
+        """
         levels = grouped(self.outcomes, lambda outcome: outcome.epsilon)
         for epsilon, group in reversed(levels.items()):
-            reached = {o.problem for o in group if o.values["success"].value >= 0.5}
+            reached = set()
+            for outcome in group:
+                if outcome.values["success"].value >= 0.5:
+                    reached.add(outcome.problem)
             if 2 * len(reached) >= len(self.results.of_problem):
                 return epsilon
         return next(iter(levels), 0.0)
 
     @cached_property
     def head(self) -> list[Outcome]:
-        """The outcomes at that ε."""
+        """The outcomes at the ε of the headline."""
         return [outcome for outcome in self.outcomes if outcome.epsilon == self.epsilon]
 
     @cached_property
     def last(self) -> list[Outcome]:
         """The outcomes at the smallest ε, which cover the most iterations."""
-        return [o for o in self.outcomes if o.epsilon == self.results.keys.epsilon[-1]]
+        levels = self.results.keys.epsilon
+        return [outcome for outcome in self.outcomes if outcome.epsilon == levels[-1]]
 
     @cached_property
     def few(self) -> bool:
@@ -73,7 +88,8 @@ class Focus:
     @cached_property
     def several_functions(self) -> bool:
         """Whether the problems are more than one function under several shifts, units or starts."""
-        return len({(i.problem_family, i.dimension) for i in self.results.infos.values()}) > 1
+        functions = {(info.problem_family, info.dimension) for info in self.results.infos.values()}
+        return len(functions) > 1
 
     @cached_property
     def common_limit(self) -> int:
@@ -89,11 +105,17 @@ class Focus:
         """The facts that many sentences and captions depend on."""
         infos = list(self.results.infos.values())
         maximize = all(info.maximize for info in infos)
-        optimum = "maximum" if maximize else "minimum"
-        optimum = "optimum" if any(info.maximize for info in infos) and not maximize else optimum
+        if all(info.target for info in infos):
+            goal = "target"
+        elif maximize:
+            goal = "maximum"
+        elif any(info.maximize for info in infos):
+            goal = "optimum"
+        else:
+            goal = "minimum"
         return {
             "unit": infos[0].unit.removesuffix("s"),
-            "goal": "target" if all(info.target for info in infos) else optimum,
+            "goal": goal,
             "maximize": maximize,
             "logs": bool(infos[0].origin),
             "iterates": any(info.iterations for info in infos),
@@ -106,19 +128,24 @@ class Focus:
     def topic(self) -> str:
         """The question that comes first."""
         infos = self.results.infos.values()
-        axes = {axis for info in infos for axis in info.swept}
+        axes: set[str] = set()
+        for info in infos:
+            axes.update(info.swept)
         families = {info.method_family for info in infos}
-        applies = {
+        applies = {  # in order of precedence
             "suite": is_suite(self.results),
             "budget": not self.outcomes,
-            "start": any(o.measures.starts_trapped and under_lemma(o) for o in self.outcomes),
+            "start": any(map(refutes_by_its_start, self.outcomes)),
             "centre": "shift" in axes and bool(self.results.laws["centre-advantage"]),
             "dimension": "dimension" in axes,
             "sweep": bool(axes) and not self.few,
             "comparison": len(families) > 1 and not self.few,
             "stall": any("stalled" in outcome.values for outcome in self.outcomes),
         }
-        return next((topic for topic, holds in applies.items() if holds), "reach")
+        for topic, holds in applies.items():
+            if holds:
+                return topic
+        return "reach"
 
     def who(self, sample: Sample) -> str:
         """Name a case."""

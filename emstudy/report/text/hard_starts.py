@@ -6,7 +6,7 @@ from emstudy.analysis.hard_starts import HardStart, described, searched, starts_
 from emstudy.analysis.outcome import Outcome
 from emstudy.analysis.quantity import Quantity, exact
 from emstudy.report.text.focus import Focus
-from emstudy.report.text.phrases import several_problems
+from emstudy.report.text.phrases import method_names, several_problems
 from emstudy.report.text.wording import book, fill
 
 Start = HardStart[Outcome]
@@ -44,7 +44,8 @@ def worse_starts(focus: Focus) -> list[Start]:
         elsewhere = start.sample.epsilon != focus.epsilon
         return elsewhere, start.witness.hits > 0, start.success.value - usual
 
-    return sorted((start for start in all_starts(focus) if start.is_worse), key=order)
+    worse = [start for start in all_starts(focus) if start.is_worse]
+    return sorted(worse, key=order)
 
 
 def _where(focus: Focus, start: Start) -> str:
@@ -86,7 +87,10 @@ def _none_worse(focus: Focus) -> str:
 
 
 def _some_worse(focus: Focus, spread: list[Start], flat: list[Start]) -> str:
-    """Word the most telling start that is not flat, and a flat one if only that is never left."""
+    """Word the most telling start that is not flat.
+
+    If some runs do hit from it, and none hit from the most telling flat start, word that too.
+    """
     clause, named = _clause(focus, spread)
     others = [start for start in spread if start.sample.method not in named]
     flat_clause = ""
@@ -123,7 +127,7 @@ def notes(focus: Focus) -> Iterator[str]:
     if not focus.results.keys.hard_starts:
         return
     infos = focus.results.infos.values()
-    rivals = dict.fromkeys(info.method for info in infos if info.rival and not info.origin)
+    rivals = method_names(info for info in infos if info.rival and not info.origin)
     if rivals:
         yield _note("rivals", methods=rivals)
     if any(info.origin for info in infos):
@@ -138,6 +142,7 @@ def notes(focus: Focus) -> Iterator[str]:
             failures.append((outcome, found.failure))
     if empty:
         yield _note("no_room", where=empty)
-    for outcome, failure in failures[:1]:
+    if failures:
+        outcome, failure = failures[0]
         start = described(failure.place, outcome.info)
         yield _note("failure", start=start, where=focus.where(outcome), error=failure.error)

@@ -13,14 +13,11 @@ from emstudy.report.text.wording import say
 def _spread(focus: Focus, outcomes: list[Outcome], name: str) -> str:
     """Give the lowest and the highest of a number."""
     levels = grouped(outcomes, lambda outcome: outcome.values[name].value)
-    ends = [
-        say(
-            "hits.each",
-            number=end[0].values[name],
-            who=focus.who(end[0]) if len(end) == 1 else counted(len(end), "case"),
-        )
-        for end in (levels[value] for value in sorted({min(levels), max(levels)}))
-    ]
+    ends = []
+    for value in sorted({min(levels), max(levels)}):
+        cases = levels[value]
+        who = focus.who(cases[0]) if len(cases) == 1 else counted(len(cases), "case")
+        ends.append(say("hits.each", number=cases[0].values[name], who=who))
     return ends[0] if len(ends) == 1 else say("hits.range", low=ends[0], high=ends[1])
 
 
@@ -34,9 +31,9 @@ def reach(focus: Focus) -> Iterator[str]:
     within = say("hits.within", **limits, **focus.terms)
     if focus.few:
         first, *others = focus.head
-        counts = [
-            say("hits.count", o=outcome, same=outcome.runs == first.runs) for outcome in others
-        ]
+        counts = []
+        for outcome in others:
+            counts.append(say("hits.count", o=outcome, same=outcome.runs == first.runs))
         yield say("hits.counts", within=within, o=first, others=counts, **focus.terms)
     else:
         chances = _spread(focus, focus.head, "success")
@@ -50,7 +47,8 @@ def stalls(focus: Focus) -> Iterator[str]:
         gain = outcome.values.get("restart-gain")
         return round(gain.limits[0], 6) if gain else 0.0
 
-    if stalled := [outcome for outcome in focus.outcomes if "stalled" in outcome.values]:
+    stalled = [outcome for outcome in focus.outcomes if "stalled" in outcome.values]
+    if stalled:
         worst = max(stalled, key=sure_gain)
         yield say(
             "hits.stall",
@@ -67,13 +65,14 @@ def stalls(focus: Focus) -> Iterator[str]:
 
 def rare(focus: Focus) -> Iterator[str]:
     """Say how far splitting reached, and where it failed."""
-    if split := [outcome for outcome in focus.outcomes if "success-rare" in outcome.values]:
+    split = [outcome for outcome in focus.outcomes if "success-rare" in outcome.values]
+    if split:
         trusted = [outcome for outcome in split if not outcome.values["success-rare"].relation]
         least = min(trusted, key=lambda o: o.values["success-rare"].value, default=None)
         yield say(
             "hits.rare",
             least=least,
-            where=least and focus.where(least),
+            where=focus.where(least) if least else None,
             trusted=len(trusted),
             basins=sum(map(for_basins_found, trusted)),
             doubted=len(split) - len(trusted),

@@ -79,7 +79,10 @@ def reading(results: Analysis) -> list[str]:
     if infos[0].unit != "summary":
         found.append(_runs(results, infos))
     budgets = sorted({info.given_budget for info in infos if info.given_budget})
-    budget = f"budget {listed(f'{each:,}' for each in budgets)} evaluations" if budgets else ""
+    budget = ""
+    if budgets:
+        amounts = listed(f"{each:,}" for each in budgets)
+        budget = f"budget {amounts} evaluations"
     meanings = [_with_details(_TIME[infos[0].unit], _source(infos, "time"), budget)]
     if _source(infos, "value"):
         meanings.append(f"Values are {_source(infos, 'value')}")
@@ -107,7 +110,10 @@ def findings(focus: Focus) -> Iterator[str]:
 def warnings(results: Analysis) -> Iterator[str]:
     """Word the reasons to doubt what a source says."""
     infos = [info for info in results.infos.values() if info.origin]
-    alerts = list(dict.fromkeys(alert for info in infos for alert in info.alerts))
+    alerts: list[str] = []
+    for info in infos:
+        alerts.extend(info.alerts)
+    alerts = list(dict.fromkeys(alerts))
     yield from alerts[:_MOST_ALERTS]
     if len(alerts) > _MOST_ALERTS:
         yield f"manifest.json has {counted(len(alerts) - _MOST_ALERTS, 'more such warning')}."

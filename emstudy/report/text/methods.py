@@ -1,5 +1,7 @@
 """The setting of a study, and its methods paragraph."""
 
+from collections.abc import Iterable
+
 from emstudy.analysis.quantity import exact, power_of_ten
 from emstudy.analysis.tables import Analysis
 from emstudy.problems.formula import Expression
@@ -9,6 +11,7 @@ from emstudy.report.text.wording import say
 from emstudy.storage.manifest import StoredCase
 
 _MOST_FORMULAS = 12
+_MOST_SIDES = 6  # of a box that is written out
 CITATION = "Birbil, Fang and Sheu (2004)"
 BIBTEX_KEY = "birbil2004convergence"
 BIBTEX = rf"""@article{{{BIBTEX_KEY},
@@ -22,77 +25,131 @@ BIBTEX = rf"""@article{{{BIBTEX_KEY},
 """
 
 
+def _each_once(texts: Iterable[str]) -> str:
+    return ", ".join(dict.fromkeys(texts))
+
+
 def _values(infos: list[StoredCase], key: str) -> str:
-    return ", ".join(dict.fromkeys(exact(getattr(info, key)) for info in infos))
+    return _each_once(exact(getattr(info, key)) for info in infos)
 
 
-def _box(pairs: list[list[float]], power: str = "") -> str:
-    sides = [
-        f"[{exact(lower)}, {exact(upper)}]".replace("[-", "[−").replace(" -", " −")
-        for lower, upper in pairs
-    ]
-    if len(set(sides)) == 1:
-        return sides[0] + (power or power_of_ten(len(sides))[2:] * (len(sides) > 1))
-    return " × ".join(sides) if len(sides) <= 6 else "the box in manifest.json"
+def _side(lower: float, upper: float) -> str:
+    """Write an interval, with true minus signs before its ends."""
+    text = f"[{exact(lower)}, {exact(upper)}]"
+    return text.replace("[-", "[−").replace(" -", " −")
+
+
+def _box(pairs: list[list[float]], *, any_dimension: bool = False) -> str:
+    """Write a box as a power of one interval, or as a product of several."""
+    sides = [_side(lower, upper) for lower, upper in pairs]
+    if len(set(sides)) != 1:
+        return " × ".join(sides) if len(sides) <= _MOST_SIDES else "the box in manifest.json"
+    if any_dimension:
+        return sides[0] + "ⁿ"
+    if len(sides) == 1:
+        return sides[0]
+    superscript = power_of_ten(len(sides))[len("10") :]
+    return sides[0] + superscript
+
+
+def _goal(info: StoredCase) -> str:
+    if info.target:
+        return "target"
+    return "maximum" if info.maximize else "minimum"
 
 
 def _problem(label: str, infos: list[StoredCase]) -> str:
+    """Describe one problem of the study file, with all the values that it sweeps."""
     first = infos[0]
-    parts = [first.function] * (first.function != label and not first.formula) + [
-        f"n = {_values(infos, 'dimension')}"
-    ]
-    boxes = dict.fromkeys(_box(info.bounds, "ⁿ" * ("dimension" in info.swept)) for info in infos)
-    parts.append(f"{'first ' * (len(boxes) > 1)}on {next(iter(boxes))}")
-    for key in (key for key in ("shift", "scale", "flatten") if key in first.swept):
-        parts.append(f"{key} = {', '.join(dict.fromkeys(exact(i.swept[key]) for i in infos))}")
+    parts = []
+    if first.function != label and not first.formula:
+        parts.append(first.function)
+    parts.append(f"n = {_values(infos, 'dimension')}")
+
+    boxes = [_box(info.bounds, any_dimension="dimension" in info.swept) for info in infos]
+    if len(set(boxes)) > 1:
+        parts.append(f"first on {boxes[0]}")
+    else:
+        parts.append(f"on {boxes[0]}")
+
+    for key in ("shift", "scale", "flatten"):
+        if key in first.swept:
+            swept = _each_once(exact(info.swept[key]) for info in infos)
+            parts.append(f"{key} = {swept}")
+
     if first.minimum_given and first.minimum_known:
-        goal = "target" if first.target else "maximum" if first.maximize else "minimum"
-        stated = dict.fromkeys(signed(info.sign * info.minimum, 17) for info in infos)
-        parts.append(f"{goal} {', '.join(stated)}")
+        stated = _each_once(signed(info.sign * info.minimum, 17) for info in infos)
+        parts.append(f"{_goal(first)} {stated}")
     elif first.maximize:
         parts.append("maximised")
-    if start := first.start:
-        parts.append("from given points" if start.points else f"started in {_box(start.bounds)}")
+
+    if first.start and first.start.points:
+        parts.append("from given points")
+    elif first.start:
+        parts.append(f"started in {_box(first.start.bounds)}")
     return f"{label} ({'; '.join(parts)})"
 
 
 def _method(label: str, infos: list[StoredCase]) -> str:
+    """Describe one method of the study file, with all the values that it sweeps."""
     first = infos[0]
-    parts = [first.algorithm] * (not label.startswith(first.algorithm))
-    parts += [
-        f"{AXES[key][0]} = {_values(infos, key)}"
-        for key in ("population", "nu", "sigma")
-        if getattr(first, key)
-    ]
+    parts = []
+    if not label.startswith(first.algorithm):
+        parts.append(first.algorithm)
+    for key in ("population", "nu", "sigma"):
+        if getattr(first, key):
+            symbol = AXES[key][0]
+            parts.append(f"{symbol} = {_values(infos, key)}")
     if first.local:
-        parts.append(
-            f"Local with LSITER = {first.local_iterations}, δ = {exact(first.local_delta)}"
-        )
+        delta = exact(first.local_delta)
+        parts.append(f"Local with LSITER = {first.local_iterations}, δ = {delta}")
     for key in first.options:
-        parts.append(f"{key} = {', '.join(dict.fromkeys(i.options.get(key, '') for i in infos))}")
-    parts += [first.library] * bool(first.library)
+        chosen = _each_once(info.options.get(key, "") for info in infos)
+        parts.append(f"{key} = {chosen}")
+    if first.library:
+        parts.append(first.library)
     return f"{label} ({'; '.join(parts)})" if parts else label
 
 
+def _limits(results: Analysis) -> list[str]:
+    """Word the limits at which a study's runs end."""
+    keys = results.keys
+    limits = []
+    if keys.iterations:
+        limits.append(counted(keys.iterations, "iteration"))
+    if keys.evaluations:
+        limits.append(counted(keys.evaluations, "evaluation"))
+    else:
+        rivals = [info for info in results.infos.values() if info.rival]
+        if rivals:
+            limits.append(say("methods.rival_limit", budget=rivals[0].budget))
+    return limits
+
+
 def _setting(results: Analysis) -> str:
-    keys, infos = results.keys, list(results.infos.values())
+    """Say what was run or, of logs, what was read."""
+    keys = results.keys
+    infos = list(results.infos.values())
     problems = grouped(infos, lambda info: info.problem_family)
-    methods, epsilon = grouped(infos, lambda info: info.method_family), [*map(exact, keys.epsilon)]
-    if origins := dict.fromkeys(info.origin for info in infos if info.origin):
-        runs = sum(map(results.count, results.infos))
-        named = {"problems": problems, "methods": methods, "origins": origins}
-        noun = "value" if results.unit == "summary" else "run"
-        return say("methods.read", runs=runs, noun=noun, epsilon=epsilon, **named)
-    limits = {"iteration": keys.iterations, "evaluation": keys.evaluations}
-    ends = [counted(limit, unit) for unit, limit in limits.items() if limit]
-    if not keys.evaluations and (rivals := [info for info in infos if info.rival]):
-        ends.append(say("methods.rival_limit", budget=rivals[0].budget))
+    methods = grouped(infos, lambda info: info.method_family)
+    epsilon = list(map(exact, keys.epsilon))
+    origins = dict.fromkeys(info.origin for info in infos if info.origin)
+    if origins:
+        return say(
+            "methods.read",
+            runs=sum(map(results.count, results.infos)),
+            noun="value" if results.unit == "summary" else "run",
+            epsilon=epsilon,
+            problems=problems,
+            methods=methods,
+            origins=origins,
+        )
     return say(
         "methods.made",
         runs=keys.runs,
-        methods=[_method(*item) for item in methods.items()],
-        problems=[_problem(*item) for item in problems.items()],
-        limits=ends,
+        methods=[_method(label, group) for label, group in methods.items()],
+        problems=[_problem(label, group) for label, group in problems.items()],
+        limits=_limits(results),
         epsilon=epsilon,
         seed=str(keys.seed),
     )
@@ -103,14 +160,20 @@ def brief(results: Analysis) -> str:
     if results.unit == "summary":
         return say("methods.summaries")
     counts = [results.count(case) for case in results.infos]
-    return say("methods.brief", runs=[f"{count:,}" for count in sorted({min(counts), max(counts)})])
+    extremes = sorted({min(counts), max(counts)})
+    return say("methods.brief", runs=[f"{count:,}" for count in extremes])
 
 
 def formulas(results: Analysis) -> list[TypesetFormula]:
     """Typeset the first formulas. All are in manifest.json."""
-    given = {i.problem_family: i for i in reversed(results.infos.values()) if i.formula}
+    # Going backwards leaves each problem with the first case of its sweep.
+    first_cases = {}
+    for info in reversed(results.infos.values()):
+        if info.formula:
+            first_cases[info.problem_family] = info
+    in_order = list(reversed(first_cases.items()))
     found = []
-    for label, info in list(reversed(given.items()))[:_MOST_FORMULAS]:
+    for label, info in in_order[:_MOST_FORMULAS]:
         written = Expression(info.formula, len(info.bounds), info.constants)
         constants = ", ".join(f"{name} = {value}" for name, value in info.constants.items())
         found.append(

@@ -8,10 +8,12 @@ from typing import TypeVar
 from emstudy.analysis.outcome import Outcome
 from emstudy.analysis.quantity import Quantity, exact, typeset
 from emstudy.analysis.tables import Analysis
+from emstudy.storage.manifest import StoredCase
 
 T = TypeVar("T")
 K = TypeVar("K", bound=Hashable)
 _QUOTED: ContextVar[list[tuple[str, Quantity]]] = ContextVar("quoted")
+# For each key that a study can sweep: its symbol, and its name in a sentence.
 AXES = {
     "dimension": ("n", "dimension n"),
     "shift": ("shift", "shift of the box"),
@@ -31,6 +33,16 @@ def grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
     return groups
 
 
+def method_names(infos: Iterable[StoredCase]) -> list[str]:
+    """Name the methods of some cases, each once, in order of first appearance."""
+    return list(grouped(infos, lambda info: info.method))
+
+
+def method_families(outcomes: Iterable[Outcome]) -> list[str]:
+    """Name the methods of some outcomes without their swept values, each once."""
+    return list(grouped(outcomes, lambda outcome: outcome.info.method_family))
+
+
 def listed(items: Iterable[str], word: str = "and") -> str:
     """Join as "a, b and c"."""
     *most, last = items
@@ -39,7 +51,9 @@ def listed(items: Iterable[str], word: str = "and") -> str:
 
 def counted(number: float, noun: str, plural: str = "") -> str:
     """Write "1 run" or "2,000 runs"."""
-    return f"{number:,.0f} {noun if number == 1 else plural or f'{noun}s'}"
+    if number != 1:
+        noun = plural or f"{noun}s"
+    return f"{number:,.0f} {noun}"
 
 
 def some(names: Collection[str], noun: str, most: int = 5) -> str:
@@ -54,14 +68,23 @@ def several_problems(results: Analysis) -> bool:
 
 def where(results: Analysis, outcome: Outcome, *, method: bool = True) -> str:
     """Name an outcome or, without ``method``, its problem and epsilon."""
-    parts = [outcome.problem] * several_problems(results) + [outcome.method] * method
-    return ", ".join([*parts, f"ε = {exact(outcome.epsilon)}"])
+    parts = []
+    if several_problems(results):
+        parts.append(outcome.problem)
+    if method:
+        parts.append(outcome.method)
+    parts.append(f"ε = {exact(outcome.epsilon)}")
+    return ", ".join(parts)
 
 
 def swept_values(swept: dict[str, float]) -> str:
     """Write "m = 10, ν = 0.5"."""
-    shown = {axis: v if isinstance(v, str) else exact(v) for axis, v in swept.items()}
-    return ", ".join(f"{AXES.get(axis, [axis])[0]} = {value}" for axis, value in shown.items())
+    parts = []
+    for axis, value in swept.items():
+        symbol = AXES[axis][0] if axis in AXES else axis
+        text = value if isinstance(value, str) else exact(value)
+        parts.append(f"{symbol} = {text}")
+    return ", ".join(parts)
 
 
 def spoken(quantity: Quantity) -> str:
@@ -84,9 +107,14 @@ def quoting() -> Iterator[list[tuple[str, Quantity]]]:
 
 def signed(value: float, digits: int = 9) -> str:
     """Write a value of the objective, or a coordinate."""
-    return typeset(exact(float(f"{value + 0.0:.{digits}g}")))
+    value = value + 0.0  # turns −0 into 0
+    rounded = float(f"{value:.{digits}g}")
+    return typeset(exact(rounded))
 
 
 def point(coordinates: Sequence[float]) -> str:
     """Write a point, or nothing where none is known."""
-    return f"({', '.join(signed(each, 6) for each in coordinates)})" if coordinates else ""
+    if not coordinates:
+        return ""
+    written = ", ".join(signed(each, 6) for each in coordinates)
+    return f"({written})"

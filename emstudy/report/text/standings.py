@@ -28,11 +28,14 @@ def _outright(focus: Focus, pairs: list[Comparison]) -> str:
         for outcome in outcomes:
             if len(outcomes) > 1 and wins[outcome.case] == len(outcomes) - 1:
                 won.setdefault(outcome.method, []).append(problem)
+    winners = []
+    for method, names in won.items():
+        winners.append(say("standings.on", method=method, problems=names))
     return say(
         "standings.outright",
         epsilon=focus.epsilon,
-        won=[say("standings.on", method=method, problems=each) for method, each in won.items()],
-        decided=sum(len(each) for each in won.values()),
+        won=winners,
+        decided=sum(map(len, won.values())),
         total=len(problems),
     )
 

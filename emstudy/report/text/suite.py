@@ -10,7 +10,7 @@ from emstudy.analysis import suite
 from emstudy.analysis.tables import Analysis
 from emstudy.report.text import budgets
 from emstudy.report.text.focus import Focus
-from emstudy.report.text.phrases import counted, grouped
+from emstudy.report.text.phrases import counted, grouped, method_names
 from emstudy.report.text.wording import book, fill
 from emstudy.stats.intervals import ALPHA
 
@@ -25,7 +25,7 @@ def _say(key: str, /, **facts: object) -> str:
 def question(focus: Focus) -> str:
     """Word what the study asks."""
     results = focus.results
-    methods = dict.fromkeys(info.method for info in results.infos.values())
+    methods = method_names(results.infos.values())
     return _say("question", methods=methods, problems=len(results.of_problem))
 
 
@@ -39,28 +39,36 @@ def _lengths_differ(results: Analysis) -> bool:
     return any(max(each) > 2 * min(each) for each in lengths.values())
 
 
+def _worth_naming(leaders: list[str], solved: dict[str, int]) -> list[str]:
+    """Choose the first few of the methods in order, with those that tie with the last of them."""
+    most = solved[leaders[0]]
+    if len(leaders) < 2 or not most:
+        return []
+    least = solved[leaders[:_NAMED][-1]]
+    as_good = [method for method in leaders if solved[method] >= least]
+    if len(as_good) > _NAMED + 1 and most > least:
+        least += 1  # a crowd that ties behind the leaders is left to the table
+    return [method for method in leaders if solved[method] >= max(least, 1)]
+
+
 def _hits(focus: Focus, problems: list[str]) -> str:
-    standings = focus.results.standings
-    solved = {method: each.solved[focus.epsilon] for method, each in standings.items()}
-    leaders = sorted(solved, key=lambda method: -len(solved[method]))
-    percents = {method: round(100 * len(solved[method]) / len(problems)) for method in solved}
+    """Say which methods solve the most problems."""
+    solved = {}
+    percents = {}
+    for method, standing in focus.results.standings.items():
+        solved[method] = len(standing.solved[focus.epsilon])
+        percents[method] = round(100 * solved[method] / len(problems))
+    leaders = sorted(solved, key=lambda method: -solved[method])
     counts = []
-    if len(leaders) > 1 and solved[leaders[0]]:
-        last_named = len(solved[leaders[:_NAMED][-1]])
-        as_good = [method for method in leaders if len(solved[method]) >= last_named]
-        if len(as_good) > _NAMED + 1 and len(solved[leaders[0]]) > last_named:
-            last_named += 1  # a crowd that ties behind the leaders is left to the table
-        for method in leaders:
-            count = len(solved[method])
-            if count and count >= last_named:
-                counts.append(_say("count", method=method, count=count, percent=percents[method]))
+    for method in _worth_naming(leaders, solved):
+        counts.append(_say("count", method=method, count=solved[method], percent=percents[method]))
     return _say(
         "hits",
         several=len(leaders) > 1,
         epsilon=focus.epsilon,
         counts=counts,
         method=leaders[0],
-        solved=len(solved[leaders[0]]),
+        solved=solved[leaders[0]],
         percent=percents[leaders[0]],
         problems=len(problems),
         partly=len(problems) < len(focus.results.of_problem),
@@ -69,7 +77,9 @@ def _hits(focus: Focus, problems: list[str]) -> str:
 
 
 def _values(focus: Focus) -> str:
-    results, ranking = focus.results, focus.results.ranking
+    """Say which methods rank best at the budget, and which no test tells from the leader."""
+    results = focus.results
+    ranking = results.ranking
     if not ranking:
         return _say("alone", budget=budgets.stated(results))
     order = sorted(range(len(ranking.methods)), key=lambda index: ranking.mean_ranks[index].value)
@@ -77,14 +87,19 @@ def _values(focus: Focus) -> str:
     for index in order[:_NAMED]:
         ranks.append(_say("rank", method=ranking.methods[index], rank=ranking.mean_ranks[index]))
     undecided = [{pair.a, pair.b} for pair in ranking.pairs if pair.adjusted >= ALPHA]
+    leader = order[0]
+    alike = []
+    for index in order:
+        if {leader, index} in undecided:
+            alike.append(ranking.methods[index])
     return _say(
         "values",
         hits=bool(results.outcomes),
         budget=budgets.stated(results, ranking.problems),
         problems=len(ranking.problems),
         ranks=ranks,
-        leader=ranking.methods[order[0]],
-        alike=[ranking.methods[index] for index in order if {order[0], index} in undecided],
+        leader=ranking.methods[leader],
+        alike=alike,
         others=len(order) - 1,
     )
 

@@ -6,11 +6,12 @@ from emstudy.analysis import checklist
 from emstudy.analysis.named import rho_star
 from emstudy.analysis.outcome import Outcome
 from emstudy.analysis.quantity import exact
-from emstudy.report.text.focus import Focus, too_few_points, under_lemma
-from emstudy.report.text.phrases import grouped, listed, spoken
+from emstudy.report.text.focus import Focus, refutes_by_its_start, too_few_points, under_lemma
+from emstudy.report.text.phrases import grouped, listed, method_families, spoken
 from emstudy.report.text.wording import book, fill, say
 
-_TESTABLE = 0.01  # hits that a bound must promise, in all runs together, for runs to bear on it
+# Runs can test a bound only if it promises this many hits, in all of them together.
+_TESTABLE = 0.01
 
 
 def _having(outcomes: list[Outcome], name: str) -> list[Outcome]:
@@ -53,8 +54,14 @@ def given(focus: Focus) -> Iterator[str]:
     if not judged:
         return
     for rho in judged[0].given_rhos.values():
-        against = [outcome for outcome in judged if rho > outcome.values["rho-bound"].limits[1]]
-        holding = [outcome for outcome in judged if rho <= outcome.values["rho-bound"].limits[0]]
+        against = []
+        holding = []
+        for outcome in judged:
+            low, high = outcome.values["rho-bound"].limits
+            if rho > high:
+                against.append(outcome)
+            if rho <= low:
+                holding.append(outcome)
         yield say(
             "theorem.given",
             rho=rho,
@@ -72,7 +79,8 @@ def _refutations(focus: Focus) -> dict[Outcome, rho_star.RhoStar]:
         star = rho_star.known(outcome)
         if star is None:
             continue
-        # The flat proof makes its own population. A visited one must have had full rank.
+        # The "flat" proof builds a population of its own. The "trapped" proof uses one that a run
+        # visited, which refutes the lemma only if it met the lemma's assumption of full rank.
         if star.ground == "flat" or (star.ground == "trapped" and under_lemma(outcome)):
             found[outcome] = star
     return found
@@ -112,8 +120,10 @@ def constant(focus: Focus) -> Iterator[str]:
         where = focus.where(against[0])
         yield say("theorem.contradicted", against=len(against), total=len(claimed), where=where)
     elif claimed and not _refutations(focus):
-        promised = [o.values["rho-paper"].value * o.runs * o.limit for o in claimed]
-        yield say("theorem.constant", untestable=max(promised) < _TESTABLE)
+        promised_hits = []
+        for outcome in claimed:
+            promised_hits.append(outcome.values["rho-paper"].value * outcome.runs * outcome.limit)
+        yield say("theorem.constant", untestable=max(promised_hits) < _TESTABLE)
 
 
 def proved(focus: Focus) -> Iterator[str]:
@@ -121,36 +131,59 @@ def proved(focus: Focus) -> Iterator[str]:
     floors = _having(focus.head, "rho-provable")
     sure = [outcome for outcome in floors if not outcome.values["rho-provable"].relation]
     if sure:
-        yield say("theorem.proved", methods=dict.fromkeys(o.info.method_family for o in sure))
+        yield say("theorem.proved", methods=method_families(sure))
+
+
+def _trapped_starts(focus: Focus) -> Iterator[str]:
+    """Tell of chosen starts from which no step can hit, at the ε that has the most."""
+    trapped = list(filter(refutes_by_its_start, focus.outcomes))
+    if not trapped:
+        return
+    by_epsilon = grouped(trapped, lambda outcome: outcome.epsilon)
+    group = max(by_epsilon.values(), key=len)
+    methods = dict.fromkeys(outcome.method for outcome in group)
+    never = []
+    for outcome in group:
+        if not outcome.values["hits"].value:
+            never.append(outcome.problem if len(methods) == 1 else focus.who(outcome))
+    yield say(
+        "theorem.start",
+        epsilon=group[0].epsilon,
+        methods=methods,
+        starts=dict.fromkeys(outcome.problem for outcome in group),
+        never=never,
+        total=len(group),
+        runs=min(outcome.runs for outcome in group),
+    )
+
+
+def _several_units(focus: Focus) -> Iterator[str]:
+    """Tell how Lemma 1's constant changes with the unit of length, in the first such sweep."""
+    scaled = []
+    for outcome in _having(focus.head, "rho-paper"):
+        if set(outcome.info.swept) == {"scale"}:
+            scaled.append(outcome)
+    if not scaled:
+        return
+    sweeps = grouped(scaled, lambda outcome: (outcome.info.problem_family, outcome.method))
+    group = next(iter(sweeps.values()))
+    constants = [spoken(outcome.values["rho-paper"]) for outcome in group]
+    fits = [spoken(outcome.values["rho-fit"]) for outcome in _having(group, "rho-fit")]
+    yield say(
+        "theorem.units",
+        problem=group[0].info.function,
+        epsilon=focus.epsilon,
+        scales=[exact(outcome.info.scale) for outcome in group],
+        constants=constants,
+        capped=group[-1].values["rho-paper"].log10 == 0,
+        fits=list(dict.fromkeys(fits)),
+    )
 
 
 def counterexamples(focus: Focus) -> Iterator[str]:
     """Tell of chosen starts from which no step can hit, and of one problem in several units."""
-    if stuck := [o for o in focus.outcomes if o.measures.starts_trapped and under_lemma(o)]:
-        epsilon, group = max(grouped(stuck, lambda o: o.epsilon).items(), key=lambda i: len(i[1]))
-        methods = dict.fromkeys(outcome.method for outcome in group)
-        never = [outcome for outcome in group if not outcome.values["hits"].value]
-        yield say(
-            "theorem.start",
-            epsilon=epsilon,
-            methods=methods,
-            starts=dict.fromkeys(outcome.problem for outcome in group),
-            never=[o.problem if len(methods) == 1 else focus.who(o) for o in never],
-            total=len(group),
-            runs=min(outcome.runs for outcome in group),
-        )
-    scaled = [o for o in _having(focus.head, "rho-paper") if set(o.info.swept) == {"scale"}]
-    for group in list(grouped(scaled, lambda o: (o.info.problem_family, o.method)).values())[:1]:
-        fits = (spoken(outcome.values["rho-fit"]) for outcome in _having(group, "rho-fit"))
-        yield say(
-            "theorem.units",
-            problem=group[0].info.function,
-            epsilon=focus.epsilon,
-            scales=[exact(outcome.info.scale) for outcome in group],
-            constants=[spoken(outcome.values["rho-paper"]) for outcome in group],
-            capped=group[-1].values["rho-paper"].log10 == 0,
-            fits=list(dict.fromkeys(fits)),
-        )
+    yield from _trapped_starts(focus)
+    yield from _several_units(focus)
 
 
 def _lost_later(focus: Focus, checked: list[Outcome]) -> int:
@@ -169,14 +202,20 @@ def rank(focus: Focus) -> Iterator[str]:
     checked = _having(focus.last, "populations")
     if not checked:
         return
-    rest = [outcome for outcome in checked if not too_few_points(outcome)]
+    small = []
+    rest = []
+    for outcome in checked:
+        if too_few_points(outcome):
+            small.append(focus.who(outcome))
+        else:
+            rest.append(outcome)
 
     def total(name: str) -> float:
         return sum(outcome.values[name].value for outcome in rest)
 
     yield say(
         "theorem.rank",
-        small=[focus.who(outcome) for outcome in checked if too_few_points(outcome)],
+        small=small,
         linear=total("rank-deficient"),
         affine=total("affine-rank-deficient"),
         runs=total("runs"),
@@ -189,22 +228,23 @@ def rank(focus: Focus) -> Iterator[str]:
 def premises(focus: Focus) -> Iterator[str]:
     """Tell of the other premises: where they broke, and where no step could hit."""
     for name in ("best-lost", "left-box"):
-        if broken := _positive(focus.last, name):
+        broken = _positive(focus.last, name)
+        if broken:
             found = checklist.event(broken[0], name)
             yield say(
                 "theorem.broken",
-                methods=dict.fromkeys(outcome.info.method_family for outcome in broken),
+                methods=method_families(broken),
                 fault=say(f"theorem.{name}"),
                 case=focus.who(broken[0]),
                 run=str(found.run),
                 iteration=found.iteration,
             )
-    scheduled = [outcome.info.method_family for outcome in _positive(focus.last, "scheduled")]
+    scheduled = _positive(focus.last, "scheduled")
     if scheduled:
-        yield fill(book("checks")["scheduled"], methods=dict.fromkeys(scheduled))
+        yield fill(book("checks")["scheduled"], methods=method_families(scheduled))
     zeros = _positive(focus.outcomes, "states-zero")
-    families = dict.fromkeys(outcome.info.method_family for outcome in zeros)
     if zeros:
+        families = method_families(zeros)
         against = list(filter(under_lemma, zeros))
         most = max(against or zeros, key=lambda outcome: outcome.values["states-zero"].value)
         where = focus.where(most)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from statistics import NormalDist
 
 from emstudy.analysis.named.rates import best_rate
+from emstudy.analysis.outcome import Outcome
 from emstudy.analysis.quantity import Quantity, power_of_ten
 from emstudy.analysis.scaling import Series
 from emstudy.report.text.focus import FEW, Focus
@@ -29,20 +30,44 @@ def clearly_above(high: Quantity, low: Quantity, among: int = 2) -> bool:
     return high.value - low.value > widening * margin
 
 
+def _single_hits(ends: list[Outcome], rates: dict[Outcome, Quantity]) -> list[str]:
+    """Name the ends of a sweep whose rate rests on one hit."""
+    single = []
+    for outcome in ends:
+        from_hits = rates[outcome] is outcome.values["rate-per-evaluation"]
+        if from_hits and outcome.values["hits"].value == 1:
+            single.append(swept_values(outcome.info.swept))
+    return single
+
+
+def _highest_first(rates: dict[Outcome, Quantity]) -> list[Outcome]:
+    """Sort by rate. An upper limit goes below every estimate, but above a proved 0."""
+
+    def order(outcome: Outcome) -> tuple[float, float]:
+        rate = rates[outcome]
+        estimate = 0 if rate.relation else rate.value
+        return -estimate, -rate.value
+
+    return sorted(rates, key=order)
+
+
+def _varies_the_start(outcome: Outcome) -> bool:
+    return "flatten" in outcome.info.swept and "rho-start" in outcome.values
+
+
 def sweeps(focus: Focus) -> Iterator[str]:
     """Give the highest and the lowest rate of each of the first sweeps."""
     swept = [outcome for outcome in focus.head if outcome.info.swept.keys() - {"scale"}]
-    families = grouped(swept, lambda o: (o.info.problem_family, o.info.method_family))
+    families = grouped(swept, lambda each: (each.info.problem_family, each.info.method_family))
     for (problem, method), group in list(families.items())[:_MOST_SWEEPS]:
-        start = all("flatten" in o.info.swept and "rho-start" in o.values for o in group)
-        rates = {o: o.values["rho-start"] if start else best_rate(o.values) for o in group}
-        # A rate that is only an upper limit goes below every estimate, but above a proved 0.
-        ordered = sorted(
-            group, key=lambda o: (0 if rates[o].relation else -rates[o].value, -rates[o].value)
-        )
-        high, low = ordered[0], ordered[-1]
-        counted_ends = [o for o in (high, low) if rates[o] is o.values["rate-per-evaluation"]]
-        single = [swept_values(o.info.swept) for o in counted_ends if o.values["hits"].value == 1]
+        start = all(map(_varies_the_start, group))
+        rates = {}
+        for outcome in group:
+            rates[outcome] = outcome.values["rho-start"] if start else best_rate(outcome.values)
+        ordered = _highest_first(rates)
+        high = ordered[0]
+        low = ordered[-1]
+        single = _single_hits([high, low], rates)
         if high is not low and not rates[high].relation:
             yield say(
                 "trend.sweep",
@@ -59,25 +84,33 @@ def sweeps(focus: Focus) -> Iterator[str]:
             )
 
 
+def _first_outcome(series: Series) -> Outcome:
+    outcomes, _ = series
+    return outcomes[0]
+
+
 def first_problem(series: list[Series]) -> dict[float, list[Series]]:
     """Keep the series of the first problem, by ε."""
-    family = series[0][0][0].info.problem_family
-    kept = (each for each in series if each[0][0].info.problem_family == family)
-    return grouped(kept, lambda each: each[0][0].epsilon)
+    family = _first_outcome(series[0]).info.problem_family
+    kept = [each for each in series if _first_outcome(each).info.problem_family == family]
+    return grouped(kept, lambda each: _first_outcome(each).epsilon)
 
 
 def _fall_of_constant(series: list[Series]) -> str:
+    """Write the power of ten by which Lemma 1's constant falls with each added dimension."""
     for group, _ in series:
-        first, last = group[0], group[-1]
-        if all("rho-paper" in outcome.values for outcome in (first, last)):
+        first = group[0]
+        last = group[-1]
+        if "rho-paper" in first.values and "rho-paper" in last.values:
             orders = first.values["rho-paper"].log10 - last.values["rho-paper"].log10
-            return power_of_ten(round(orders / (last.info.dimension - first.info.dimension)))
+            added_dimensions = last.info.dimension - first.info.dimension
+            return power_of_ten(round(orders / added_dimensions))
     return ""
 
 
 def _other_settings(series: Series) -> dict[str, float]:
     """Give the swept keys of the problem that a sweep over n holds fixed."""
-    swept = series[0][0].info.swept
+    swept = _first_outcome(series).info.swept
     return {key: swept[key] for key in ("shift", "flatten", "scale") if key in swept}
 
 
@@ -92,7 +125,7 @@ def _fall(series: list[Series], epsilon: float, *, opens: bool) -> str:
     for (group, factor), span in zip(series, spans, strict=True):
         own_span = "" if shared else span
         factors.append(say("trend.fall_one", factor=factor, method=group[0].method, span=own_span))
-    problem = series[0][0][0].info.problem_family
+    problem = _first_outcome(series[0]).info.problem_family
     held = _other_settings(series[0])
     if held:
         problem += f" with {swept_values(held)}"

@@ -1,7 +1,7 @@
 """The report's words, which are kept in the TOML files beside this one."""
 
 import tomllib
-from functools import cache, reduce
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ from emstudy.report.text import phrases
 
 
 def _written(value: object) -> object:
+    """Write a number that a template prints, as a sentence needs it."""
     if isinstance(value, Quantity):
         return phrases.spoken(value)
     if isinstance(value, int):
@@ -25,7 +26,7 @@ _TEMPLATES.filters |= {"listed": phrases.listed, "counted": phrases.counted, "so
 
 @cache
 def book(name: str) -> dict[str, Any]:
-    """Read one of the files."""
+    """Read the TOML file of that name."""
     return tomllib.loads(Path(__file__).with_name(f"{name}.toml").read_text(encoding="utf-8"))
 
 
@@ -41,5 +42,7 @@ def fill(source: str, /, **facts: object) -> str:
 
 def say(key: str, /, **facts: object) -> str:
     """Give the sentence that wording.toml has under a dotted key."""
-    source: Any = reduce(dict.__getitem__, key.split("."), book("wording"))
-    return fill(source, **facts)
+    entry: Any = book("wording")
+    for part in key.split("."):
+        entry = entry[part]
+    return fill(entry, **facts)
