@@ -72,10 +72,13 @@ def _chances(focus: Focus, outcomes: list[Outcome]) -> list[_Line]:
     lines = []
     if all(outcome.iterates for outcome in outcomes):
         limit = min(outcome.limit for outcome in outcomes)
-        powers = [10**power for power in range(1, 10) if 10**power < limit]
-        if powers:
-            measure = say("answers.measure.by", k=powers[-1])
-            lines.append(_Line("hit", measure, _number(f"reached-by-{powers[-1]}")))
+        k = 0  # the largest power of ten below the limit, from 10 on
+        for power in range(1, 10):
+            if 10**power < limit:
+                k = 10**power
+        if k:
+            measure = say("answers.measure.by", k=k)
+            lines.append(_Line("hit", measure, _number(f"reached-by-{k}")))
     measure = say("answers.measure.by", k=focus.common_limit)
     return [*lines, _Line("hit", measure, _number("success"))]
 
@@ -109,7 +112,10 @@ def _starts_in_the_set(outcome: Outcome) -> bool:
 def _shown(focus: Focus) -> list[Outcome]:
     """Choose the columns: the first problem that takes a search, and one case of a long sweep."""
     problems = list(grouped(focus.head, lambda outcome: outcome.problem).values())
-    searched = [group for group in problems if not _starts_in_the_set(group[0])]
+    searched = []
+    for group in problems:
+        if not _starts_in_the_set(group[0]):
+            searched.append(group)
     outcomes = (searched or problems)[0]
     if len(outcomes) <= FEW:
         return outcomes

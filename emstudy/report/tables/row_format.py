@@ -28,7 +28,10 @@ class RowFormat:
     @classmethod
     def showing(cls, values: Iterable[float], digits: int = _FEWEST) -> "RowFormat":
         """Choose the format that shows at least ``digits`` digits of every value."""
-        exponents = [_exponent(value) for value in values if value and math.isfinite(value)]
+        exponents = []
+        for value in values:
+            if value and math.isfinite(value):
+                exponents.append(_exponent(value))
         smallest = min(exponents, default=0)
         largest = max(exponents, default=0)
         if smallest in _PLAIN and largest in _PLAIN and largest - smallest <= _WIDEST_SPAN:
@@ -55,7 +58,10 @@ def telling_apart(
     distinct : pairs of float
         Values that are known to differ, in whichever digit.
     """
-    pairs = [(a, b) for a, b in distinct if a != b]
+    pairs = []
+    for a, b in distinct:
+        if a != b:
+            pairs.append((a, b))
     for lower, upper in itertools.pairwise(sorted(values)):
         if not math.isclose(lower, upper, rel_tol=10.0 ** (1 - DIGITS)):
             pairs.append((lower, upper))

@@ -54,7 +54,10 @@ def _moves_off_centre(series: Series) -> bool:
 
 def _without_blind_search(found: list[Series]) -> list[Series]:
     """Leave out blind search, unless it is alone: it favours no place, and is the yardstick."""
-    others = [series for series in found if _shifted(series).info.bound != "uniform"]
+    others = []
+    for series in found:
+        if _shifted(series).info.bound != "uniform":
+            others.append(series)
     return others or found
 
 

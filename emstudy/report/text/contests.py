@@ -80,6 +80,10 @@ def _varying(bouts: list[_Bout]) -> str:
 def _pattern(bouts: list[_Bout], compared: str, size: str) -> str:
     """Word who wins how often. ``compared`` is "hits" or "values"."""
     a, b = _names(bouts)
+    undecided = []
+    for bout in bouts:
+        if not bout.winner:
+            undecided.append(bout.place)
     mine = sum(bout.winner is bout.first for bout in bouts)
     theirs = sum(bout.winner is bout.second for bout in bouts)
     if theirs > mine:  # the sentence begins with the method that wins more often
@@ -93,7 +97,7 @@ def _pattern(bouts: list[_Bout], compared: str, size: str) -> str:
         mine=mine,
         theirs=theirs,
         total=len(bouts),
-        open=[bout.place for bout in bouts if not bout.winner],
+        open=undecided,
         varying=_varying(bouts),
         size=size,
     )
@@ -233,7 +237,10 @@ def _hides_budget(sample: Sample) -> bool:
 
 def unseen_budgets(focus: Focus) -> Iterator[str]:
     """Say where the upper limit of an ERT rests on a budget that the log does not show."""
-    cases = [focus.who(outcome) for outcome in focus.last if _hides_budget(outcome)]
+    cases = []
+    for outcome in focus.last:
+        if _hides_budget(outcome):
+            cases.append(focus.who(outcome))
     if cases:
         yield say("contest.unseen_budget", cases=cases, **focus.terms)
 
@@ -265,7 +272,10 @@ def _leaders(focus: Focus, problems: dict[str, list[Reached]]) -> str:
 
 def values(focus: Focus) -> Iterator[str]:
     """Give the median best values or, of many, who has the best."""
-    reached = [case for case in focus.results.reached if case.method not in focus.superseded]
+    reached = []
+    for case in focus.results.reached:
+        if case.method not in focus.superseded:
+            reached.append(case)
     problems = grouped(reached, lambda case: case.problem)
     budgets = {case.budget for case in reached}
     if focus.few and len(budgets) == 1:
@@ -283,13 +293,16 @@ def overall(focus: Focus) -> Iterator[str]:
     ranking = results.ranking
     if ranking and focus.several_functions:
         best = min(ranking.mean_ranks, key=float)
-        ranks = zip(ranking.methods, ranking.mean_ranks, strict=True)
+        leaders = []
+        for method, rank in zip(ranking.methods, ranking.mean_ranks, strict=True):
+            if rank == best:
+                leaders.append(method)
         yield say(
             "contest.ranks",
             problems=len(ranking.problems),
             methods=len(ranking.methods),
             rank=best,
-            best=[method for method, rank in ranks if rank == best],
+            best=leaders,
             differ=ranking.p_value.value < ALPHA,
             p=ranking.p_value,
         )

@@ -117,6 +117,8 @@ def findings(focus: Focus) -> tuple[list[str], list[str]]:
     if not answer:
         answer = texts[:1]
     # Theorem 1 is about the worst start, so a study that sought it says at once what it found.
-    answer += [text for text in found.get(hard_starts.finding, []) if text not in answer]
+    for text in found.get(hard_starts.finding, []):
+        if text not in answer:
+            answer.append(text)
     rest = [text for text in texts if text not in answer]
     return answer, answer + rest

@@ -92,7 +92,10 @@ def _some_worse(focus: Focus, spread: list[Start], flat: list[Start]) -> str:
     If some runs do hit from it, and none hit from the most telling flat start, word that too.
     """
     clause, named = _clause(focus, spread)
-    others = [start for start in spread if start.sample.method not in named]
+    others = []
+    for start in spread:
+        if start.sample.method not in named:
+            others.append(start)
     flat_clause = ""
     if spread[0].witness.hits and flat and not flat[0].witness.hits:
         flat_clause, _ = _clause(focus, flat)

@@ -65,9 +65,15 @@ def stalls(focus: Focus) -> Iterator[str]:
 
 def rare(focus: Focus) -> Iterator[str]:
     """Say how far splitting reached, and where it failed."""
-    split = [outcome for outcome in focus.outcomes if "success-rare" in outcome.values]
+    split = []
+    for outcome in focus.outcomes:
+        if "success-rare" in outcome.values:
+            split.append(outcome)
     if split:
-        trusted = [outcome for outcome in split if not outcome.values["success-rare"].relation]
+        trusted = []
+        for outcome in split:
+            if not outcome.values["success-rare"].relation:
+                trusted.append(outcome)
         least = min(trusted, key=lambda o: o.values["success-rare"].value, default=None)
         yield say(
             "hits.rare",

@@ -20,6 +20,10 @@ _TIME = {
 }
 
 
+def _imported(results: Analysis) -> list[StoredCase]:
+    return [info for info in results.infos.values() if info.origin]
+
+
 def _source(infos: list[StoredCase], role: str) -> str:
     """Give the words that say where a role was found, or none."""
     places = dict.fromkeys(info.reading[role] for info in infos if role in info.reading)
@@ -72,7 +76,7 @@ def _direction(infos: list[StoredCase]) -> str:
 
 def reading(results: Analysis) -> list[str]:
     """Say in two lines how the sources were read; nothing for a study's own runs."""
-    infos = [info for info in results.infos.values() if info.origin]
+    infos = _imported(results)
     if not infos:
         return []
     found = [_named(infos, "method"), _named(infos, "problem")]
@@ -109,7 +113,7 @@ def findings(focus: Focus) -> Iterator[str]:
 
 def warnings(results: Analysis) -> Iterator[str]:
     """Word the reasons to doubt what a source says."""
-    infos = [info for info in results.infos.values() if info.origin]
+    infos = _imported(results)
     alerts: list[str] = []
     for info in infos:
         alerts.extend(info.alerts)

@@ -20,7 +20,10 @@ def _kept(focus: Focus) -> list[Comparison]:
 
 def _outright(focus: Focus, pairs: list[Comparison]) -> str:
     """Say on which problems one method hits sooner than every other."""
-    at_head = [pair for pair in pairs if pair.first.epsilon == focus.epsilon]
+    at_head = []
+    for pair in pairs:
+        if pair.first.epsilon == focus.epsilon:
+            at_head.append(pair)
     wins = Counter(pair.faster.case for pair in at_head if pair.faster)
     problems = grouped(focus.head, lambda outcome: outcome.problem)
     won: dict[str, list[str]] = {}

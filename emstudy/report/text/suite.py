@@ -86,7 +86,10 @@ def _values(focus: Focus) -> str:
     ranks = []
     for index in order[:_NAMED]:
         ranks.append(_say("rank", method=ranking.methods[index], rank=ranking.mean_ranks[index]))
-    undecided = [{pair.a, pair.b} for pair in ranking.pairs if pair.adjusted >= ALPHA]
+    undecided = []
+    for pair in ranking.pairs:
+        if pair.adjusted >= ALPHA:
+            undecided.append({pair.a, pair.b})
     leader = order[0]
     alike = []
     for index in order:

@@ -19,7 +19,11 @@ def _having(outcomes: list[Outcome], name: str) -> list[Outcome]:
 
 
 def _positive(outcomes: list[Outcome], name: str) -> list[Outcome]:
-    return [outcome for outcome in _having(outcomes, name) if outcome.values[name].value]
+    positive = []
+    for outcome in _having(outcomes, name):
+        if outcome.values[name].value:
+            positive.append(outcome)
+    return positive
 
 
 def _shows_a_bound(outcome: Outcome) -> bool:
@@ -91,7 +95,10 @@ def lemma(focus: Focus) -> Iterator[str]:
     refuted = _refutations(focus)
     if not refuted:
         return
-    at_head = [outcome for outcome in refuted if outcome.epsilon == focus.epsilon]
+    at_head = []
+    for outcome in refuted:
+        if outcome.epsilon == focus.epsilon:
+            at_head.append(outcome)
     shown = at_head or list(refuted)[:1]
     claimed = _having(focus.head, "rho-paper")
     first = shown[0]
@@ -129,7 +136,10 @@ def constant(focus: Focus) -> Iterator[str]:
 def proved(focus: Focus) -> Iterator[str]:
     """Name the methods for which ρ* > 0 is proved, so that Theorem 1 does apply."""
     floors = _having(focus.head, "rho-provable")
-    sure = [outcome for outcome in floors if not outcome.values["rho-provable"].relation]
+    sure = []
+    for outcome in floors:
+        if not outcome.values["rho-provable"].relation:
+            sure.append(outcome)
     if sure:
         yield say("theorem.proved", methods=method_families(sure))
 

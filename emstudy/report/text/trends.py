@@ -92,7 +92,10 @@ def _first_outcome(series: Series) -> Outcome:
 def first_problem(series: list[Series]) -> dict[float, list[Series]]:
     """Keep the series of the first problem, by ε."""
     family = _first_outcome(series[0]).info.problem_family
-    kept = [each for each in series if _first_outcome(each).info.problem_family == family]
+    kept = []
+    for each in series:
+        if _first_outcome(each).info.problem_family == family:
+            kept.append(each)
     return grouped(kept, lambda each: _first_outcome(each).epsilon)
 
 
@@ -111,7 +114,11 @@ def _fall_of_constant(series: list[Series]) -> str:
 def _other_settings(series: Series) -> dict[str, float]:
     """Give the swept keys of the problem that a sweep over n holds fixed."""
     swept = _first_outcome(series).info.swept
-    return {key: swept[key] for key in ("shift", "flatten", "scale") if key in swept}
+    held: dict[str, float] = {}
+    for key in ("shift", "flatten", "scale"):
+        if key in swept:
+            held[key] = swept[key]
+    return held
 
 
 def _fall(series: list[Series], epsilon: float, *, opens: bool) -> str:
@@ -144,7 +151,11 @@ def dimension(focus: Focus) -> Iterator[str]:
     if not found:
         return
     held = _other_settings(found[0])
-    levels = first_problem([series for series in found if _other_settings(series) == held])
+    alike = []
+    for series in found:
+        if _other_settings(series) == held:
+            alike.append(series)
+    levels = first_problem(alike)
     largest = max(levels)
     smallest = min(levels)
     sentences = [_fall(levels[largest][:FEW], largest, opens=True)]
