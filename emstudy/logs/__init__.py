@@ -32,7 +32,7 @@ Where a new format goes
   the readers in `sources._read_tree`. If its file may be given alone, without its folder, add
   the file's ending to `sources._LOG_INDEXES`.
 - Another kind of file that holds a table: add it to `containers.tables`, and its ending to
-  `sources._TABLES`.
+  `sources._MAYBE_TABLES`. Take the ending out of `containers._NOT_READ`, if it is there.
 - Another name for a column: add it to `roles._OTHER_NAMES`.
 
 The tests are in ``tests/logs``.
