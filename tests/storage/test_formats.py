@@ -39,6 +39,8 @@ def test_released_results_open_whole(tmp_path, name, corrected):
     manifest = (copy / "manifest.json").read_bytes()
     results = emstudy.write_report(copy)
     assert (copy / "manifest.json").read_bytes() == manifest
+    versions = f"made with emstudy 0.1.0 and analysed with {emstudy.__version__};"
+    assert versions in results.document.methods
     assert not released.keys() - results.numbers.keys()
     kept = [key for key in released if not key.split("/")[-1].startswith(corrected)]
     assert {key: float(results.numbers[key]) for key in kept} == pytest.approx(

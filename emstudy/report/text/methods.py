@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from emstudy import __version__
 from emstudy.analysis.quantity import exact, power_of_ten
 from emstudy.analysis.tables import Analysis
 from emstudy.problems.formula import Expression
@@ -195,6 +196,7 @@ def paragraph(results: Analysis) -> str:
         rare=any(info.rare for info in infos),
         contests=results.duels,
         version=results.manifest["versions"]["emstudy"],
+        current=__version__,
         digest=results.digest[:16],
     )
     return f"{_setting(results)} {estimators}"
