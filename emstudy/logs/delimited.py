@@ -26,6 +26,8 @@ _LARGE = 2**22  # bytes
 _BATCH = 2**16
 _LINE = re.compile(rb"[^\r\n]*(?:\r*\n|\r|$)")
 _QUOTED = re.compile(rb'"[^"]*"')
+# A row's name and its first number, with spaces between them where the others have tabs.
+_NAME_AND_NUMBER = re.compile(rb"(?m)^( *[A-Za-z][\w ]*?\w) {2,}(-?\d\.\d+[eE][-+]\d+ *\t)")
 
 
 @dataclass(frozen=True)
@@ -292,6 +294,8 @@ def _grid(data: bytes, name: str, notes: list[str]) -> grids.Grid:
         if line.strip(b" \t\r\n,;"):
             starts.append(line[:2000].decode(errors="replace"))
     delimiter = _delimiter(starts)
+    if delimiter == "\t":
+        data = _NAME_AND_NUMBER.sub(rb"\1\t\2", data)
     layout = _Layout(name, delimiter, [], 0, 0, odd_quotes=data.count(b'"') % 2 == 1)
     if not data.endswith((b"\n", b"\r")):
         notes.append(f"{name} has no last line break. If it is cut off, its last row is wrong.")

@@ -25,6 +25,7 @@ _NUMBER = re.compile(
 _SPREAD = re.compile(SPREAD, re.IGNORECASE)
 _UNIT = re.compile(r"-?|[\[(].*[\])]")
 _HEAD = 100
+_LONGEST_SUMMARY = 12  # rows
 _OTHER = "other "  # begins the key of a column without a role
 
 
@@ -219,6 +220,37 @@ def _without_summary(body: list[Row], notes: list[str]) -> list[Row]:
     return body[:end]
 
 
+def _summarises(below: list[Row], above: list[Row]) -> bool:
+    """Tell whether the last column of some rows repeats the extremes of those above."""
+    try:
+        candidates = np.array([float(cells[-1]) for _, cells in below])
+        values = np.array([float(cells[-1]) for _, cells in above])
+    except ValueError:
+        return False
+    if not np.isfinite(values).all():
+        return False
+    if values.min() not in candidates or values.max() not in candidates:
+        return False
+    # Further runs could repeat both extremes, if values are whole or repeat anyway.
+    all_whole = (values == np.floor(values)).all()
+    all_distinct = len(np.unique(values)) == len(values)
+    return all_distinct and not all_whole
+
+
+def _without_unnamed_summary(body: list[Row], notes: list[str]) -> list[Row]:
+    """Leave out a few last rows, after an empty one, that are statistics of the others."""
+    for end in range(max(len(body) - _LONGEST_SUMMARY, 3), len(body)):
+        line = body[end][0]
+        follows_gap = line > body[end - 1][0] + 1
+        if follows_gap and _summarises(body[end:], body[:end]):
+            notes.append(
+                f"The rows from line {line} on are left out: they repeat the minimum and "
+                "maximum of those above, and so are taken for statistics."
+            )
+            return body[:end]
+    return body
+
+
 def _stripped(lines: list[Row]) -> list[Row]:
     """Take the spaces from around each cell, and leave out the empty rows."""
     rows = []
@@ -269,6 +301,7 @@ def from_rows(lines: list[Row], name: str) -> Grid:
         raise roles.NoRunsError(f"{name} has comments and no rows.")
     notes: list[str] = []
     body = _without_summary(body, notes)
+    body = _without_unnamed_summary(body, notes)
     width = max(len(cells) for _, cells in body)
     if above and len(above[-1][1]) > width and _count_numbers(above[-1][1]) + width > 3:
         width = _width_of(above[-1][1], width)

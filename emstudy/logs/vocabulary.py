@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 _STATISTIC = (
-    "mean|avg|ave|average|median|best|worst|min|max|minimum|maximum|std|stdev|stddev|sd|"
+    "mean|avg|ave|average|med|median|best|worst|min|max|minimum|maximum|std|stdev|stddev|sd|"
     "standarddeviation|var|variance|sem|iqr|rank|meanrank|avgrank|averagerank|total|sum|pvalue"
 )
 _STATISTIC_OF = re.compile(rf"({_STATISTIC})(f|fit|fitness|value|error|err|cost|score)?")
