@@ -63,14 +63,14 @@ class Checkpoints:
     def __init__(self, root: Path, case: Case) -> None:
         self.folder = root / case_key(case)
         minimizer = np.asarray(case.problem.minimizer).tolist()
-        self._audit = f"audit-{_hash(case.sampling.plain(), minimizer)}"
+        self.audit_name = f"audit-{_hash(case.sampling.plain(), minimizer)}"
         self._spans: list[range] = []
         self.damaged = 0
 
     def _path(self, runs: Part) -> Path:
         if isinstance(runs, range):
             return self.folder / f"{runs.start}-{runs.stop}.npz"
-        return self.folder / f"{runs or self._audit}.npz"
+        return self.folder / f"{runs or self.audit_name}.npz"
 
     def _stamp(self, runs: Part) -> str:
         return f"{self.folder.name}/{self._path(runs).name}"

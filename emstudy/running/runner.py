@@ -62,7 +62,7 @@ class Runner:
         shared = {}
         for case in cases:
             own = Checkpoints(root, case)
-            key = own.folder, case.sampling
+            key = own.folder, own.audit_name
             keys.append(key)
             shared[key] = own
         self._checkpoints = [shared[key] for key in keys]

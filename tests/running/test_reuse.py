@@ -172,3 +172,10 @@ def test_a_truncated_table_is_named(folder):
     (folder / "runs.parquet").write_bytes((folder / "runs.parquet").read_bytes()[:-9])
     with pytest.raises(DamagedError, match=r"runs\.parquet"):
         emstudy.load_results(folder)
+
+
+def test_cases_that_differ_only_in_their_minimiser_each_get_their_own_ball():
+    wells = {"formula": "(x[0]^2 - 1)^2", "bounds": [[-2, 2]], "minimum": 0}
+    problems = [wells | {"label": f"at {x}", "minimizer": [x]} for x in (-1, 1)]
+    results = run(problem=problems, runs=2, iterations=2)
+    assert [info.sets[0].ball.centre for info in results.infos.values()] == [[-1], [1]]
