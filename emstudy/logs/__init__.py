@@ -23,7 +23,7 @@ How a file becomes runs
 4. `joining` joins the pieces that are of one method on one problem, and labels them.
 
 After that, `matching` puts several sources on one scale, and `claims` holds the analysis to
-what they can show.
+what they can show. `shares` turns checkpoints at shares of the budget into evaluations.
 
 Where a new format goes
 -----------------------

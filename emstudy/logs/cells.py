@@ -81,6 +81,7 @@ class Cells:
     one_run: bool = False  # the layout gave a single run
     size: tuple[int, int] | None = None  # of a matrix without names
     unit: Unit | None = None  # if the layout says what "iteration" counts
+    shares: tuple[float, ...] = ()  # of the budget at each checkpoint, if the header gives them
 
     def __len__(self) -> int:
         return len(self.columns["value"])

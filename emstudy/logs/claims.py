@@ -87,6 +87,23 @@ def _with_resolutions(logs: list[Logged], epsilon: list[float]) -> list[Logged]:
     return found
 
 
+def _with_single_curves_noted(logs: list[Logged]) -> list[Logged]:
+    """Say where a table has one curve for a case, since nothing tells a run from a mean of runs."""
+    single = []
+    for log in logs:
+        is_curve = log.unit in (*COUNTED, "checkpoint")
+        if log.origin == "table" and is_curve and len(log.lengths) == 1:
+            single.append(f"{log.problem} / {log.method}")
+    if not single:
+        return logs
+    cases = "Each case" if len(single) == len(logs) else f"Each of the cases {listed(single, 3)}"
+    note = (
+        f"{cases} has one curve, which is taken as one run. It may be a mean of runs, whose "
+        "successes and hitting times it does not show."
+    )
+    return [replace(logs[0], notes=(note, *logs[0].notes)), *logs[1:]]
+
+
 def supported(logs: list[Logged], epsilon: list[float]) -> list[Logged]:
     """Give the cases that can be analysed, each with notes on what it cannot show.
 
@@ -98,6 +115,7 @@ def supported(logs: list[Logged], epsilon: list[float]) -> list[Logged]:
     logs = _with_resolutions(_without_empty(logs), epsilon)
     for log in logs:
         _check_budget(log)
+    logs = _with_single_curves_noted(logs)
     if logs[0].unit in _LIMITS:
         logs[0] = replace(logs[0], notes=(_LIMITS[logs[0].unit], *logs[0].notes))
     return logs

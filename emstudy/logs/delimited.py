@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from emstudy.errors import InputError
-from emstudy.logs import grids, layouts, roles, wide
+from emstudy.logs import grids, layouts, roles, shares, wide
 from emstudy.logs.cells import Cells, proven_mark
 from emstudy.logs.choices import Choices
 from emstudy.logs.logged import quoted
@@ -294,6 +294,7 @@ def _grid(data: bytes, name: str, notes: list[str]) -> grids.Grid:
         if line.strip(b" \t\r\n,;"):
             starts.append(line[:2000].decode(errors="replace"))
     delimiter = _delimiter(starts)
+    data = shares.with_split_header(data, delimiter)
     if delimiter == "\t":
         data = _NAME_AND_NUMBER.sub(rb"\1\t\2", data)
     layout = _Layout(name, delimiter, [], 0, 0, odd_quotes=data.count(b'"') % 2 == 1)

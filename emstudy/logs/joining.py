@@ -46,6 +46,7 @@ def _require_alike(parts: Sequence[Logged]) -> None:
         "unit": "count evaluations and others iterations, checkpoints or nothing",
         "maximize": "maximise and others minimise",
         "minimum": "give gaps to the optimum and others plain values",
+        "shares": "have their checkpoints at other shares of the budget than others",
     }
     for attribute, difference in differences.items():
         found = {getattr(part, attribute) for part in parts}

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from emstudy.arrays import Array
-from emstudy.logs import roles, vocabulary
+from emstudy.logs import roles, shares, vocabulary
 from emstudy.logs.choices import Choices, option
 from emstudy.logs.logged import listed
 
@@ -28,7 +28,7 @@ _DECIMAL = re.compile(r"[-+]?\d*[.,]\d+(e[-+]?\d+)?", re.I)
 class Series(NamedTuple):
     """Columns that are numbered in the header."""
 
-    role: str  # "run", "evaluations" or "iteration"
+    role: str  # "run", "evaluations", "iteration" or "share" (of the budget)
     places: list[int]
     numbers: list[str]
     prefixes: list[str]  # "DE" in "DE_run1"
@@ -36,12 +36,16 @@ class Series(NamedTuple):
 
 def series(names: Sequence[str]) -> Series | None:
     """Find columns such as Run1, Run2 or Iter1, Iter2."""
-    found = {role: Series(role, [], [], []) for role in ("run", *roles.COUNTS)}
+    found = {role: Series(role, [], [], []) for role in ("run", *roles.COUNTS, "share")}
     for place, name in enumerate(names):
         run = _RUN.fullmatch(name.strip())
         time = _TIME.fullmatch(name.strip())
         role = roles.role_of(time[1]) if time else None
-        if run:
+        share = shares.share_of(name)
+        if share is not None:
+            found["share"].places.append(place)
+            found["share"].numbers.append(str(share))
+        elif run:
             found["run"].places.append(place)
             found["run"].numbers.append(run[2])
             found["run"].prefixes.append(run[1] or "")
@@ -173,7 +177,10 @@ def question(name: str, names: Sequence[str], places: Sequence[int], height: int
             "Give --layout run-columns if each column follows a run through time, or --layout "
             "run-rows if each row does. For final values with a row for each run, give --layout "
             "method-columns or --layout problem-columns; with a column for each run and a row "
-            "for each problem, --layout run-columns --column problem=row. For a long table, "
+            "for each problem, --layout run-columns --column problem=row. For a row for each "
+            "method and a column for each problem, give --layout problem-columns --column "
+            "method=row; the other way round, --layout method-columns --column problem=row. "
+            "Curves such as a mean and a median are no runs: save one alone. For a long table, "
             "give each role its column's number, as in --column evaluations=1 --column value=2."
         )
     likely = []

@@ -63,6 +63,7 @@ class Logged:
     alerts: tuple[str, ...] = ()  # reasons to doubt the numbers, which are shown before them
     resolution: float = 0.0  # values that are closer than this cannot be told apart
     infeasible: bool = False  # some value is infinitely bad, as opposed to missing
+    shares: tuple[float, ...] = ()  # of the budget at each checkpoint, if known; never stored
     suite: str = ""  # of the function, where a log names it
     place: tuple[str, ...] = ()  # the parts of the path of a log's folder; never stored
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from emstudy.errors import InputError
 from emstudy.logs.logged import UNNAMED, Logged, quoted
+from emstudy.logs.shares import in_evaluations
 
 _GIVES = {
     "evaluations": "counts evaluations",
@@ -85,6 +86,7 @@ def _problems(found: list[Logged]) -> dict[str, list[Logged]]:
 
 def side_by_side(found: list[Logged], optimum: float | None) -> list[Logged]:
     """Match the problems. ``optimum``, in the user's sign, serves where a source gives none."""
+    found = [in_evaluations(log) for log in found]
     examples = {log.unit: log.method for log in found}
     if len(examples) > 1:
         kinds = [f"{quoted(method)} {_GIVES[unit]}" for unit, method in examples.items()]

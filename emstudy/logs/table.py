@@ -188,8 +188,13 @@ def _values(cells: Cells, maximize: bool) -> Array:
     values = -values if maximize else values
     cells.refuse(values == -np.inf, "value", "is better than any number")
     missing = np.isnan(values)
-    cells.refuse(np.full(1, missing.all()), "value", "is no number, nor is any below")
     unfinished = evidence.unfinished(cells)
+    if unfinished is not None and unfinished.all() and missing.all():
+        raise InputError(
+            f"{cells.name}: all {len(cells):,} trials were pruned, failed or did not end, and "
+            "none has a value. There is nothing to analyse in this table."
+        )
+    cells.refuse(np.full(1, missing.all()), "value", "is no number, nor is any below")
     if unfinished is not None:
         cells.notes.append(
             f"In {cells.name}, {np.count_nonzero(unfinished):,} trials were pruned, failed or did "
@@ -411,6 +416,9 @@ def runs(cells: Cells, defaults: Mapping[str, str], choices: Choices) -> list[Lo
         )
     if "run" not in cells.columns:
         cells.notes.append("A table with no column for the run is taken to hold one run.")
+    alerts: tuple[str, ...] = ()
+    if unit == "checkpoint" or (cells.timed and cells.layout != "long"):
+        alerts = evidence.check_early_bests(cells, rows, edges)
     if unit == "checkpoint":
         evidence.note_worse_ends(cells, rows, edges)
 
@@ -444,6 +452,8 @@ def runs(cells: Cells, defaults: Mapping[str, str], choices: Choices) -> list[Lo
             sparse=False,
             notes=(),
             reading=reading,
+            alerts=alerts,
+            shares=cells.shares,
         )
         if unit in ("evaluations", "iteration"):
             part = _with_time_notes(part, _at_checkpoints(own, improvements, ends, unit))

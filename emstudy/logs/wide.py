@@ -13,11 +13,12 @@ from emstudy.arrays import Array
 from emstudy.errors import InputError
 from emstudy.logs import grids, layouts, roles, vocabulary
 from emstudy.logs.cells import Cells, label
-from emstudy.logs.choices import Choices
+from emstudy.logs.choices import Choices, option
 from emstudy.logs.grids import Grid
 from emstudy.logs.logged import Unit, listed
 
 _LARGE = 100_000  # rows
+_MOST_STATISTICS = 5  # best, worst, mean, median and spread
 _NUMBERING = "A first column that only numbers the rows is left out."
 _HEADERS = "the columns' headers"
 _DEFAULT_HEADER = re.compile(r"([VX]|Var|Column ?)?[\d.]+")  # as R, MATLAB and Excel give them
@@ -35,6 +36,7 @@ class _Block:
     of_columns: dict[str, Any] = field(default_factory=dict)
     told: dict[str, str] = field(default_factory=dict)
     unit: Unit | None = None
+    shares: tuple[float, ...] = ()
 
     @property
     def headers(self) -> list[str]:
@@ -164,6 +166,29 @@ def _count_column(block: _Block) -> None:
     block.drop_first_column()
 
 
+def _refuse_statistics_as_runs(block: _Block) -> None:
+    """Refuse to pool columns such as "Mean" and "Median" as runs."""
+    headers = block.headers
+    if len(headers) < 2:
+        return
+    complaint = f"{block.grid.name}: the columns {listed(headers)} are statistics, and no runs."
+    if all(map(vocabulary.is_statistic, headers)):
+        example = option("--column", f"value={headers[0]}")
+        raise InputError(f"{complaint} To follow one as if it were a run, add {example}.")
+    split = _split_statistics(headers)
+    if split and len(set(split[1])) > 1:
+        raise InputError(f"{complaint} Give --layout method-columns or --layout problem-columns.")
+
+
+def _note_few_curves(block: _Block, count: int) -> None:
+    """Say that a few curves without names may be statistics of runs."""
+    if 1 < count <= _MOST_STATISTICS and not any(block.grid.names) and not block.places:
+        block.grid.notes.append(
+            f"{count} curves without names are taken as {count} runs. If they are statistics, such "
+            "as a mean and a median, the results are wrong: save one of them alone."
+        )
+
+
 def _run_columns(block: _Block, series: layouts.Series | None, settled: bool) -> None:
     grid = block.grid
     if series and series.role == "run":
@@ -180,6 +205,9 @@ def _run_columns(block: _Block, series: layouts.Series | None, settled: bool) ->
             block.told[role] = _HEADERS
     else:
         _count_column(block)
+        _refuse_statistics_as_runs(block)
+        if len(block.values) > 1:
+            _note_few_curves(block, len(block.columns))
         distinct = len(set(block.headers)) == len(block.headers)
         block.of_columns["run"] = block.headers if distinct else [i + 1 for i in block.columns]
     block.told["run"] = "the columns"
@@ -227,7 +255,14 @@ def _run_rows(block: _Block, series: layouts.Series | None) -> None:
     if series and series.role in roles.COUNTS:
         block.of_columns[series.role] = [int(number) for number in series.numbers]
         block.told[series.role] = _HEADERS
+    elif series and series.role == "share":
+        shares, places = np.unique(list(map(float, series.numbers)), return_inverse=True)
+        block.of_columns["iteration"] = places + 1
+        block.told["iteration"] = _HEADERS
+        block.unit = "checkpoint"
+        block.shares = tuple(shares.tolist())
     elif len(block.columns) > 1:
+        _note_few_curves(block, len(block.values))
         block.of_columns["iteration"] = np.arange(1, len(block.columns) + 1)
         block.told["iteration"] = "the columns"
         block.unit = "checkpoint"
@@ -283,6 +318,11 @@ def _unlabelled_rows(block: _Block, other_role: str) -> None:
             f"{grid.name}: nothing names the rows, and they do not look like independent runs. "
             f"If each is a {other_role}, give --column {other_role}=row; an iteration, --column "
             "iteration=row; a run, --column run=row."
+        )
+    if _unnamed(block) and len(block.values) > 1:
+        grid.notes.append(
+            f"Nothing names the rows, and they are taken as runs. If each is a {other_role}, the "
+            f"results are wrong: add --column {other_role}=row."
         )
     block.of_rows["run"] = np.arange(1, len(block.values) + 1)
     block.told["run"] = "the rows"
@@ -342,6 +382,7 @@ def _melted(block: _Block, layout: str) -> Cells:
     cells.told = block.told | {"value": "the cells"}
     cells.layout = layout
     cells.unit = block.unit
+    cells.shares = block.shares
     cells.place = lambda i: f"{grid.place(int(rows[i]))}, column {block.columns[columns[i]] + 1}"
     return cells
 
