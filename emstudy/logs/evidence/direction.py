@@ -1,0 +1,88 @@
+"""Signs that higher values are the better ones.
+
+A trend of values in time is sought by Spearman's rank correlation, whose variance is that under
+random permutation. The other signs are rules of thumb.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from emstudy.arrays import Array
+from emstudy.errors import InputError
+from emstudy.logs import vocabulary
+from emstudy.logs.cells import Cells
+from emstudy.logs.evidence.rows import Rows, only_worsen
+from emstudy.logs.logged import quoted
+
+_SAMPLED = 200  # runs, and rows of each, in which a trend is sought
+_RISING = 2.33  # standard errors; values with no trend pass it in one table of a hundred
+_RANKED = 100_000  # rows; a longer table is no ranking of trials
+_DIRECTIONS = "If higher is better, give --maximize; if lower is, give --minimize."
+
+
+def _trend(rows: Rows, edges: Array) -> float:
+    """Give Spearman's correlation of value and time, pooled over runs, in standard errors."""
+    total = 0.0
+    variance = 0.0
+    for run in np.unique(np.linspace(0, len(edges) - 2, _SAMPLED).astype(int)):
+        start, stop = edges[run : run + 2]
+        stride = 1 + (stop - start) // _SAMPLED
+        values = rows.values[start:stop:stride]
+        values = values[np.isfinite(values)]
+        if len(values) < 2:
+            continue
+        ordered = np.sort(values)
+        # Twice the mid-rank, which ties share, scaled to lie about 0 between -1 and 1.
+        ranks = np.searchsorted(ordered, values) + np.searchsorted(ordered, values, "right")
+        ranks = ranks / len(values) - 1
+        times = np.linspace(-1, 1, len(values))
+        total += float(ranks @ times)
+        variance += float((ranks @ ranks) * (times @ times)) / (len(values) - 1)
+    return total / math.sqrt(variance) if variance else 0.0
+
+
+def _ranked_from_highest(cells: Cells) -> bool:
+    """Tell the trials of one search that were saved with the highest value first."""
+    if "run" in cells.columns or "evaluations" not in cells.columns or len(cells) > _RANKED:
+        return False
+    values = cells.numbers("value")
+    known = np.isfinite(values)
+    changes = np.diff(values[known])
+    counts = cells.numbers("evaluations")[known]
+    shuffled = np.count_nonzero(np.diff(counts) < 0) > len(counts) / 4
+    return bool(shuffled and (changes <= 0).all() and np.count_nonzero(changes) >= 5)
+
+
+def check_direction(cells: Cells, rows: Rows, edges: Array, names: Sequence[str]) -> None:
+    """Refuse to take lower for better where the values, or their ``names``, speak against it."""
+    if _ranked_from_highest(cells):
+        raise InputError(f"{cells.name}: the rows are sorted, highest value first. {_DIRECTIONS}")
+    trend = _trend(rows, edges)
+    if trend > _RISING or only_worsen(rows):
+        raise InputError(f"{cells.name}: values mostly rise as the runs go on. {_DIRECTIONS}")
+    if trend < -_RISING or only_worsen(rows._replace(values=-rows.values)):
+        return
+    for name in filter(vocabulary.suggests_maximum, names):
+        if cells.timed and vocabulary.plain(name) == "score":
+            continue  # too weak a sign, where the rows could have shown a rise
+        raise InputError(f"{cells.name}: of {quoted(name)}, more is often better. {_DIRECTIONS}")
+    if "state" in cells.columns or not cells.timed:
+        values = rows.values[np.isfinite(rows.values)]
+        middle = np.median(values)
+        least = 0.3 if "state" in cells.columns else 0.6  # tuning is often of a score
+        shares = values.min() >= 0 and (least < middle <= values.max() <= 1)
+        percentages = values.min() >= 0 and (60 < middle <= values.max() <= 100)
+        plain_name = not cells.headers["value"] or cells.headers["value"].lower() == "value"
+        if (shares or percentages) and plain_name and len(values) > 5:
+            raise InputError(f"{cells.name}: the values look like accuracies. {_DIRECTIONS}")
+
+
+def check_case(cells: Cells, rows: Rows, case: str) -> None:
+    """Refuse a case whose values only rise, in a table whose others do not."""
+    if only_worsen(rows, least=8):
+        raise InputError(
+            f"{cells.name}: the values of {quoted(case)} only rise, and others do not. Analyse "
+            "each kind apart, with --select problem=NAME and --maximize or --minimize."
+        )

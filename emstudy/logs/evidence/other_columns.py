@@ -1,0 +1,149 @@
+"""Signs that a column without a role tells methods or problems apart."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from emstudy.arrays import Array
+from emstudy.errors import InputError
+from emstudy.logs import vocabulary
+from emstudy.logs.cells import Cells
+from emstudy.logs.choices import option
+from emstudy.logs.logged import listed, quoted
+
+
+def _codes(column: Any) -> tuple[Array, list[str]]:
+    """Give each row's place among a column's distinct cells, and those as text."""
+    if not pa.types.is_dictionary(column.type):
+        column = column.dictionary_encode()
+    column = column.unify_dictionaries().combine_chunks()
+    names = [str(each).strip() for each in column.dictionary.to_pylist()]
+    return np.asarray(column.indices.fill_null(len(names))), names
+
+
+def _pairs(first: Array, second: Array) -> Array:
+    """Give each distinct pair of codes a number of its own, from 0."""
+    return pd.factorize(first.astype(np.int64) * (int(second.max()) + 1) + second)[0]
+
+
+def _is_word(names: Sequence[str]) -> bool:
+    """Tell whether some name is a word, and no outcome such as "true"."""
+    outcomes = {"true", "false", "yes", "no", "nan", "none", "inf", ""}
+    words = [name.lower() for name in names if name[:1].isalpha()]
+    return not outcomes.issuperset(words)
+
+
+def _groups_runs(level: Array, case: Array, words: bool, runs_named: bool) -> bool:
+    """Tell whether a column, with one level for each run, sorts a case's runs into groups.
+
+    A setting gives groups of one size, or stretches of the file, in every case that has several.
+    An outcome seldom does. The runs are in the order of the file.
+    """
+    runs = pd.DataFrame({"case": case, "level": level})
+    groups = runs.value_counts()
+    sizes = groups.groupby(level="case").agg(["min", "max", "size"])
+    split = sizes[sizes["size"] > 1]
+    if split.empty:
+        return False
+    levels = len(np.unique(level))
+    if words:
+        return bool((split["max"] > 1).any() or (levels < len(groups) and not runs_named))
+    if not runs_named and len(sizes) > 1 and levels * len(sizes) == len(groups) == len(runs):
+        return True  # every case has one row for each level
+    stretches = np.count_nonzero(runs.groupby("case")["level"].diff() != 0)
+    if stretches == len(groups) and (split["min"] > 2).all():
+        return True
+    return bool(((split["min"] > 1) & (split["min"] >= 0.8 * split["max"])).all())
+
+
+def constants(cells: Cells) -> dict[str, str]:
+    """Give the columns without a role that hold one thing throughout."""
+    found = {}
+    for name, column in cells.others.items():
+        distinct = column.unique()
+        if len(distinct) == 1:
+            found[name] = str(distinct[0].as_py())
+    return found
+
+
+def check_constants(tables: Sequence[Cells], single_runs: bool) -> None:
+    """Refuse to pool tables, each of which has its own setting in a column without a role."""
+    settings = pd.DataFrame([constants(cells) for cells in tables])
+    for name in settings:
+        counts = settings[name].value_counts()
+        if len(counts) > 1 and (counts.min() > 1 or not single_runs):
+            raise InputError(_other_columns_question(tables[0], [name], list(counts.index), False))
+
+
+def check_other_columns(cells: Cells, run: Array, case: Array, counts: Array | None) -> None:
+    """Refuse if columns without a role seem to tell methods or problems apart.
+
+    ``run`` gives each row's run, and ``case`` each run's case. ``counts`` is given if some rows
+    share a run and a count.
+    """
+    found = []
+    example: list[str] = []
+    moment = None if counts is None else _pairs(run, pd.factorize(counts)[0])
+    runs_named = "run" in cells.columns and cells.told.get("run") != "the rows"
+    a_row = np.empty(len(case), np.int64)
+    for name, column in cells.others.items():
+        codes, names = _codes(column)
+        if len(names) < 2:
+            continue
+        if moment is not None:
+            finer = _pairs(moment, codes)
+            few_levels = _is_word(names) or 2 * len(names) <= len(codes)
+            if finer.max() <= 1.3 * moment.max() + 0.3 or not few_levels:
+                continue
+            moment = finer
+        else:
+            a_row[run] = np.arange(len(run))
+            level = codes[a_row]
+            if (level[run] != codes).any():
+                continue
+            in_file = np.argsort(a_row)
+            if not _groups_runs(level[in_file], case[in_file], _is_word(names), runs_named):
+                continue
+            case = _pairs(case, level)
+        found.append(name)
+        example = example or names
+    if found:
+        raise InputError(_other_columns_question(cells, found, example, moment is not None))
+
+
+def _other_columns_question(
+    cells: Cells, found: Sequence[str], example: Sequence[str], repeats: bool
+) -> str:
+    numbering = []
+    if not cells.headers.get("run"):
+        numbering = list(filter(vocabulary.suggests_runs, found))[:1]
+    kinds = [name for name in found if name not in numbering]
+
+    def giving(role: str) -> str:
+        present = [cells.headers[role]] if cells.headers.get(role) else []
+        if role == "run" or not (numbering and kinds):
+            return option("--column", f"{role}={'+'.join([*present, *found])}")
+        joined = option("--column", f"{role}={'+'.join([*present, *kinds])}")
+        return f"{joined} {option('--column', f'run={numbering[0]}')}"
+
+    order = ["problem", "method"]
+    only_method_missing = "problem" in cells.columns and "method" not in cells.columns
+    if only_method_missing or vocabulary.are_methods(example):
+        order.reverse()
+    ways = [f"For different {role}s, give {giving(role)}." for role in order]
+    if repeats or not kinds:
+        ways.append(f"For different runs, give {giving('run')}.")
+    if not cells.timed and all(name.isdecimal() for name in example):
+        count = option("--column", f"iteration={found[0]}")
+        ways.append(f"If it counts the time, give {count} or the same with evaluations=.")
+    ways.append(
+        f"If it makes no difference, give {option('--column', 'ignore=' + '+'.join(found))}."
+    )
+    more = f", and so may {listed(found[1:])}" if found[1:] else ""
+    return (
+        f"{cells.name}: column {quoted(found[0])} ({listed(example, 3)}) has no role, but may tell "
+        f"runs of different kinds apart{more}. {' '.join(ways)}"
+    )

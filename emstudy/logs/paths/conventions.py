@@ -1,0 +1,101 @@
+"""The names that the CEC competitions and mealpy prescribe for files."""
+
+import re
+from collections.abc import Sequence
+
+from emstudy.logs.paths.located import Table
+
+_CEC = re.compile(r"(.+?)_F?(\d{1,4})_D?(\d{1,4})D?", re.IGNORECASE)
+_CEC_DIMENSIONS = {2, 5, 10, 15, 20, 30, 40, 50, 100, 200, 500, 1000}
+
+
+def _dimension_first(names: Sequence[tuple[str, ...]]) -> set[str] | None:
+    """Find the methods whose files are named METHOD_DIMENSION_FUNCTION, as some entrants' are.
+
+    That shows where the last number is no dimension. Give None if the numbers fit neither order.
+    """
+    first_numbers: dict[str, set[int]] = {}
+    last_numbers: dict[str, set[int]] = {}
+    for method, first, last in names:
+        first_numbers.setdefault(method, set()).add(int(first))
+        last_numbers.setdefault(method, set()).add(int(last))
+    swapped = set()
+    for method, lasts in last_numbers.items():
+        firsts = first_numbers[method]
+        if lasts <= _CEC_DIMENSIONS:
+            if max(firsts) > 99:  # too large for the number of a function
+                return None
+            continue
+        ends_with_function = len(lasts) > 5 and lasts <= set(range(1, 31))
+        if not ends_with_function or not firsts <= _CEC_DIMENSIONS:
+            return None
+        swapped.add(method)
+    return swapped
+
+
+def by_cec_names(tables: Sequence[Table]) -> bool:
+    """Read names such as DE_7_30.txt, which the CEC competitions prescribe."""
+    fitting = []
+    odd = []
+    names = []
+    for table in tables:
+        found = _CEC.fullmatch(table.stem)
+        if not found:
+            odd.append(table)
+            continue
+        is_matrix = table.cells.layout in ("run-columns", "run-rows") and not table.one_run
+        if not is_matrix or table.sheet or not table.lacks("problem"):
+            return False
+        if not any(map(str.isalpha, found[1])):
+            return False
+        fitting.append(table)
+        names.append(found.groups())
+    if 3 * len(odd) > len(tables):
+        return False
+    swapped = _dimension_first(names)
+    if swapped is None:
+        return False
+    for table, (method, first, last) in zip(fitting, names, strict=True):
+        if method in swapped:
+            numbers = "{dimension}_{problem}"
+            dimension = first
+            function = last
+        else:
+            numbers = "{problem}_{dimension}"
+            function = first
+            dimension = last
+        table.labels = {"problem": f"F{int(function)}", "dimension": dimension}
+        if table.lacks("method"):
+            table.labels["method"] = method
+        table.told = dict.fromkeys(table.labels, "the file's name")
+        table.unexplained = (*table.folders, method)
+        table.advice = "{?}/*_" + numbers + table.suffix
+    for table in odd:
+        table.left_out = f"{table.cells.name} is not named METHOD_FUNCTION_DIMENSION, as most are."
+    return True
+
+
+def is_mealpy_best_fit(folder: str, stem: str) -> bool:
+    """Tell mealpy's best_fit/METHOD_best_fit.csv, which has a column for each problem."""
+    return folder == "best_fit" and stem.endswith("_best_fit")
+
+
+def by_mealpy_names(tables: Sequence[Table]) -> bool:
+    """Read the paths that mealpy's Multitask writes."""
+    found = []
+    for table in tables:
+        folders = ["", "", *table.place[:-2]]
+        folder = folders[-1]
+        if table.cells.layout == "long" or table.method:
+            return False
+        if is_mealpy_best_fit(folder, table.stem):
+            found.append({"method": table.stem.removesuffix("_best_fit")})
+        elif folders[-2] == "convergence" and table.stem.endswith("_convergence"):
+            found.append({"method": folder, "problem": table.stem.removesuffix("_convergence")})
+        else:
+            return False
+    for table, labels in zip(tables, found, strict=True):
+        table.labels = labels
+        table.told = dict.fromkeys(labels, "mealpy's paths")
+        table.unexplained = table.folders
+    return True

@@ -1,0 +1,67 @@
+"""Giving every table the labels that its path implies."""
+
+from collections.abc import Sequence
+
+from emstudy.logs import vocabulary
+from emstudy.logs.paths.conventions import by_cec_names, by_mealpy_names
+from emstudy.logs.paths.inference import infer
+from emstudy.logs.paths.located import Table
+from emstudy.logs.paths.patterns import by_pattern
+from emstudy.logs.paths.slots import DIMENSION, RUN, TOKEN
+
+
+def _method_in_every_stem(stems: set[str]) -> str | None:
+    """Find the name of a well-known method among the words that all file names share."""
+    words = [set(TOKEN.findall(stem)) for stem in stems]
+    for word in sorted(set.intersection(*words)):
+        if vocabulary.are_methods([word]):
+            return word
+    return None
+
+
+def _method_folder(table: Table) -> str:
+    """Give the innermost folder whose name stands for nothing else, or else the innermost."""
+    for folder in reversed(table.folders):
+        if vocabulary.are_problems([folder]) or folder in table.labels.values():
+            continue
+        if RUN.fullmatch(folder) or DIMENSION.fullmatch(folder):
+            continue
+        return folder
+    return table.folders[-1]
+
+
+def _name_method(table: Table, stems: set[str]) -> None:
+    """Where nothing that varies names the method, the file does, or else its folder."""
+    if table.method:
+        table.labels["method"] = table.method
+        table.told["method"] = "the command line"
+    if "method" in table.labels or not table.lacks("method"):
+        return
+    by_file = len(stems) == 1 and (table.loose or not table.one_run) and table.stem != "fit"
+    known = _method_in_every_stem(stems)
+    if by_file or not table.folders:
+        table.labels["method"] = table.stem
+    elif known and not table.one_run:
+        table.labels["method"] = known
+    else:
+        table.labels["method"] = _method_folder(table)
+        table.told["method"] = "the folder's name"
+    table.told.setdefault("method", "the file's name")
+
+
+def explain(tables: Sequence[Table], pattern: str | None) -> None:
+    """Fill in each table's labels, from the pattern or else from what varies among the paths."""
+    groups: dict[object, list[Table]] = {}
+    for table in tables:
+        lacking = (table.lacks("method"), table.lacks("problem"))
+        kind = len(table.folders), bool(table.sheet), table.loose, table.one_run, lacking
+        groups.setdefault(kind, []).append(table)
+    for group in groups.values():
+        if pattern:
+            for table in group:
+                by_pattern(table, pattern)
+        elif not (by_cec_names(group) or by_mealpy_names(group)):
+            infer(group)
+        stems = {table.stem for table in group}
+        for table in group:
+            _name_method(table, stems)

@@ -1,0 +1,38 @@
+"""A table together with the place where it was found."""
+
+from dataclasses import dataclass, field
+
+from emstudy.logs.cells import Cells
+
+
+@dataclass(eq=False)
+class Table:
+    """A table, where it was found, and what that says of it."""
+
+    cells: Cells
+    folders: tuple[str, ...]  # from the source's own name down
+    stem: str
+    suffix: str
+    sheet: str  # or variable; empty if the file has one table
+    place: tuple[str, ...]  # tells this table from every other
+    loose: bool  # the user named the file itself
+    method: str | None  # as the user named its source
+    labels: dict[str, str] = field(default_factory=dict)
+    told: dict[str, str] = field(default_factory=dict)
+    unexplained: tuple[str, ...] = ()  # what varies in the path, and has no role
+    left_out: str = ""  # the reason, if it is
+    advice: str = ""  # a --pattern, with {?} where a role is missing
+
+    @property
+    def parts(self) -> list[str]:
+        """The folders, the file's stem and the sheet."""
+        return [*self.folders, self.stem, self.sheet]
+
+    @property
+    def one_run(self) -> bool:
+        """Whether each case of the table is a single run through time."""
+        return self.cells.timed and ("run" not in self.cells.columns or self.cells.one_run)
+
+    def lacks(self, role: str) -> bool:
+        """Tell whether neither a column nor the user gives a role."""
+        return role not in self.cells.columns and not (role == "method" and self.method)
