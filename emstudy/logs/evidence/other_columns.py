@@ -14,6 +14,8 @@ from emstudy.logs.cells import Cells
 from emstudy.logs.choices import option
 from emstudy.logs.logged import listed, quoted
 
+_MORE_GROUPS = 1.3  # a column that makes fewer times as many groups of rows may do so by accident
+
 
 def _codes(column: Any) -> tuple[Array, list[str]]:
     """Give each row's place among a column's distinct cells, and those as text."""
@@ -43,20 +45,28 @@ def _groups_runs(level: Array, case: Array, words: bool, runs_named: bool) -> bo
     An outcome seldom does. The runs are in the order of the file.
     """
     runs = pd.DataFrame({"case": case, "level": level})
-    groups = runs.value_counts()
-    sizes = groups.groupby(level="case").agg(["min", "max", "size"])
-    split = sizes[sizes["size"] > 1]
-    if split.empty:
+    group_sizes = runs.value_counts()  # a group is the runs of one case at one level
+    cases = group_sizes.groupby(level="case").agg(smallest="min", largest="max", groups="size")
+    split_cases = cases[cases["groups"] > 1]
+    if split_cases.empty:
         return False
-    levels = len(np.unique(level))
+    level_count = len(np.unique(level))
     if words:
-        return bool((split["max"] > 1).any() or (levels < len(groups) and not runs_named))
-    if not runs_named and len(sizes) > 1 and levels * len(sizes) == len(groups) == len(runs):
-        return True  # every case has one row for each level
-    stretches = np.count_nonzero(runs.groupby("case")["level"].diff() != 0)
-    if stretches == len(groups) and (split["min"] > 2).all():
+        shared_by_runs = bool((split_cases["largest"] > 1).any())
+        shared_by_cases = level_count < len(group_sizes)
+        return shared_by_runs or (shared_by_cases and not runs_named)
+
+    one_run_each = len(group_sizes) == len(runs)
+    all_levels_in_each_case = level_count * len(cases) == len(group_sizes)
+    if one_run_each and all_levels_in_each_case and len(cases) > 1 and not runs_named:
         return True
-    return bool(((split["min"] > 1) & (split["min"] >= 0.8 * split["max"])).all())
+
+    smallest = split_cases["smallest"]
+    stretches = np.count_nonzero(runs.groupby("case")["level"].diff() != 0)
+    if stretches == len(group_sizes) and (smallest > 2).all():
+        return True
+    alike_in_size = (smallest > 1) & (smallest >= 0.8 * split_cases["largest"])
+    return bool(alike_in_size.all())
 
 
 def constants(cells: Cells) -> dict[str, str]:
@@ -78,40 +88,57 @@ def check_constants(tables: Sequence[Cells], single_runs: bool) -> None:
             raise InputError(_other_columns_question(tables[0], [name], list(counts.index), False))
 
 
+def _telling_rows_apart(cells: Cells, run: Array, counts: Array) -> list[str]:
+    """Find the columns without a role that tell apart rows of one run and count."""
+    found = []
+    group = _pairs(run, pd.factorize(counts)[0])
+    for name, column in cells.others.items():
+        codes, names = _codes(column)
+        finer = _pairs(group, codes)
+        splits_many = finer.max() + 1 > _MORE_GROUPS * (group.max() + 1)
+        few_levels = _is_word(names) or 2 * len(names) <= len(codes)
+        if len(names) > 1 and splits_many and few_levels:
+            found.append(name)
+            group = finer  # a further column counts only if it splits them further
+    return found
+
+
+def _telling_runs_apart(cells: Cells, run: Array, case: Array) -> list[str]:
+    """Find the columns without a role that sort the runs of a case into groups."""
+    found = []
+    runs_named = "run" in cells.columns and cells.told.get("run") != "the rows"
+    row_of_run = np.empty(len(case), np.int64)
+    row_of_run[run] = np.arange(len(run))
+    file_order = np.argsort(row_of_run)
+    for name, column in cells.others.items():
+        codes, names = _codes(column)
+        if len(names) < 2:
+            continue
+        level = codes[row_of_run]
+        changes_within_a_run = (level[run] != codes).any()
+        if changes_within_a_run:
+            continue
+        if _groups_runs(level[file_order], case[file_order], _is_word(names), runs_named):
+            found.append(name)
+            case = _pairs(case, level)  # a further column counts only if it splits them further
+    return found
+
+
 def check_other_columns(cells: Cells, run: Array, case: Array, counts: Array | None) -> None:
     """Refuse if columns without a role seem to tell methods or problems apart.
 
     ``run`` gives each row's run, and ``case`` each run's case. ``counts`` is given if some rows
     share a run and a count.
     """
-    found = []
-    example: list[str] = []
-    moment = None if counts is None else _pairs(run, pd.factorize(counts)[0])
-    runs_named = "run" in cells.columns and cells.told.get("run") != "the rows"
-    a_row = np.empty(len(case), np.int64)
-    for name, column in cells.others.items():
-        codes, names = _codes(column)
-        if len(names) < 2:
-            continue
-        if moment is not None:
-            finer = _pairs(moment, codes)
-            few_levels = _is_word(names) or 2 * len(names) <= len(codes)
-            if finer.max() <= 1.3 * moment.max() + 0.3 or not few_levels:
-                continue
-            moment = finer
-        else:
-            a_row[run] = np.arange(len(run))
-            level = codes[a_row]
-            if (level[run] != codes).any():
-                continue
-            in_file = np.argsort(a_row)
-            if not _groups_runs(level[in_file], case[in_file], _is_word(names), runs_named):
-                continue
-            case = _pairs(case, level)
-        found.append(name)
-        example = example or names
+    if not cells.others:
+        return
+    if counts is None:
+        found = _telling_runs_apart(cells, run, case)
+    else:
+        found = _telling_rows_apart(cells, run, counts)
     if found:
-        raise InputError(_other_columns_question(cells, found, example, moment is not None))
+        _, example = _codes(cells.others[found[0]])
+        raise InputError(_other_columns_question(cells, found, example, counts is not None))
 
 
 def _other_columns_question(

@@ -28,35 +28,57 @@ def _may_be_problems(tables: Sequence[Table], slot: Slot) -> bool:
     return not (long_logs or table.loose or vocabulary.are_acronyms(slot.values))
 
 
+def _without_role(slots: Sequence[Slot]) -> list[Slot]:
+    """List the slots whose words show no role. A folder that repeats a file's name adds nothing."""
+    found: list[Slot] = []
+    for slot in reversed(slots):
+        repeats = any(same_split(slot, other) for other in found)
+        if not slot.role and not repeats:
+            found.insert(0, slot)
+    return found
+
+
+def _may_be_run(table: Table, slots: Sequence[Slot], slot: Slot) -> bool:
+    """Tell whether a slot may name the runs, in a folder that has a file for each run."""
+    if not table.one_run or table.loose:
+        return False
+    if any(each.role == "run" for each in slots):
+        return False
+    in_folder_name = slot.part < len(table.folders)
+    return not in_folder_name and not vocabulary.are_methods(slot.values)
+
+
+def _method_slot(
+    tables: Sequence[Table], slots: Sequence[Slot], open_slots: Sequence[Slot]
+) -> Slot | None:
+    """Find the open slot that names the method. Give None if that is in doubt."""
+    table = tables[0]
+    known = [slot for slot in open_slots if vocabulary.are_methods(slot.values)]
+    if len(open_slots) > 1:
+        if len(known) == 1 and not table.lacks("problem"):
+            return known[0]
+        return None
+    (only,) = open_slots
+    problem_in_path = any(slot.role == "problem" for slot in slots)
+    if known or problem_in_path or not table.lacks("problem"):
+        return only
+    return None if _may_be_problems(tables, only) else only
+
+
 def _settle(tables: Sequence[Table], slots: Sequence[Slot]) -> None:
     """Give a role to the slots whose words do not show one, if only one reading is left."""
     table = tables[0]
-    open_slots: list[Slot] = []
-    for slot in reversed(slots):  # a folder that repeats a file's name adds nothing
-        if not slot.role and not any(same_split(slot, other) for other in open_slots):
-            open_slots.insert(0, slot)
-    has_run = any(slot.role == "run" for slot in slots)
-    if open_slots and table.one_run and not table.loose and not has_run:
-        last = open_slots[-1]
-        if last.part >= len(table.folders) and not vocabulary.are_methods(last.values):
-            if not is_numbered(last) and (table.lacks("method") or table.lacks("problem")):
-                raise ask_for_roles(tables, slots, open_slots)
-            open_slots.pop().role = "run"
-    if not open_slots or not table.lacks("method"):
-        return
-    known = []
-    for slot in open_slots:
-        if vocabulary.are_methods(slot.values):
-            known.append(slot)
-    if len(open_slots) > 1 and (len(known) != 1 or table.lacks("problem")):
-        raise ask_for_roles(tables, slots, open_slots)
-    no_problem = table.lacks("problem") and all(slot.role != "problem" for slot in slots)
-    if no_problem and not known and _may_be_problems(tables, open_slots[0]):
-        raise ask_for_roles(tables, slots, open_slots)
-    if known:
-        known[0].role = "method"
-    else:
-        open_slots[0].role = "method"
+    open_slots = _without_role(slots)
+    if open_slots and _may_be_run(table, slots, open_slots[-1]):
+        may_be_other = table.lacks("method") or table.lacks("problem")
+        if may_be_other and not is_numbered(open_slots[-1]):
+            raise ask_for_roles(tables, slots, open_slots)
+        open_slots.pop().role = "run"
+    if open_slots and table.lacks("method"):
+        slot = _method_slot(tables, slots, open_slots)
+        if slot is None:
+            raise ask_for_roles(tables, slots, open_slots)
+        slot.role = "method"
 
 
 def _source_of(slot: Slot, table: Table) -> str:
