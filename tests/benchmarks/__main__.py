@@ -32,8 +32,7 @@ from tests.benchmarks.timing import (
 from tests.helpers import COMMAND, ROOT, case
 
 WORK = 2560  # iterations in one call of a baseline, over all its runs
-# By (n, m): the runs of a whole command, and the aims against the numba loop and NumPy.
-SIZES = {(2, 30): (200_000, 6, 25), (10, 50): (20_000, 4, 12)}
+SIZES = {(2, 30): 200_000, (10, 50): 20_000}  # (n, m), with the runs of a whole command
 
 
 @cache
@@ -64,7 +63,7 @@ def engine():
 def command():
     """The whole of `emstudy run`, report included, on one core and with two workers."""
     Command(griewank_study(8, 30, 2), 1).advance()  # compiles
-    for (n, m), (runs, *aims) in SIZES.items():
+    for (n, m), runs in SIZES.items():
         one, two = (Command(griewank_study(runs, m, n), jobs) for jobs in (1, 2))
         others = []
         while not one.done:
@@ -73,16 +72,16 @@ def command():
             others.append(in_turns(_baselines(n, m), 6))
         ours, gain = one.seconds / one.iterations(), one.seconds / two.advance().seconds
         print(f"n = {n}, m = {m}, {runs:,} runs: {one.seconds:.1f} s, {ours * 1e6:.3g} µs")
-        for name, aim in zip(others[0], aims, strict=True):
+        for name in others[0]:
             ratio = np.mean([each[name] for each in others]) / WORK / ours
-            print(f"  against the {name}: {ratio:.2f} times (aim {aim})")
-        print(f"  two workers: {two.seconds:.1f} s, {gain:.2f} times (aim 1.8)")
+            print(f"  against the {name}: {ratio:.2f} times")
+        print(f"  two workers: {two.seconds:.1f} s, {gain:.2f} times")
 
 
 def start():
     """`emstudy --help`."""
     seconds = fastest(partial(subprocess.run, [*COMMAND, "--help"], capture_output=True))
-    print(f"{seconds:.2f} s (aim 0.5)")
+    print(f"{seconds:.2f} s")
 
 
 def scaling():
@@ -99,7 +98,7 @@ def memory():
     """A million runs of one case, three ε, report included: the peak of all processes together."""
     for jobs in (1, 2):
         once, in_each = Command(griewank_study(1_000_000, 30, 2, iterations=50), jobs).peaks()
-        print(f"--jobs {jobs}: {once / 1e9:.2f} GB (aim 1); sum of RSS {in_each / 1e9:.2f} GB")
+        print(f"--jobs {jobs}: {once / 1e9:.2f} GB; sum of RSS {in_each / 1e9:.2f} GB")
 
 
 def pairs():
@@ -134,19 +133,25 @@ def transition():
             seconds = (time.process_time() - began) / repeats
         rho, variance = np.mean(found), np.var(found, ddof=1)
         gain = step * rho * (1 - rho) / variance / seconds
-        print(f"population {seed}, ε = {epsilon}: ρ = {rho:.3g}, {gain:.0f} times sooner (aim 10)")
+        print(f"population {seed}, ε = {epsilon}: ρ = {rho:.3g}, {gain:.0f} times sooner")
 
 
 def study():
-    """The Griewank study on every core, with and without rho_state."""
+    """The Griewank study on every core, and what each of its further measurements adds."""
     text = (ROOT / "studies" / "griewank.toml").read_text()
-    for _ in range(4):
-        commands = [Command(head + text, -1) for head in ("rho_state = false\n", "")]
-        while not all(each.done for each in commands):
-            for each in commands:
-                each.advance(3)
-        without, whole = (each.seconds for each in commands)
-        print(f"{whole:.1f} s; rho_state adds {whole / without - 1:.0%} (aim: at most 20%)")
+    without = {
+        "rho_state": "rho_state = false\n" + text,
+        "follow": text.replace("follow = true", "follow = false"),
+        "hard_starts": text.replace("hard_starts = true", "hard_starts = false"),
+    }
+    seconds = {name: [] for name in ("whole", *without)}
+    for _ in range(5):
+        for name, study_file in ({"whole": text} | without).items():
+            seconds[name].append(Command(study_file, -1).advance().seconds)
+    whole = np.median(seconds["whole"])
+    print(f"{whole:.1f} s")
+    for name in without:
+        print(f"  {name} adds {whole / np.median(seconds[name]) - 1:.0%}")
 
 
 def _griewank(x):

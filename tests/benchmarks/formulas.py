@@ -34,5 +34,5 @@ def main():
             kernel, formula = (seconds / RUNS / ITERATIONS * 1e6 for seconds in times.values())
             print(
                 f"{name}, n = {n}, m = {m}: formula {formula:.3g}, catalogue {kernel:.3g}; "
-                f"{formula / kernel:.2f} times (aim: at most 1.5)"
+                f"{formula / kernel:.2f} times"
             )

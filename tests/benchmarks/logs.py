@@ -103,7 +103,7 @@ def main(rows=10_000_000):
     with tempfile.TemporaryDirectory() as scratch:
         table = Path(scratch, "runs.csv")
         write_table(table, rows)
-        title = f"{rows:,} rows, {table.stat().st_size / 1e6:.0f} MB (aims: 3 times, 2 GB)"
+        title = f"{rows:,} rows, {table.stat().st_size / 1e6:.0f} MB"
         compare(title, table, "pandas.read_csv", PANDAS)
         compare("COCO, 2,160 runs", write_coco(Path(scratch)), "cocopp.load", COCOPP)
 

@@ -35,7 +35,7 @@ def main():
 
             table = tab.locator("details.long").first
             actions = {
-                "open the page (aim: a few seconds)": tab.reload,
+                "open the page": tab.reload,
                 "choose all problems": tab.locator(".choice button").first.click,
                 "unfold a table": table.locator("summary").click,
                 "sort it": table.locator("th").last.click,
