@@ -4,8 +4,9 @@ Places and widths are shares of the box. Only + − × ÷ and uniform draws are 
 has the same bits on every CPU.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, TypeVar
 
 import numpy as np
 
@@ -13,12 +14,17 @@ from emstudy.arrays import Array
 from emstudy.problems.objectives import evaluate
 from emstudy.problems.problem import Problem
 
+T = TypeVar("T")
 Kind = Literal["corner", "well", "cluster", "stalled"]
 
 THINNEST = 1e-12  # of the box; a thinner population is hard to tell from a flat one
 _NARROWEST = 1e-9
 _REDRAWS = 8  # of a point that fell in B, before its shape is given up
 _RANK_MARGIN = 8  # times the tolerance of the runs' own rank check
+# What `Shape.varied` chooses among. A seed keeps its starts only while these keep their order.
+_REACHES = (0.003, 0.03, 0.3)  # how far the centre may move
+_WIDTH_FACTORS = (0.001, 0.1, 10.0, 100.0)
+_THICKNESSES = (1.0, 1e-3, 1e-6, 0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,19 +64,32 @@ class Shape:
 
     def varied(self, rng: np.random.Generator) -> "Shape":
         """Give a shape near this one, with another centre, width or flatness."""
-        change = pick(rng, 3)
-        if change == 0:
-            reach = (0.003, 0.03, 0.3)[pick(rng, 3)]
-            shift = reach * (2 * rng.random(len(self.centre)) - 1)
-            return replace(self, kind="cluster", centre=np.clip(self.centre + shift, 0, 1))
-        kind: Kind = "cluster" if self.kind == "stalled" else self.kind
-        if change == 1:
-            factor = (0.001, 0.1, 10.0, 100.0)[pick(rng, 4)]
-            width = min(1.0, max(_NARROWEST, self.width * factor))
-            thickness = max(self.thickness, THINNEST / width)
-            return replace(self, kind=kind, width=width, thickness=thickness)
-        thickness = max((1.0, 1e-3, 1e-6, 0.0)[pick(rng, 4)], THINNEST / self.width)
-        return replace(self, kind=kind, thickness=thickness, axis=pick(rng, len(self.centre)))
+        changes = (self._moved, self._resized, self._flattened)
+        change = _one_of(rng, changes)
+        return change(rng)
+
+    def _moved(self, rng: np.random.Generator) -> "Shape":
+        reach = _one_of(rng, _REACHES)
+        direction = 2 * rng.random(len(self.centre)) - 1
+        centre = np.clip(self.centre + reach * direction, 0, 1)
+        return replace(self, kind="cluster", centre=centre)
+
+    def _resized(self, rng: np.random.Generator) -> "Shape":
+        width = self.width * _one_of(rng, _WIDTH_FACTORS)
+        width = min(1.0, max(_NARROWEST, width))
+        thickness = max(self.thickness, THINNEST / width)
+        return replace(self, kind=self._kind_in_place, width=width, thickness=thickness)
+
+    def _flattened(self, rng: np.random.Generator) -> "Shape":
+        thickness = _one_of(rng, _THICKNESSES)
+        thickness = max(thickness, THINNEST / self.width)
+        axis = pick(rng, len(self.centre))
+        return replace(self, kind=self._kind_in_place, thickness=thickness, axis=axis)
+
+    @property
+    def _kind_in_place(self) -> Kind:
+        """The kind of another shape at this centre. No run stalled in that one."""
+        return "cluster" if self.kind == "stalled" else self.kind
 
 
 def pick(rng: np.random.Generator, choices: int) -> int:
@@ -78,10 +97,15 @@ def pick(rng: np.random.Generator, choices: int) -> int:
     return int(rng.random() * choices)
 
 
+def _one_of(rng: np.random.Generator, choices: Sequence[T]) -> T:
+    return choices[pick(rng, len(choices))]
+
+
 def placed(problem: Problem, shares: Array) -> Array:
     """Turn shares of the box into points."""
     lower, upper = problem.box
-    return np.asarray(np.clip(lower + shares * (upper - lower), lower, upper))
+    points = lower + shares * (upper - lower)
+    return np.asarray(np.clip(points, lower, upper))  # rounding may have passed a wall
 
 
 def shares_of(problem: Problem, points: Array) -> Array:
@@ -92,7 +116,8 @@ def shares_of(problem: Problem, points: Array) -> Array:
 
 def in_set(problem: Problem, points: Array, epsilon: float) -> Array:
     """Tell which points lie in B."""
-    return np.asarray(evaluate(problem.objective, points) - problem.minimum <= epsilon)
+    errors = evaluate(problem.objective, points) - problem.minimum
+    return np.asarray(errors <= epsilon)
 
 
 def draw(
@@ -100,13 +125,16 @@ def draw(
 ) -> Array | None:
     """Draw a population with no point in B. Give None where B fills too much of the shape."""
     lower, upper = shape.corners
-    points = np.empty((population, len(lower)))
-    wanted = np.arange(population)
+    dimension = len(lower)
+    points = np.empty((population, dimension))
+    to_draw = np.arange(population)
     for _ in range(_REDRAWS):
-        shares = lower + rng.random((len(wanted), len(lower))) * (upper - lower)
-        points[wanted] = placed(problem, shares)
-        wanted = wanted[in_set(problem, points[wanted], epsilon)]
-        if not len(wanted):
+        uniform = rng.random((len(to_draw), dimension))
+        shares = lower + uniform * (upper - lower)
+        points[to_draw] = placed(problem, shares)
+        fell_in_set = in_set(problem, points[to_draw], epsilon)
+        to_draw = to_draw[fell_in_set]
+        if not len(to_draw):
             return points
     return None
 
@@ -124,9 +152,12 @@ def _clear_rank(rows: Array) -> int:
 def is_spread(points: Array) -> bool:
     """Tell whether points have full affine rank or, if they are n or fewer, all that they can."""
     population, dimension = points.shape
-    return _clear_rank(points - points[0]) == min(dimension, population - 1)
+    edges = points - points[0]
+    highest_possible = min(dimension, population - 1)
+    return _clear_rank(edges) == highest_possible
 
 
 def has_linear_rank(points: Array) -> bool:
-    """Tell whether points meet the paper's (11)."""
-    return _clear_rank(points) == points.shape[1]
+    """Tell whether points have rank n, as the paper's (11) asks."""
+    _, dimension = points.shape
+    return _clear_rank(points) == dimension
