@@ -7,8 +7,8 @@ from emstudy.analysis.outcome import Outcome
 from emstudy.analysis.quantity import Quantity
 from emstudy.report.document import ANSWERS, Cell, Table
 from emstudy.report.tables.annotated import AnnotatedTable
-from emstudy.report.text.focus import FEW, Focus, too_few_points
-from emstudy.report.text.phrases import grouped, several_problems
+from emstudy.report.text.focus import FEW, Focus, all_iterate, estimated, having, too_few_points
+from emstudy.report.text.phrases import grouped, method_names, several_problems
 from emstudy.report.text.wording import say
 
 _MOST_METHODS = 8  # side by side
@@ -54,15 +54,16 @@ def whole_mean(outcome: Outcome) -> Quantity | None:
         if name in values and not values[name].relation:
             return values[name]
     if "mean-failures-followed" in values:
-        return Quantity(values["mean-failures-followed"].limits[0], relation="≥")
+        low, _ = values["mean-failures-followed"].limits
+        return Quantity(low, relation="≥")
     return values["mean-failures-model"]
 
 
 def _resting_on(name: str, outcomes: list[Outcome]) -> list[Outcome]:
     """Give the outcomes whose mean failures are shown by the number of that name."""
     resting = []
-    for outcome in outcomes:
-        if name in outcome.values and whole_mean(outcome) is outcome.values[name]:
+    for outcome in having(outcomes, name):
+        if whole_mean(outcome) is outcome.values[name]:
             resting.append(outcome)
     return resting
 
@@ -70,13 +71,10 @@ def _resting_on(name: str, outcomes: list[Outcome]) -> list[Outcome]:
 def _chances(focus: Focus, outcomes: list[Outcome]) -> list[_Line]:
     """Give the chance of a hit by the limit and, where all cases iterate, at an earlier k."""
     lines = []
-    if all(outcome.iterates for outcome in outcomes):
-        limit = min(outcome.limit for outcome in outcomes)
-        k = 0  # the largest power of ten below the limit, from 10 on
-        for power in range(1, 10):
-            if 10**power < limit:
-                k = 10**power
-        if k:
+    if all_iterate(outcomes):
+        shortest = min(outcomes, key=lambda outcome: outcome.limit)
+        k = shortest.milestones[-2]  # the largest power of ten below the limit
+        if k >= 10:
             measure = say("answers.measure.by", k=k)
             lines.append(_Line("hit", measure, _number(f"reached-by-{k}")))
     measure = say("answers.measure.by", k=focus.common_limit)
@@ -95,7 +93,7 @@ def _lines(focus: Focus, outcomes: list[Outcome]) -> list[_Line]:
     ]
     # Iterations compare methods only where each costs the same.
     costs = {(outcome.info.population, outcome.info.local) for outcome in outcomes}
-    if len(costs) > 1 or not all(outcome.iterates for outcome in outcomes):
+    if len(costs) > 1 or not all_iterate(outcomes):
         cells.append(("cost", "ert", _number("ert")))
     lines = _chances(focus, outcomes)
     for question, measure, cell in cells:
@@ -116,11 +114,43 @@ def _shown(focus: Focus) -> list[Outcome]:
     for group in problems:
         if not _starts_in_the_set(group[0]):
             searched.append(group)
-    outcomes = (searched or problems)[0]
+    outcomes = searched[0] if searched else problems[0]
     if len(outcomes) <= FEW:
         return outcomes
     families = grouped(outcomes, lambda outcome: outcome.info.method_family)
     return [family[0] for family in families.values()]
+
+
+def _rows(focus: Focus, outcomes: list[Outcome]) -> list[list[Cell]]:
+    """Give the rows that have a cell. Only the first row of a question names it."""
+    rows: list[list[Cell]] = []
+    asked = set()
+    for line in _lines(focus, outcomes):
+        cells = [line.cell(outcome) for outcome in outcomes]
+        if all(cell is None for cell in cells):
+            continue
+        question = ""
+        if line.question not in asked:
+            question = say(f"answers.question.{line.question}", **focus.terms)
+            asked.add(line.question)
+        rows.append([question, line.measure, *cells])
+    return rows
+
+
+def _caption(focus: Focus, outcomes: list[Outcome]) -> str:
+    bounded = having(outcomes, "rho-bound")
+    only_limits = len(bounded) - len(estimated(bounded, "rho-bound"))
+    return say(
+        "answers.caption",
+        shown=len(outcomes),
+        total=len(focus.head),
+        problem=outcomes[0].problem if several_problems(focus.results) else "",
+        late=only_limits > 0,
+        star=having(outcomes, "rho-star"),
+        followed=_resting_on("mean-failures-followed", outcomes),
+        exact=method_names(_resting_on("mean-failures-exact", outcomes)),
+        **focus.terms,
+    )
 
 
 def answers(focus: Focus) -> list[Table]:
@@ -133,29 +163,8 @@ def answers(focus: Focus) -> list[Table]:
     outcomes = _shown(focus)
     if len(outcomes) > _MOST_METHODS:
         return []
-
-    rows: list[list[Cell]] = []
-    asked = set()
-    for line in _lines(focus, outcomes):
-        cells = [line.cell(outcome) for outcome in outcomes]
-        if all(cell is None for cell in cells):
-            continue
-        question = say(f"answers.question.{line.question}", **focus.terms)
-        rows.append(["" if question in asked else question, line.measure, *cells])
-        asked.add(question)
-
-    bounds = [outcome.values.get("rho-bound") for outcome in outcomes]
-    caption = say(
-        "answers.caption",
-        shown=len(outcomes),
-        total=len(focus.head),
-        problem=outcomes[0].problem if several_problems(focus.results) else "",
-        late=any(bound is not None and bound.relation for bound in bounds),
-        star=any("rho-star" in outcome.values for outcome in outcomes),
-        followed=_resting_on("mean-failures-followed", outcomes),
-        exact=[outcome.method for outcome in _resting_on("mean-failures-exact", outcomes)],
-        **focus.terms,
-    )
-    methods = [outcome.method for outcome in outcomes]
+    rows = _rows(focus, outcomes)
+    methods = method_names(outcomes)
     header = ["question", f"on {outcomes[0].problem}", *methods]
-    return [AnnotatedTable(ANSWERS, caption, header, rows, ["question", "measure", *methods])]
+    csv_header = ["question", "measure", *methods]
+    return [AnnotatedTable(ANSWERS, _caption(focus, outcomes), header, rows, csv_header)]

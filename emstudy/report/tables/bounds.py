@@ -37,19 +37,24 @@ def _bound(rho: Quantity, k: int) -> Cell:
     return _chance(10**exponent)
 
 
+def _lower_limit(estimate: Quantity) -> Quantity:
+    low, _ = estimate.limits
+    return Quantity(low)
+
+
 def _safe_rhos(outcome: Outcome, k: int) -> dict[str, Quantity]:
     """Give each ρ by its column. An estimate gives its lower limit, so that its bound holds."""
     values = outcome.values
     rhos = {name: values[name] for name in outcome.given_rhos}
     if "rho-bound" in values and k <= values["bound-until"].value:
-        rhos["runs"] = Quantity(values["rho-bound"].limits[0])
+        rhos["runs"] = _lower_limit(values["rho-bound"])
     if "rho-paper" in values and not values["rho-paper"].relation:
         rhos["paper"] = values["rho-paper"]
     floor = proved_floor(outcome)
     if floor:
         rhos["star"] = floor
     elif "rho-star" in values and not values["rho-star"].relation:
-        rhos["star"] = Quantity(values["rho-star"].limits[0])
+        rhos["star"] = _lower_limit(values["rho-star"])
     return rhos
 
 
@@ -74,7 +79,8 @@ def survival(focus: Focus) -> list[Table]:
     for outcome in focus.head:
         if not outcome.iterates:
             continue
-        for k in outcome.milestones[1:][-_MOST_K:]:
+        after_the_start = outcome.milestones[1:]
+        for k in after_the_start[-_MOST_K:]:
             rows.append(_survival_row(focus, outcome, k))
         for name, rho in outcome.given_rhos.items():
             given[name] = {"rho": rho}

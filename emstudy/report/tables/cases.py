@@ -28,17 +28,15 @@ def _at_budget(case: Reached) -> dict[str, Quantity]:
     return statistics
 
 
-def _best_columns() -> dict[str, str | list[str]]:
-    return headings("best-values") | {"feasible": "feasible runs"}
-
-
 def _rows(focus: Focus) -> list[Row]:
-    counted = focus.results.unit in ("evaluations", "iteration")
     rows: list[Row] = []
     for case in focus.results.reached:
-        spent = case.values["budget"] if counted else None
-        counts = {"budget": spent, "feasible": case.values.get("feasible-runs")}
-        rows.append({**named(focus, case, epsilon=False), **_at_budget(case), **counts})
+        row = named(focus, case, epsilon=False)
+        row.update(_at_budget(case))
+        if focus.results.unit in ("evaluations", "iteration"):
+            row["budget"] = case.values["budget"]
+        row["feasible"] = case.values.get("feasible-runs")
+        rows.append(row)
     return rows
 
 
@@ -58,7 +56,7 @@ def overview(focus: Focus) -> list[Table]:
     """Tabulate the quartiles at the budget, for a terminal."""
     if focus.results.unit == "summary":
         return _ranks(focus) or [journal.table(focus)]
-    columns = _best_columns()
+    columns = headings("best-values")
     shown = {key: columns[key] for key in ("feasible", "q25", "median", "q75")}
     return table(focus, "best-values", _rows(focus), shown)
 
@@ -106,24 +104,28 @@ def _best_point(focus: Focus, case: Reached) -> Row:
     return row
 
 
-def budget(focus: Focus) -> list[Table]:
-    """Tabulate the best values, and the tests on them."""
-    if focus.results.unit == "summary":
-        return [journal.table(focus), *_ranks(focus)]
-    tests = []
+def _tests(focus: Focus) -> list[Row]:
+    rows: list[Row] = []
     for duel in focus.results.duels:
         row = named(focus, duel.first, epsilon=False)
         row.update(duel.values)
         row["against"] = duel.second.method
         row["better"] = duel.better.method if duel.better else word("undecided")
-        tests.append(row)
+        rows.append(row)
+    return rows
+
+
+def budget(focus: Focus) -> list[Table]:
+    """Tabulate the best values, and the tests on them."""
+    if focus.results.unit == "summary":
+        return [journal.table(focus), *_ranks(focus)]
     points = [_best_point(focus, case) for case in focus.results.reached]
     return [
         journal.table(focus),
         *_ranks(focus),
         *_shares(focus),
-        *table(focus, "best-values", _rows(focus), _best_columns()),
-        *table(focus, "best-tests", tests),
+        *table(focus, "best-values", _rows(focus)),
+        *table(focus, "best-tests", _tests(focus)),
         *table(focus, "best-points", points),
     ]
 
@@ -148,4 +150,5 @@ def _settings(focus: Focus, case: Reached) -> Row:
 
 def settings(focus: Focus) -> list[Table]:
     """Tabulate what a reader needs to repeat the runs of rivals and steps."""
-    return table(focus, "settings", (_settings(focus, case) for case in focus.results.reached))
+    rows = [_settings(focus, case) for case in focus.results.reached]
+    return table(focus, "settings", rows)

@@ -5,8 +5,8 @@ from emstudy.analysis.outcome import Outcome
 from emstudy.analysis.quantity import typeset
 from emstudy.report.document import Cell, Table
 from emstudy.report.tables.layout import cells_of, named
-from emstudy.report.text.focus import Focus
-from emstudy.report.text.phrases import grouped
+from emstudy.report.text.focus import Focus, at_epsilon, having, with_population
+from emstudy.report.text.phrases import grouped, several_problems
 from emstudy.report.text.wording import book, fill
 
 
@@ -25,10 +25,11 @@ def worded(check: checklist.Check) -> str:
 
 
 def _row(focus: Focus, outcomes: list[Outcome]) -> dict[str, Cell]:
-    judged = next(outcome for outcome in outcomes if outcome.epsilon == focus.epsilon)
+    judged = at_epsilon(outcomes, focus.epsilon)[0]
     checks = checklist.checks(outcomes, judged)
     row = named(focus, judged, epsilon=False)
-    row["verdict"] = book("checks")["verdict"][checklist.overall(checks.values())]
+    verdict = checklist.overall(checks.values())
+    row["verdict"] = book("checks")["verdict"][verdict]
     for name, check in checks.items():
         row[name] = worded(check)
     return row
@@ -36,17 +37,17 @@ def _row(focus: Focus, outcomes: list[Outcome]) -> dict[str, Cell]:
 
 def premises(focus: Focus) -> list[Table]:
     """Tabulate the premises for each case that has a population."""
-    outcomes = [outcome for outcome in focus.results.outcomes if outcome.info.population]
+    outcomes = with_population(focus.results.outcomes)
     by_case = grouped(outcomes, lambda outcome: outcome.case)
     rows = [_row(focus, group) for group in by_case.values()]
     if not rows:
         return []
     columns = {}
-    if rows[0]["problem"] is not None:
+    if several_problems(focus.results):
         columns["problem"] = "problem"
     columns["method"] = "method"
     columns.update(book("checks")["columns"])
-    if not any("scheduled" in outcome.values for outcome in outcomes):
+    if not having(outcomes, "scheduled"):
         del columns["scheduled"]
     header = tuple(columns.values())
     cells = cells_of(rows, columns)

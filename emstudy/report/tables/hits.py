@@ -1,6 +1,6 @@
 """Tables with a row for each case and epsilon."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 from emstudy.analysis.named import rates
 from emstudy.analysis.outcome import Outcome
@@ -9,30 +9,30 @@ from emstudy.report.document import Cell, Table
 from emstudy.report.tables import checklist
 from emstudy.report.tables.answers import whole_mean
 from emstudy.report.tables.layout import Row, named, repeated, table, word
-from emstudy.report.text.focus import Focus
+from emstudy.report.text.focus import Focus, having, with_population
 
 _OVERVIEW_ROWS = 12  # beyond which the overview keeps to one ε
 
 
-def _rows(
-    focus: Focus,
-    more: Callable[[Outcome], Row] = lambda _: {},
-    outcomes: Iterable[Outcome] | None = None,
-) -> list[dict[str, Cell]]:
-    """Give a row for each outcome: its numbers, its names, and any cells that ``more`` adds."""
-    if outcomes is None:
-        outcomes = focus.results.outcomes
-    rows: list[dict[str, Cell]] = []
-    for outcome in outcomes:
-        rows.append({**outcome.values, **named(focus, outcome), **more(outcome)})
+def _row(focus: Focus, outcome: Outcome) -> dict[str, Cell]:
+    """Give an outcome's numbers and names. Each table takes the columns that it has."""
+    return {**outcome.values, **named(focus, outcome)}
+
+
+def _rows(focus: Focus, outcomes: Iterable[Outcome]) -> list[Row]:
+    return [_row(focus, outcome) for outcome in outcomes]
+
+
+def _with_proofs(focus: Focus) -> list[Row]:
+    """Give a row for each outcome, with the reason why its start's ρ is exact, if it is."""
+    rows: list[Row] = []
+    for outcome in focus.results.outcomes:
+        row = _row(focus, outcome)
+        start = outcome.measures.start
+        if start and start.proof:
+            row["proof"] = start.proof
+        rows.append(row)
     return rows
-
-
-def _proof(outcome: Outcome) -> Row:
-    start = outcome.measures.start
-    if start and start.proof:
-        return {"proof": start.proof}
-    return {"proof": None}
 
 
 def _by_iteration(focus: Focus, outcomes: list[Outcome]) -> list[Row]:
@@ -51,7 +51,7 @@ def _by_iteration(focus: Focus, outcomes: list[Outcome]) -> list[Row]:
 def overview(focus: Focus) -> list[Table]:
     """Tabulate the few numbers that fit a terminal."""
     shown = focus.outcomes if len(focus.outcomes) <= _OVERVIEW_ROWS else focus.head
-    return table(focus, "overview", _rows(focus, outcomes=shown))
+    return table(focus, "overview", _rows(focus, shown))
 
 
 def hitting(focus: Focus) -> list[Table]:
@@ -61,21 +61,23 @@ def hitting(focus: Focus) -> list[Table]:
         return []
     shortest = min(outcomes, key=lambda outcome: outcome.limit)
     before_limit = shortest.milestones[:-1]
-    last_two = {f"reached-by-{k}": {"k": str(k)} for k in before_limit[-2:]}
+    last_two = {}
+    for k in before_limit[-2:]:
+        last_two[f"reached-by-{k}"] = {"k": str(k)}
     columns = repeated("hitting", "milestones", last_two)
-    rows = _rows(focus, outcomes=outcomes)
+    rows = _rows(focus, outcomes)
     return [*table(focus, "hitting", rows, columns), *table(focus, "quantiles", rows)]
 
 
 def premises(focus: Focus) -> list[Table]:
     """Tabulate the premises of Theorem 1, and the measurements behind each."""
-    outcomes = [outcome for outcome in focus.results.outcomes if outcome.info.population]
+    outcomes = with_population(focus.results.outcomes)
     with_events = [outcome for outcome in outcomes if outcome.info.notes]
-    proofs = _rows(focus, _proof)
+    proofs = _with_proofs(focus)
     return [
         *checklist.premises(focus),
         *table(focus, "rank", proofs),
-        *table(focus, "events", _rows(focus, outcomes=with_events)),
+        *table(focus, "events", _rows(focus, with_events)),
         *table(focus, "start", proofs),
         *table(focus, "states", proofs),
         *table(focus, "hazard", _by_iteration(focus, outcomes)),
@@ -84,9 +86,15 @@ def premises(focus: Focus) -> list[Table]:
 
 def failures(focus: Focus) -> list[Table]:
     """Tabulate the mean failures, and what each rho implies."""
-    given = {f"failures-given-{exact(rho)}": {"rho": rho} for rho in focus.results.keys.rho}
+    given = {}
+    for rho in focus.results.keys.rho:
+        given[f"failures-given-{exact(rho)}"] = {"rho": rho}
     columns = repeated("failures-implied", "given", given)
-    rows = _rows(focus, lambda outcome: {"whole": whole_mean(outcome)})
+    rows = []
+    for outcome in focus.results.outcomes:
+        row = _row(focus, outcome)
+        row["whole"] = whole_mean(outcome)
+        rows.append(row)
     return [*table(focus, "failures", rows), *table(focus, "failures-implied", rows, columns)]
 
 
@@ -99,12 +107,13 @@ def evaluations(focus: Focus) -> list[Table]:
         row["against"] = pair.second.method
         row["faster"] = pair.faster.method if pair.faster else word("undecided")
         pairs.append(row)
-    return [*table(focus, "evaluations", _rows(focus)), *table(focus, "comparisons", pairs)]
+    rows = _rows(focus, focus.results.outcomes)
+    return [*table(focus, "evaluations", rows), *table(focus, "comparisons", pairs)]
 
 
 def stalls(focus: Focus) -> list[Table]:
     """Tabulate late rates, stalls and restarts."""
-    return table(focus, "stalls", _rows(focus))
+    return table(focus, "stalls", _rows(focus, focus.results.outcomes))
 
 
 def _is_its_own_yardstick(outcome: Outcome) -> bool:
@@ -118,14 +127,17 @@ def _is_its_own_yardstick(outcome: Outcome) -> bool:
 
 def _gains(focus: Focus) -> list[Row]:
     """Give a row for each outcome whose set has a known volume."""
-    advantage = {group[0]: factor for group, factor in focus.results.laws["centre-advantage"]}
-    all_rows = _rows(focus, lambda outcome: {"centre-advantage": advantage.get(outcome)})
+    advantages = {}
+    for group, factor in focus.results.laws["centre-advantage"]:
+        shifted = group[0]
+        advantages[shifted] = factor
     rows: list[Row] = []
-    for outcome, row in zip(focus.results.outcomes, all_rows, strict=True):
+    for outcome in having(focus.results.outcomes, "volume-share"):
+        row = _row(focus, outcome)
+        row["centre-advantage"] = advantages.get(outcome)
         if _is_its_own_yardstick(outcome):
             row["gain"] = None
-        if "volume-share" in row:
-            rows.append(row)
+        rows.append(row)
     return rows
 
 
@@ -136,13 +148,14 @@ def _splittings(focus: Focus) -> list[Row]:
         verdict = rates.verdict(outcome.info, outcome.epsilon)
         if not verdict:
             continue
+        row = _row(focus, outcome)
         if verdict.reason:
-            text = word("unreliable", reason=verdict.reason)
+            row["verdict"] = word("unreliable", reason=verdict.reason)
         elif rates.for_basins_found(outcome):
-            text = word("basins")
+            row["verdict"] = word("basins")
         else:
-            text = word("trusted")
-        rows.append({**outcome.values, **named(focus, outcome), "verdict": text})
+            row["verdict"] = word("trusted")
+        rows.append(row)
     return rows
 
 

@@ -14,8 +14,9 @@ from emstudy.report.document import Cell, Table
 from emstudy.report.tables.annotated import Best, JournalTable
 from emstudy.report.tables.row_format import RowFormat, telling_apart
 from emstudy.report.text import budgets
+from emstudy.report.text.feasible import feasible_runs
 from emstudy.report.text.focus import Focus
-from emstudy.report.text.phrases import grouped
+from emstudy.report.text.phrases import grouped, method_names, problem_names
 from emstudy.report.text.wording import book, fill
 from emstudy.stats import ties
 
@@ -28,6 +29,11 @@ Cells = dict[str, str]  # by method
 def _is_error(case: Reached) -> bool:
     """Tell whether values are shown as their distance from a known optimum."""
     return case.info.minimum_known and not case.info.target
+
+
+def _has_stopped_runs(case: Reached) -> bool:
+    """Tell whether some run was stopped at the smallest ε, so that its value is only a limit."""
+    return case.epsilon > 0 and bool((case.finals <= case.floor).any())
 
 
 @dataclass(frozen=True)
@@ -45,19 +51,24 @@ class _Entry:
 
     @classmethod
     def of(cls, case: Reached) -> "_Entry":
-        origin = case.info.minimum if _is_error(case) else 0.0
-        sign = 1 if _is_error(case) else case.info.sign
-        row = case.curve[case.curve["evaluations"] == case.budget][0]
-        floor = None
-        if case.epsilon > 0:
-            floor = case.epsilon if _is_error(case) else sign * case.floor
+        if _is_error(case):
+            origin = case.info.minimum
+            sign = 1
+            shown_floor = case.epsilon
+        else:
+            origin = 0.0
+            sign = case.info.sign
+            shown_floor = sign * case.floor
+        floor = shown_floor if case.epsilon > 0 else None
+        at_budget = case.curve["evaluations"] == case.budget
+        row = case.curve[at_budget][0]
 
         def shown(name: str) -> float:
             if floor is not None and row[name] <= case.floor:
                 return floor
             return sign * (float(row[name]) - origin)
 
-        q25, q75 = sorted([shown("q25"), shown("q75")])
+        q25, q75 = sorted([shown("q25"), shown("q75")])  # the sign may have swapped them
         return cls(case, q25, shown("median"), q75, shown("mean"), float(row["sd"]), floor, sign)
 
     def _limited(self, text: str) -> str:
@@ -70,23 +81,32 @@ class _Entry:
 
     def average(self, form: RowFormat) -> str:
         """Write the mean, which is only a limit if any run was stopped."""
-        stopped = self.floor is not None and (self.case.finals <= self.case.floor).any()
         text = form.write(self.mean)
-        return self._limited(text) if stopped else text
+        return self._limited(text) if _has_stopped_runs(self.case) else text
 
 
 def _marks(results: Analysis, first: str) -> dict[str, str]:
     """Give, by case, the verdict of its test against the first method."""
     marks = {}
     for duel in results.duels:
-        for reference, other in ((duel.first, duel.second), (duel.second, duel.first)):
-            if reference.method != first:
-                continue
-            if duel.better is None:
-                marks[other.case] = _EQUAL
-            else:
-                marks[other.case] = _BETTER if duel.better is other else _WORSE
+        if duel.first.method == first:
+            other = duel.second
+        elif duel.second.method == first:
+            other = duel.first
+        else:
+            continue
+        if duel.better is None:
+            marks[other.case] = _EQUAL
+        elif duel.better is other:
+            marks[other.case] = _BETTER
+        else:
+            marks[other.case] = _WORSE
     return marks
+
+
+def _leader(entries: Sequence[_Entry]) -> _Entry:
+    """Give the entry with the best median."""
+    return min(entries, key=lambda entry: entry.sign * entry.median)
 
 
 def _median_format(entries: Sequence[_Entry]) -> RowFormat:
@@ -100,7 +120,7 @@ def _median_format(entries: Sequence[_Entry]) -> RowFormat:
     for lower, upper in itertools.pairwise(in_order):
         if lower.q75 < upper.q25:
             distinct.append((lower.median, upper.median))
-    leader = min(entries, key=lambda entry: entry.sign * entry.median)
+    leader = _leader(entries)
     for entry in entries:
         if not ties.tied(np.array(entry.case.median), np.array(leader.case.median)):
             distinct.append((leader.median, entry.median))
@@ -110,7 +130,7 @@ def _median_format(entries: Sequence[_Entry]) -> RowFormat:
 def _medians(entries: Sequence[_Entry], marks: Mapping[str, str]) -> tuple[Cells, Cells]:
     """Write the medians for print, and with their quartiles for the CSV file."""
     form = _median_format(entries)
-    leader = min(entries, key=lambda entry: entry.sign * entry.median)
+    leader = _leader(entries)
     has_winner = len(entries) > 1 and math.isfinite(leader.median)
     printed: Cells = {}
     stored: Cells = {}
@@ -121,8 +141,9 @@ def _medians(entries: Sequence[_Entry], marks: Mapping[str, str]) -> tuple[Cells
         printed[method] = f"{median} {mark}".strip()
         if has_winner and form.write(entry.median) == form.write(leader.median):
             printed[method] = Best(printed[method])
-        quartiles = f"({entry.quartile(entry.q25, form)}, {entry.quartile(entry.q75, form)})"
-        stored[method] = f"{median} {quartiles} {mark}".strip()
+        q25 = entry.quartile(entry.q25, form)
+        q75 = entry.quartile(entry.q75, form)
+        stored[method] = f"{median} ({q25}, {q75}) {mark}".strip()
     return printed, stored
 
 
@@ -131,19 +152,21 @@ def _means(entries: Sequence[_Entry]) -> tuple[Cells, Cells]:
     having = [entry for entry in entries if math.isfinite(entry.sd)]
     mean_form = telling_apart([entry.mean for entry in having])
     sd_form = RowFormat.showing(entry.sd for entry in having)
-    means = {entry.case.method: entry.average(mean_form) for entry in having}
-    deviations = {entry.case.method: sd_form.write(entry.sd) for entry in having}
+    means = {}
+    deviations = {}
+    for entry in having:
+        means[entry.case.method] = entry.average(mean_form)
+        deviations[entry.case.method] = sd_form.write(entry.sd)
     return means, deviations
 
 
 def _feasible(cases: Sequence[Reached]) -> Cells:
     """Count the runs that have a finite value; nothing if all of them have."""
-    if all(np.isfinite(case.finals).all() for case in cases):
+    if all(feasible_runs(case) == case.runs for case in cases):
         return {}
     cells = {}
     for case in cases:
-        feasible = np.isfinite(case.finals).sum()
-        cells[case.method] = f"{feasible:,}/{case.runs:,}"
+        cells[case.method] = f"{feasible_runs(case):,}/{case.runs:,}"
     return cells
 
 
@@ -156,39 +179,64 @@ def _statistics(
     if cases[0].info.unit == "summary":
         return {"value": medians}, {"value": medians}
     means, deviations = _means(entries)
-    with_deviations = {method: f"{means[method]} ± {deviations[method]}" for method in means}
+    with_deviations = {}
+    for method, mean in means.items():
+        with_deviations[method] = f"{mean} ± {deviations[method]}"
     feasible = _feasible(cases)
     printed = {"median": medians, "mean": means, "SD": deviations, "feasible": feasible}
     stored = {"median": with_quartiles, "mean": with_deviations, "feasible": feasible}
     return printed, stored
 
 
-def _totals(results: Analysis, marks: Mapping[str, str]) -> dict[str, Cells]:
-    """Count each method's marks, and give its mean rank."""
-    if len(results.of_problem) == 1:
-        return {}
+def _mark_counts(results: Analysis, marks: Mapping[str, str]) -> Cells:
+    """Count each method's marks, as "better/equal/worse"."""
     tallies: dict[str, Counter[str]] = {}
     for case, mark in marks.items():
-        tallies.setdefault(results.infos[case].method, Counter())[mark] += 1
+        method = results.infos[case].method
+        tally = tallies.setdefault(method, Counter())
+        tally[mark] += 1
     counts = {}
     for method, tally in tallies.items():
         counts[method] = f"{tally[_BETTER]}/{tally[_EQUAL]}/{tally[_WORSE]}"
-    ranks: Cells = {}
+    return counts
+
+
+def _mean_ranks(results: Analysis) -> Cells:
     ranking = results.ranking
-    if ranking:
-        means = ranking.friedman.mean_ranks.tolist()
-        form = telling_apart(means)
-        for method, rank in zip(ranking.methods, means, strict=True):
-            ranks[method] = Best(form.write(rank)) if rank == min(means) else form.write(rank)
-    return {f"{_BETTER}/{_EQUAL}/{_WORSE}": counts, "mean rank": ranks}
+    if not ranking:
+        return {}
+    means = ranking.friedman.mean_ranks.tolist()
+    form = telling_apart(means)
+    ranks: Cells = {}
+    for method, rank in zip(ranking.methods, means, strict=True):
+        text = form.write(rank)
+        ranks[method] = Best(text) if rank == min(means) else text
+    return ranks
+
+
+def _totals(results: Analysis, marks: Mapping[str, str]) -> dict[str, Cells]:
+    """Give the closing rows, which sum up several problems."""
+    if len(results.of_problem) == 1:
+        return {}
+    return {
+        f"{_BETTER}/{_EQUAL}/{_WORSE}": _mark_counts(results, marks),
+        "mean rank": _mean_ranks(results),
+    }
 
 
 def _caption(focus: Focus, first: str, marks: Mapping[str, str], infeasible: bool) -> str:
     results = focus.results
     cases = results.reached
-    runs = sorted({case.runs for case in cases})
-    without_optimum = dict.fromkeys(case.problem for case in cases if not _is_error(case))
-    others = [case for case in cases if case.method != first]
+    runs = []
+    plain = []  # the cases whose values are shown as they are
+    others = []
+    for case in cases:
+        runs.append(case.runs)
+        if not _is_error(case):
+            plain.append(case)
+        if case.method != first:
+            others.append(case)
+    without_optimum = problem_names(plain)
     ranked = len(results.ranking.problems) if results.ranking else 0
     caption = book("tables")["budget"]["caption"]
     if results.unit == "summary":
@@ -199,13 +247,13 @@ def _caption(focus: Focus, first: str, marks: Mapping[str, str], infeasible: boo
         errors=len(without_optimum) < len(results.of_problem),
         plain=without_optimum,
         budget=budgets.stated(results),
-        fewest=runs[0],
-        most=runs[-1],
+        fewest=min(runs),
+        most=max(runs),
         first=first,
         tests=len(results.duels) if marks else 0,
         untested=len(marks) < len(others),
         several=bool(others),
-        cut=any(case.epsilon > 0 and (case.finals <= case.floor).any() for case in cases),
+        cut=any(map(_has_stopped_runs, cases)),
         infeasible=infeasible,
         ranked=ranked,
     )
@@ -225,7 +273,7 @@ def _rows(
 def table(focus: Focus) -> Table:
     """Set problems against methods, with a mark where a method differs from the first."""
     results = focus.results
-    methods = list(dict.fromkeys(case.method for case in results.reached))
+    methods = method_names(results.reached)
     marks = _marks(results, methods[0])
     own_budgets = budgets.common(results.reached) is None
 
@@ -237,9 +285,11 @@ def table(focus: Focus) -> Table:
     infeasible = False
     for problem, cases in grouped(results.reached, lambda case: case.problem).items():
         printed, stored = _statistics(cases, marks)
-        rows += _rows(printed, labels(problem, budgets.span(cases)), methods)
-        csv_rows += _rows(stored, labels(problem, budgets.span(cases)), methods)
-        infeasible = infeasible or bool(printed.get("feasible"))
+        own_labels = labels(problem, budgets.span(cases))
+        rows += _rows(printed, own_labels, methods)
+        csv_rows += _rows(stored, own_labels, methods)
+        if printed.get("feasible"):
+            infeasible = True
     totals = _rows(_totals(results, marks), labels("all", ""), methods)
     titles = [*labels("problem", "budget"), "statistic"]
     return JournalTable(

@@ -58,6 +58,14 @@ def cells_of(rows: Iterable[Row], keys: Collection[str]) -> list[list[Cell]]:
     return [list(map(row.get, keys)) for row in rows]
 
 
+def _both_headings(heading: str | list[str]) -> tuple[str, str]:
+    """Give a column's heading in print, and that in the CSV file."""
+    if isinstance(heading, str):
+        return heading, heading
+    in_print, in_csv = heading
+    return in_print, in_csv
+
+
 def table(
     focus: Focus, name: str, rows: Iterable[Row], columns: Columns | None = None, **facts: object
 ) -> list[Table]:
@@ -65,17 +73,17 @@ def table(
     own = columns or headings(name)
     kept = []
     for row in rows:
-        if any(row.get(key) is not None for key in own):
+        if filled_columns([row], own):
             kept.append(row)
     if not kept:
         return []
     titles = {**_NAMES, **own}
-    shown = {}
-    for key in filled_columns(kept, titles):
-        title = titles[key]
-        shown[key] = [title, title] if isinstance(title, str) else title
+    shown = filled_columns(kept, titles)
+    header = []
+    csv_header = []
+    for key in shown:
+        in_print, in_csv = _both_headings(titles[key])
+        header.append(in_print)
+        csv_header.append(in_csv)
     caption = fill(book("tables")[name]["caption"], shown=shown, **focus.terms, **facts)
-    header, in_csv = zip(*shown.values(), strict=True)
-    cells = cells_of(kept, shown)
-    detail = book("tables")[name].get("detail", False)
-    return [Table(name, caption, header, cells, in_csv, detail=detail)]
+    return [Table(name, caption, tuple(header), cells_of(kept, shown), tuple(csv_header))]

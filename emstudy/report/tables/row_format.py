@@ -15,6 +15,7 @@ _WIDEST_SPAN = 2  # decades within a row of such numbers
 
 
 def _exponent(value: float) -> int:
+    """Give the power of ten of a number's first digit, free of the rounding of a logarithm."""
     return Decimal(repr(float(value))).adjusted()
 
 
@@ -35,7 +36,8 @@ class RowFormat:
         smallest = min(exponents, default=0)
         largest = max(exponents, default=0)
         if smallest in _PLAIN and largest in _PLAIN and largest - smallest <= _WIDEST_SPAN:
-            return cls(max(0, digits - 1 - smallest), scientific=False)
+            decimals = max(0, digits - 1 - smallest)
+            return cls(decimals, scientific=False)
         return cls(digits - 1, scientific=True)
 
     def write(self, value: float) -> str:

@@ -9,8 +9,15 @@ from emstudy.analysis.tables import Analysis
 from emstudy.problems.suites import UNLIKE_THE_COMPETITION
 from emstudy.report.text import feasible, imported
 from emstudy.report.text.contests import unseen_budgets
-from emstudy.report.text.focus import Focus, too_few_points
-from emstudy.report.text.phrases import grouped, method_names, point, signed
+from emstudy.report.text.focus import Focus, too_few_points, with_population
+from emstudy.report.text.phrases import (
+    each_once,
+    grouped,
+    method_names,
+    point,
+    problem_families,
+    signed,
+)
 from emstudy.report.text.wording import book, fill, say
 from emstudy.storage.manifest import StoredCase
 
@@ -20,7 +27,10 @@ def _beyond_optimum(focus: Focus, infos: list[StoredCase]) -> Iterator[str]:
     info = min(infos, key=lambda info: info.lowest_value.value)
     found = info.lowest_value
     smallest_epsilon = min(focus.results.keys.epsilon, default=1.0)
-    rounding = max(1e-12 * abs(info.minimum), min(1e-9, 1e-3 * smallest_epsilon))
+    # Rounding grows with the minimum's size. Near 0, allow for a little that is far below any ε.
+    relative_rounding = 1e-12 * abs(info.minimum)
+    absolute_rounding = min(1e-9, 1e-3 * smallest_epsilon)
+    rounding = max(relative_rounding, absolute_rounding)
     stated = info.minimum_given and info.minimum_known and not info.target
     if stated and found.value < info.minimum - rounding:
         yield say(
@@ -54,13 +64,13 @@ def _doubtful_cases(infos: Iterable[StoredCase]) -> Iterator[str]:
         if info.function in UNLIKE_THE_COMPETITION:
             unlike.append(info.problem)
     if climbing:
-        yield fill(book("checks")["climbs"], methods=dict.fromkeys(climbing))
+        yield fill(book("checks")["climbs"], methods=each_once(climbing))
     if noisy:
-        yield say("warning.noisy", problems=dict.fromkeys(noisy))
+        yield say("warning.noisy", problems=each_once(noisy))
     if unrepeatable:
-        yield say("warning.unrepeatable", methods=dict.fromkeys(unrepeatable))
+        yield say("warning.unrepeatable", methods=each_once(unrepeatable))
     if unlike:
-        yield say("warning.other_suite", problems=dict.fromkeys(unlike))
+        yield say("warning.other_suite", problems=each_once(unlike))
 
 
 def _copied_runs(focus: Focus) -> Iterator[str]:
@@ -84,12 +94,12 @@ def _nonfinite_values(focus: Focus) -> Iterator[str]:
             problems.append(case.problem)
             total += count
     if problems:
-        yield say("warning.nonfinite", problems=dict.fromkeys(problems), count=total, **focus.terms)
+        yield say("warning.nonfinite", problems=each_once(problems), count=total, **focus.terms)
 
 
 def _methods_own_warnings(focus: Focus) -> Iterator[str]:
     warned = []
-    for info in focus.results.infos.values():
+    for info in focus.infos:
         if info.warning and info.method not in focus.superseded:
             warned.append(info)
     for text, group in grouped(warned, lambda info: info.warning).items():
@@ -100,7 +110,7 @@ def warnings(focus: Focus) -> Iterator[str]:
     """Word the signs that the runs do not measure what the study states."""
     results = focus.results
     yield from imported.warnings(results)
-    yield from _doubtful_cases(results.infos.values())
+    yield from _doubtful_cases(focus.infos)
     yield from _copied_runs(focus)
     for group in results.of_problem.values():
         yield from _beyond_optimum(focus, group)
@@ -140,26 +150,30 @@ def short_of_budget(results: Analysis) -> dict[str, int]:
 def _merged_cases(focus: Focus) -> list[str]:
     """Name the cases whose populations began with full affine rank, and lost it."""
     merged = []
-    for outcome in focus.last:
-        if not outcome.info.population:
-            continue
+    for outcome in with_population(focus.last):
         if outcome.values["affine-rank-deficient"].value and not _starts_flat(outcome):
             merged.append(focus.who(outcome))
     return merged
 
 
-def _of_study(focus: Focus) -> Iterator[str]:
-    results = focus.results
-    infos = results.infos.values()
-
-    warning_of = {info.method: info.warning for info in infos}
-    for text, methods in grouped(focus.superseded, lambda method: warning_of[method]).items():
+def _superseded_methods(focus: Focus) -> Iterator[str]:
+    """Say which methods the findings leave out, with one note for each reason."""
+    superseded = [info for info in focus.infos if info.method in focus.superseded]
+    for text, group in grouped(superseded, lambda info: info.warning).items():
+        methods = method_names(group)
         others = focus.superseded[methods[0]]
         yield say("note.superseded", methods=methods, text=text, others=others)
 
-    targeted = dict.fromkeys(info.problem_family for info in infos if info.target)
+
+def _of_study(focus: Focus) -> Iterator[str]:
+    """Word the notes on runs that emstudy made itself."""
+    results = focus.results
+    infos = focus.infos
+    yield from _superseded_methods(focus)
+
+    targeted = [info for info in infos if info.target]
     if targeted:
-        yield say("note.target", problems=targeted)
+        yield say("note.target", problems=problem_families(targeted))
 
     if any(info.start for info in infos):
         yield say("note.start")
@@ -170,9 +184,9 @@ def _of_study(focus: Focus) -> Iterator[str]:
     if ends:
         yield say("note.short", budget=results.keys.evaluations, ends=ends)
 
-    rivals = method_names(info for info in infos if not info.iterations)
-    if results.keys.rho and rivals:
-        yield say("note.rho", methods=rivals)
+    without_iterations = [info for info in infos if not info.iterations]
+    if results.keys.rho and without_iterations:
+        yield say("note.rho", methods=method_names(without_iterations))
 
     unsplit = []
     for outcome in focus.last:
@@ -185,9 +199,9 @@ def _of_study(focus: Focus) -> Iterator[str]:
     if merged:
         yield say("note.merged", cases=merged)
 
-    foreign = sum(not info.portable for info in infos)
+    foreign = [info for info in infos if not info.portable]
     if foreign:
-        yield say("note.foreign", count=foreign)
+        yield say("note.foreign", count=len(foreign))
 
 
 def notes(focus: Focus) -> list[str]:
@@ -195,9 +209,9 @@ def notes(focus: Focus) -> list[str]:
     if not focus.terms["logs"]:
         return list(_of_study(focus))
     remarks: list[str] = []
-    for info in focus.results.infos.values():
+    for info in focus.infos:
         remarks.extend(info.remarks)
-    remarks = list(dict.fromkeys(remarks))
+    remarks = each_once(remarks)
     if focus.results.unit == "summary":  # a table of summaries has no runs to speak of
         return remarks
     return [*remarks, *unseen_budgets(focus), say("note.logs", **focus.terms)]

@@ -4,17 +4,20 @@ import math
 from collections.abc import Iterator
 
 from emstudy.analysis.outcome import Outcome
+from emstudy.analysis.quantity import Quantity
 from emstudy.analysis.scaling import Series, set_is_inside
 from emstudy.report.text.focus import FEW, Focus
 from emstudy.report.text.phrases import grouped
 from emstudy.report.text.trends import clearly_above, first_problem
 from emstudy.report.text.wording import say
 
+_WHOLE = 0.9  # the share of its volume with which a set still counts as whole
+
 
 def _off_centre(outcome: Outcome) -> float:
     """Give the distance from the minimiser to the box's centre; NaN where it is not known."""
     ball = outcome.measures.ball
-    middle = [sum(pair) / 2 for pair in outcome.info.bounds]
+    middle = [(lower + upper) / 2 for lower, upper in outcome.info.bounds]
     if not ball or len(ball.centre) != len(middle):
         return math.nan
     return math.dist(ball.centre, middle)
@@ -30,7 +33,9 @@ def _set_is_whole(shifted: Outcome, centre: Outcome) -> bool:
     centre_volume = centre.values["volume-share"]
     if shifted_volume.relation or centre_volume.relation:  # too small to measure
         return False
-    return shifted_volume.limits[1] >= 0.9 * centre_volume.limits[0]
+    _, shifted_at_most = shifted_volume.limits
+    centre_at_least, _ = centre_volume.limits
+    return shifted_at_most >= _WHOLE * centre_at_least
 
 
 # Here a series is two outcomes, the shifted one first, and the ratio of their rates.
@@ -42,6 +47,23 @@ def _shifted(series: Series) -> Outcome:
 def _unshifted(series: Series) -> Outcome:
     outcomes, _ = series
     return outcomes[1]
+
+
+def _ratio(series: Series) -> Quantity:
+    _, ratio = series
+    return ratio
+
+
+def _method(series: Series) -> str:
+    return _shifted(series).method
+
+
+def _shift(series: Series) -> float:
+    return _shifted(series).info.swept["shift"]
+
+
+def _dimension(series: Series) -> int:
+    return _shifted(series).info.dimension
 
 
 def _keeps_the_set(series: Series) -> bool:
@@ -61,6 +83,15 @@ def _without_blind_search(found: list[Series]) -> list[Series]:
     return others or found
 
 
+def _farthest(shifts: dict[float, list[Series]]) -> float:
+    """Choose the largest shift that leaves the set in the box, or else the largest of all."""
+    whole = []
+    for shift, group in shifts.items():
+        if _keeps_the_set(group[0]):
+            whole.append(shift)
+    return max(whole or shifts, key=abs)
+
+
 def _preference(focus: Focus, found: list[Series], *, ratios: int) -> str:
     """At one n, compare the least shift with the largest that leaves the set in the box.
 
@@ -68,22 +99,22 @@ def _preference(focus: Focus, found: list[Series], *, ratios: int) -> str:
     """
     levels = first_problem(found)
     epsilon = focus.epsilon if focus.epsilon in levels else max(levels)
-    shifts = grouped(levels[epsilon], lambda each: _shifted(each).info.swept["shift"])
-    far = max(shifts, key=lambda shift: (_keeps_the_set(shifts[shift][0]), abs(shift)))
+    shifts = grouped(levels[epsilon], _shift)
+    far = _farthest(shifts)
     judged = _without_blind_search(shifts[far])[:FEW]
     centred = any(map(_moves_off_centre, judged))
     favour = []
     shun = []
     if centred:
-        limits = {outcomes[0].method: factor.limits for outcomes, factor in judged}
-        for method, (low, high) in limits.items():
+        for method, group in grouped(judged, _method).items():
+            low, high = _ratio(group[-1]).limits
             if low > 1:
                 favour.append(method)
             if high < 1:
                 shun.append(method)
     factors = []
-    for outcomes, factor in judged[:ratios]:
-        factors.append(say("hits.each", number=factor, who=outcomes[0].method))
+    for series in judged[:ratios]:
+        factors.append(say("hits.each", number=_ratio(series), who=_method(series)))
     unshifted = _unshifted(judged[0]).info
     return say(
         "trend.centre",
@@ -102,34 +133,36 @@ def _preference(focus: Focus, found: list[Series], *, ratios: int) -> str:
 
 def _along_n(found: list[Series]) -> str:
     """Follow the first method through n, at one ε and one shift, so that nothing else differs."""
-    method = _shifted(_without_blind_search(found)[0]).method
+    method = _method(_without_blind_search(found)[0])
     family = _shifted(found[0]).info.problem_family
 
     def setting(series: Series) -> tuple[float, float]:
-        return _shifted(series).epsilon, _shifted(series).info.swept["shift"]
+        return _shifted(series).epsilon, _shift(series)
 
     def merit(row: list[Series]) -> tuple[int, bool, float]:
         """Prefer more dimensions, then a set that stays in the box, then a larger shift."""
-        _, shift = setting(row[0])
-        return len(row), all(map(_keeps_the_set, row)), abs(shift)
+        whole = all(map(_keeps_the_set, row))
+        return len(row), whole, abs(_shift(row[0]))
 
     own = []
     for series in found:
         outcome = _shifted(series)
         if outcome.method == method and outcome.info.problem_family == family:
             own.append(series)
-    row = max(grouped(own, setting).values(), key=merit, default=[])
-    row.sort(key=lambda series: _shifted(series).info.dimension)
-    if len({_shifted(series).info.dimension for series in row}) < 2:
+    rows = grouped(own, setting).values()
+    row = max(rows, key=merit, default=[])
+    row.sort(key=_dimension)
+    dimensions = set(map(_dimension, row))
+    if len(dimensions) < 2:
         return ""
     if len(row) > FEW:
         row = [row[0], row[-1]]
-    _, first = row[0]
-    _, last = row[-1]
+    first = _ratio(row[0])
+    last = _ratio(row[-1])
     epsilon, far = setting(row[0])
     ratios = []
-    for outcomes, ratio in row:
-        ratios.append(say("trend.at_n", number=ratio, n=outcomes[0].info.dimension))
+    for series in row:
+        ratios.append(say("trend.at_n", number=_ratio(series), n=_dimension(series)))
     return say(
         "trend.centre_along",
         depends=clearly_above(first, last) or clearly_above(last, first),
@@ -145,7 +178,7 @@ def finding(focus: Focus) -> Iterator[str]:
     found = focus.results.laws["centre-advantage"]
     if not found:
         return
-    by_dimension = grouped(found, lambda each: _shifted(each).info.dimension)
+    by_dimension = grouped(found, _dimension)
     least = min(by_dimension)
     most = max(by_dimension)
     sentences = []

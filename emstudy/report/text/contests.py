@@ -1,91 +1,134 @@
 """Findings on methods against one another, and on the value reached. A pattern is said once."""
 
 from collections import Counter
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import TypeVar
 
 import numpy as np
 
-from emstudy.analysis.budget import Duel, Reached
+from emstudy.analysis.budget import Duel, Ranking, Reached
 from emstudy.analysis.comparison import Comparison
 from emstudy.analysis.quantity import Quantity
 from emstudy.analysis.sample import Sample
 from emstudy.report.text import imported
 from emstudy.report.text.focus import FEW, Focus
-from emstudy.report.text.phrases import grouped, listed, point, several_problems, signed, where
+from emstudy.report.text.phrases import (
+    grouped,
+    listed,
+    method_names,
+    point,
+    several_problems,
+    signed,
+    where,
+)
 from emstudy.report.text.wording import say
 from emstudy.stats import ties
 from emstudy.stats.intervals import ALPHA
 
-
-class _Bout(NamedTuple):
-    """One test of two cases: its winner, if it has one, and the words for where it was made."""
-
-    first: Sample
-    second: Sample
-    winner: Sample | None
-    place: str
+# A test sets two cases against each other: a Comparison by their hits, a Duel by their best values.
+Test = Comparison | Duel
+T = TypeVar("T", Comparison, Duel)
 
 
-def _against_first(focus: Focus, bouts: list[_Bout]) -> list[list[int]]:
-    """Group the bouts, by index, of the first method with each of a few others."""
-    families = {bout.first.info.method_family for bout in bouts}
+def methods_of(test: Test) -> tuple[str, str]:
+    """Name the two methods of a test."""
+    return test.first.method, test.second.method
+
+
+def _cases_of(test: Test) -> tuple[str, str]:
+    return test.first.case, test.second.case
+
+
+def _winner(test: Test) -> Sample | None:
+    if isinstance(test, Comparison):
+        return test.faster
+    return test.better
+
+
+def _any_decided(tests: Sequence[Test]) -> bool:
+    return any(map(_winner, tests))
+
+
+def is_superseded(focus: Focus, test: Test) -> bool:
+    """Tell whether the findings leave out either method of a test."""
+    return test.first.method in focus.superseded or test.second.method in focus.superseded
+
+
+def _against_first(focus: Focus, tests: list[T]) -> list[list[T]]:
+    """Group the tests of the first method with each of a few others."""
+    families = {test.first.info.method_family for test in tests}
     by_full_name = focus.few and len(families) == 1
 
     def name(sample: Sample) -> str:
         return sample.method if by_full_name else sample.info.method_family
 
-    groups: dict[tuple[str, str], list[int]] = {}
-    for index, bout in enumerate(bouts):
-        if bout.first.method in focus.superseded or bout.second.method in focus.superseded:
-            continue
-        names = (name(bout.first), name(bout.second))
-        if names[0] != names[1]:
-            groups.setdefault(names, []).append(index)
-    if not groups:
+    kept = []
+    for test in tests:
+        if not is_superseded(focus, test) and name(test.first) != name(test.second):
+            kept.append(test)
+    if not kept:
         return []
-    lead, _ = next(iter(groups))
-    with_lead = [group for (first, _), group in groups.items() if first == lead]
-    return with_lead[:FEW]
+    lead = name(kept[0].first)
+    with_lead = [test for test in kept if name(test.first) == lead]
+    by_opponent = grouped(with_lead, lambda test: name(test.second))
+    return list(by_opponent.values())[:FEW]
 
 
-def _shared_name(side: list[Sample]) -> str:
+def _shared_name(side: Sequence[Sample]) -> str:
     """Name the method of some cases, or its family if they differ in a swept value."""
-    methods = {sample.method for sample in side}
-    return side[0].method if len(methods) == 1 else side[0].info.method_family
+    if len(method_names(side)) == 1:
+        return side[0].method
+    return side[0].info.method_family
 
 
-def _names(bouts: list[_Bout]) -> list[str]:
-    firsts = [bout.first for bout in bouts]
-    seconds = [bout.second for bout in bouts]
-    return [_shared_name(firsts), _shared_name(seconds)]
+def _names(tests: Sequence[Test]) -> tuple[str, str]:
+    """Name the first and the second side of some tests."""
+    firsts = []
+    seconds = []
+    for test in tests:
+        firsts.append(test.first)
+        seconds.append(test.second)
+    return _shared_name(firsts), _shared_name(seconds)
 
 
-def _same_two_methods(bouts: list[_Bout]) -> bool:
-    pairs = {(bout.first.method, bout.second.method) for bout in bouts}
-    return len(pairs) == 1
+def _same_two_methods(tests: Sequence[Test]) -> bool:
+    return len(grouped(tests, methods_of)) == 1
 
 
-def _varying(bouts: list[_Bout]) -> str:
-    """Tell what the bouts differ in: "epsilon", "problem", or "" for anything else."""
-    cases = {(bout.first.case, bout.second.case) for bout in bouts}
-    if len(cases) == 1:
+def _varying(tests: Sequence[Test]) -> str:
+    """Tell what the tests differ in: "epsilon", "problem", or "" for anything else."""
+    if len(grouped(tests, _cases_of)) == 1:
         return "epsilon"
-    problems = {bout.first.problem for bout in bouts}
-    if _same_two_methods(bouts) and len(problems) == len(bouts):
+    problems = {test.first.problem for test in tests}
+    if _same_two_methods(tests) and len(problems) == len(tests):
         return "problem"
     return ""
 
 
-def _pattern(bouts: list[_Bout], compared: str, size: str) -> str:
-    """Word who wins how often. ``compared`` is "hits" or "values"."""
-    a, b = _names(bouts)
+def _place(focus: Focus, test: Test, *, with_method: bool) -> str:
+    """Word where a test was made."""
+    if isinstance(test, Comparison):
+        return where(focus.results, test.first, method=with_method)
+    if with_method:
+        return focus.who(test.first)
+    return test.first.problem
+
+
+def _pattern(focus: Focus, tests: Sequence[Test], compared: str, size: str) -> str:
+    """Word who wins how often. ``compared`` is "hits" or "values"; ``size`` words by how much."""
+    a, b = _names(tests)
+    methods_vary = not _same_two_methods(tests)
+    mine = 0
+    theirs = 0
     undecided = []
-    for bout in bouts:
-        if not bout.winner:
-            undecided.append(bout.place)
-    mine = sum(bout.winner is bout.first for bout in bouts)
-    theirs = sum(bout.winner is bout.second for bout in bouts)
+    for test in tests:
+        winner = _winner(test)
+        if winner is None:
+            undecided.append(_place(focus, test, with_method=methods_vary))
+        elif winner is test.first:
+            mine += 1
+        else:
+            theirs += 1
     if theirs > mine:  # the sentence begins with the method that wins more often
         a, b = b, a
         mine, theirs = theirs, mine
@@ -96,9 +139,9 @@ def _pattern(bouts: list[_Bout], compared: str, size: str) -> str:
         wins=say(f"contest.wins_{compared}"),
         mine=mine,
         theirs=theirs,
-        total=len(bouts),
+        total=len(tests),
         open=undecided,
-        varying=_varying(bouts),
+        varying=_varying(tests),
         size=size,
     )
 
@@ -132,19 +175,21 @@ def _has_a_hit(pair: Comparison) -> bool:
     return any(cut.whole.hit.any() for cut in pair.cuts)
 
 
+def _both_hit(pair: Comparison) -> bool:
+    return all(cut.hits for cut in pair.cuts)
+
+
 def _extreme(pair: Comparison) -> str:
     return say("contest.extreme", ratio=pair.values["ert-ratio"], single=_rests_on_one_hit(pair))
 
 
-def _effect(focus: Focus, pairs: list[Comparison], first: str, second: str) -> str:
+def _effect(focus: Focus, pairs: list[Comparison]) -> str:
     """Give the effect at the headline's ε or, for many cases, the range of the ERTs' ratio."""
+    first, second = _names(pairs)
     head = [pair for pair in pairs if pair.first.epsilon == focus.epsilon]
     if len(head) == 1:
         return _one_effect(head[0], first, second)
-    both_hit = []
-    for pair in pairs:
-        if all(cut.hits for cut in pair.cuts):
-            both_hit.append(pair)
+    both_hit = list(filter(_both_hit, pairs))
     if len(both_hit) < 2:
         return ""
     both_hit.sort(key=lambda pair: pair.values["ert-ratio"].value)
@@ -156,12 +201,10 @@ def _effect(focus: Focus, pairs: list[Comparison], first: str, second: str) -> s
 
 def _by_value(focus: Focus, found: list[Duel]) -> str:
     """Word the tests on the best values of two methods, or of two families."""
-    bouts = [_Bout(duel.first, duel.second, duel.better, focus.who(duel.first)) for duel in found]
-    if _same_two_methods(bouts):
-        bouts = [bout._replace(place=bout.first.problem) for bout in bouts]
     if len(found) > 1:
-        size = say("contest.margins", count=sum(duel.by_margins for duel in found))
-        return _pattern(bouts, "values", size)
+        by_margins = [duel for duel in found if duel.by_margins]
+        size = say("contest.margins", count=len(by_margins))
+        return _pattern(focus, found, "values", size)
     (duel,) = found
     size = say(
         "contest.values",
@@ -173,66 +216,54 @@ def _by_value(focus: Focus, found: list[Duel]) -> str:
         share=duel.values["best-share"],
         p=duel.values["best-p"],
     )
-    return _pattern(bouts, "values", size)
+    return _pattern(focus, found, "values", size)
 
 
 def _duels_of(focus: Focus, pairs: list[Comparison]) -> list[Duel]:
     """Give the tests on the best values of the same pairs of cases."""
-    cases = {(pair.first.case, pair.second.case) for pair in pairs}
-    found = []
-    for duel in focus.results.duels:
-        if (duel.first.case, duel.second.case) in cases:
-            found.append(duel)
-    return found
+    cases = set(map(_cases_of, pairs))
+    return [duel for duel in focus.results.duels if _cases_of(duel) in cases]
+
+
+def _race(focus: Focus, pairs: list[Comparison]) -> str:
+    """Say which of two methods hits first. Where the hits decide nothing, the best values may."""
+    any_hit = any(map(_has_a_hit, pairs))
+    if any_hit:
+        sentence = _pattern(focus, pairs, "hits", _effect(focus, pairs))
+    else:
+        largest = max(pair.first.epsilon for pair in pairs)
+        sentence = say("contest.no_hit", methods=_names(pairs), epsilon=largest)
+    if _any_decided(pairs):
+        return sentence
+    on_values = _duels_of(focus, pairs)
+    if on_values and (_any_decided(on_values) or not any_hit):
+        sentence += " " + _by_value(focus, on_values)
+    return sentence
 
 
 def races(focus: Focus) -> Iterator[str]:
-    """Say who hits first. Where the hits decide nothing, the best values may."""
-    contrasts = focus.results.contrasts
-    bouts = []
-    for pair in contrasts:
-        place = where(focus.results, pair.first, method=False)
-        bouts.append(_Bout(pair.first, pair.second, pair.faster, place))
-
-    for group in _against_first(focus, bouts):
-        chosen = [bouts[index] for index in group]
-        pairs = [contrasts[index] for index in group]
-        if not _same_two_methods(chosen):
-            # The methods vary too, so a place must name its method.
-            for index, pair in enumerate(pairs):
-                chosen[index] = chosen[index]._replace(place=focus.where(pair.first))
-        names = _names(chosen)
-        any_hit = any(map(_has_a_hit, pairs))
-        if any_hit:
-            effect = _effect(focus, pairs, *names)
-            sentence = _pattern(chosen, "hits", effect)
-        else:
-            largest = max(pair.first.epsilon for pair in pairs)
-            sentence = say("contest.no_hit", methods=names, epsilon=largest)
-        if not any(bout.winner for bout in chosen):
-            on_values = _duels_of(focus, pairs)
-            values_decide = any(duel.better for duel in on_values)
-            if on_values and (values_decide or not any_hit):
-                sentence += " " + _by_value(focus, on_values)
-        yield sentence
+    """Say who hits first."""
+    for pairs in _against_first(focus, focus.results.contrasts):
+        yield _race(focus, pairs)
 
 
 def duels(focus: Focus) -> Iterator[str]:
     """Say who reaches the better values."""
-    found = focus.results.duels
-    bouts = [_Bout(duel.first, duel.second, duel.better, "") for duel in found]
-    for group in _against_first(focus, bouts):
-        yield _by_value(focus, [found[index] for index in group])
+    for found in _against_first(focus, focus.results.duels):
+        yield _by_value(focus, found)
 
 
 def _hides_budget(sample: Sample) -> bool:
     """Tell whether every run of a log hit, and may have ended for that reason."""
-    given = sample.info.given_budget and sample.info.unit == "evaluations"
-    if not sample.info.origin or given or not sample.costs.hit.all():
+    if not sample.info.origin or not sample.costs.hit.all():
+        return False
+    if sample.info.given_budget and sample.info.unit == "evaluations":
         return False
     ends = sample.stored.column(sample.case, "evaluations")[:, -1]
-    all_went_on = ends.min() == ends.max() > sample.costs.spent.max()
-    return not all_went_on
+    last_hit = sample.costs.spent.max()
+    # Runs that all go on after their hits, to one and the same end, do show their budget.
+    shows_budget = ends.min() == ends.max() and ends.max() > last_hit
+    return not shows_budget
 
 
 def unseen_budgets(focus: Focus) -> Iterator[str]:
@@ -258,16 +289,19 @@ def _medians(focus: Focus, reached: list[Reached]) -> str:
 def _leaders(focus: Focus, problems: dict[str, list[Reached]]) -> str:
     """Count the problems on which each method has the best median, alone or in a tie."""
     leads = Counter[str]()
-    contested = [group for group in problems.values() if len(group) > 1]
-    for group in contested:
-        medians = np.array([np.median(case.finals) for case in group])
-        medians = ties.rejoined(medians)
-        for index in np.flatnonzero(medians == medians.min()):
-            leads[group[index].method] += 1
+    contested = 0
+    for group in problems.values():
+        if len(group) < 2:
+            continue
+        contested += 1
+        medians = ties.rejoined(np.array([case.median for case in group]))
+        for case, median in zip(group, medians, strict=True):
+            if median == medians.min():
+                leads[case.method] += 1
     counts = []
     for method, count in leads.most_common(FEW):
         counts.append(say("contest.leader", method=method, count=count))
-    return say("contest.leaders", leaders=counts, problems=len(contested), **focus.terms)
+    return say("contest.leaders", leaders=counts, problems=contested, **focus.terms)
 
 
 def values(focus: Focus) -> Iterator[str]:
@@ -287,32 +321,39 @@ def values(focus: Focus) -> Iterator[str]:
     yield from imported.findings(focus)
 
 
+def _best_rank(ranking: Ranking) -> str:
+    best = min(ranking.mean_ranks, key=float)
+    leaders = []
+    for method, rank in zip(ranking.methods, ranking.mean_ranks, strict=True):
+        if rank == best:
+            leaders.append(method)
+    return say(
+        "contest.ranks",
+        problems=len(ranking.problems),
+        methods=len(ranking.methods),
+        rank=best,
+        best=leaders,
+        differ=ranking.p_value.value < ALPHA,
+        p=ranking.p_value,
+    )
+
+
+def _best_point(focus: Focus) -> Iterator[str]:
+    info = min(focus.infos, key=lambda info: info.lowest_value.value)
+    found = info.lowest_value
+    yield say(
+        "contest.point",
+        value=signed(info.sign * found.value),
+        run=str(found.run),
+        method=info.method,
+        point=point(found.point) if len(found.point) <= FEW else "",
+    )
+
+
 def overall(focus: Focus) -> Iterator[str]:
     """Give the ranks across problems or, for one problem, the best point found."""
-    results = focus.results
-    ranking = results.ranking
+    ranking = focus.results.ranking
     if ranking and focus.several_functions:
-        best = min(ranking.mean_ranks, key=float)
-        leaders = []
-        for method, rank in zip(ranking.methods, ranking.mean_ranks, strict=True):
-            if rank == best:
-                leaders.append(method)
-        yield say(
-            "contest.ranks",
-            problems=len(ranking.problems),
-            methods=len(ranking.methods),
-            rank=best,
-            best=leaders,
-            differ=ranking.p_value.value < ALPHA,
-            p=ranking.p_value,
-        )
-    if not several_problems(results):
-        info = min(results.infos.values(), key=lambda info: info.lowest_value.value)
-        found = info.lowest_value
-        yield say(
-            "contest.point",
-            value=signed(info.sign * found.value),
-            run=str(found.run),
-            method=info.method,
-            point=point(found.point) if len(found.point) <= FEW else "",
-        )
+        yield _best_rank(ranking)
+    if not several_problems(focus.results):
+        yield from _best_point(focus)

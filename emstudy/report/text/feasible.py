@@ -4,9 +4,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from emstudy.analysis.budget import Reached
 from emstudy.analysis.sample import Sample
 from emstudy.report.text.focus import FEW, Focus
+from emstudy.report.text.phrases import problem_names
 from emstudy.report.text.wording import book, fill
+
+
+def feasible_runs(case: Reached) -> int:
+    """Count the runs that have a finite value at the budget."""
+    return int(np.isfinite(case.finals).sum())
 
 
 def _only_late(case: Sample) -> bool:
@@ -18,12 +25,8 @@ def _only_late(case: Sample) -> bool:
 def warning(focus: Focus) -> Iterator[str]:
     """Count the feasible runs, on the problems where some are not: by case, or else in all."""
     reached = focus.results.reached
-    feasible = {}
-    problems = []
-    for case in reached:
-        feasible[case] = int(np.isfinite(case.finals).sum())
-        if feasible[case] < case.runs and case.problem not in problems:
-            problems.append(case.problem)
+    lacking = [case for case in reached if feasible_runs(case) < case.runs]
+    problems = problem_names(lacking)
     cases = [case for case in reached if case.problem in problems]
     if not cases:
         return
@@ -37,7 +40,7 @@ def warning(focus: Focus) -> Iterator[str]:
         words["warning"],
         counts=counts,
         unlogged=all(map(_only_late, cases)),
-        count=sum(feasible[case] for case in cases),
+        count=sum(map(feasible_runs, cases)),
         runs=sum(case.runs for case in cases),
         problems=problems,
     )

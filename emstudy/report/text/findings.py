@@ -13,7 +13,7 @@ from emstudy.report.text import (
     trends,
 )
 from emstudy.report.text.focus import Focus
-from emstudy.report.text.phrases import AXES
+from emstudy.report.text.phrases import axis_of, each_once, problem_families
 from emstudy.report.text.wording import say
 
 Finder = Callable[[Focus], Iterator[str]]
@@ -54,20 +54,18 @@ def question(focus: Focus) -> str:
     """Word what the study's layout asks."""
     if focus.topic == "suite":
         return suite.question(focus)
-    infos = focus.results.infos.values()
     axes = []
     methods = []
-    for info in infos:
-        for axis in info.swept:
-            name = AXES[axis][1] if axis in AXES else axis
-            axes.append(f"the {name}")
+    for info in focus.infos:
+        for key in info.swept:
+            axes.append(f"the {axis_of(key).name}")
         if info.method not in focus.superseded:
             methods.append(info.method_family)
     return say(
         f"question.{focus.topic}",
-        methods=dict.fromkeys(methods),
-        problems=dict.fromkeys(info.problem_family for info in infos),
-        axes=dict.fromkeys(axes),
+        methods=each_once(methods),
+        problems=problem_families(focus.infos),
+        axes=each_once(axes),
         **focus.terms,
     )
 
@@ -90,11 +88,10 @@ def _finders(focus: Focus) -> tuple[Sequence[Finder], list[Finder]]:
     return first, later
 
 
-def findings(focus: Focus) -> tuple[list[str], list[str]]:
-    """Give the answer, and all the findings, which begin with it."""
-    first, later = _finders(focus)
+def _sentences(focus: Focus, finders: Sequence[Finder]) -> dict[Finder, list[str]]:
+    """Give the sentences of each finder, and then those that close most reports."""
     found: dict[Finder, list[str]] = {}
-    for finder in [*first, *later]:
+    for finder in finders:
         if finder not in found:
             found[finder] = list(finder(focus))
     # A sweep over n, or over shifts, has a finding of its own. Other sweeps get the general one.
@@ -103,7 +100,13 @@ def findings(focus: Focus) -> tuple[list[str], list[str]]:
     if not focus.terms["stopped"] and focus.topic != "suite":
         found[contests.values] = list(contests.values(focus))
         found[contests.overall] = list(contests.overall(focus))
+    return found
 
+
+def findings(focus: Focus) -> tuple[list[str], list[str]]:
+    """Give the answer, and all the findings, which begin with it."""
+    first, later = _finders(focus)
+    found = _sentences(focus, [*first, *later])
     texts = []
     for sentences in found.values():
         texts += sentences

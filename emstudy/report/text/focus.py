@@ -1,5 +1,6 @@
 """What a study is about, to judge by its layout and its runs."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,8 +9,38 @@ from emstudy.analysis.sample import Sample
 from emstudy.analysis.suite import is_suite
 from emstudy.analysis.tables import Analysis
 from emstudy.report.text.phrases import grouped, method_names, several_problems, where
+from emstudy.storage.manifest import StoredCase
 
 FEW = 6  # items that a sentence can hold
+
+
+def having(outcomes: Iterable[Outcome], name: str) -> list[Outcome]:
+    """Keep the outcomes that have the number of that name."""
+    return [outcome for outcome in outcomes if name in outcome.values]
+
+
+def estimated(outcomes: Iterable[Outcome], name: str) -> list[Outcome]:
+    """Keep the outcomes in which the number of that name has a value, and not just a limit."""
+    kept = []
+    for outcome in having(outcomes, name):
+        if not outcome.values[name].relation:
+            kept.append(outcome)
+    return kept
+
+
+def at_epsilon(outcomes: Iterable[Outcome], epsilon: float) -> list[Outcome]:
+    """Keep the outcomes at one ε."""
+    return [outcome for outcome in outcomes if outcome.epsilon == epsilon]
+
+
+def with_population(outcomes: Iterable[Outcome]) -> list[Outcome]:
+    """Keep the outcomes of the methods that have a population."""
+    return [outcome for outcome in outcomes if outcome.info.population]
+
+
+def all_iterate(outcomes: Iterable[Outcome]) -> bool:
+    """Tell whether every method counts iterations."""
+    return all(outcome.iterates for outcome in outcomes)
 
 
 def too_few_points(outcome: Outcome) -> bool:
@@ -19,8 +50,11 @@ def too_few_points(outcome: Outcome) -> bool:
 
 def under_lemma(outcome: Outcome) -> bool:
     """Tell whether Lemma 1 speaks of this case: modified as printed, with full linear rank."""
-    claimed = "rho-paper" in outcome.values and not too_few_points(outcome)
-    return claimed and not outcome.info.local and not outcome.values["rank-deficient"].value
+    if "rho-paper" not in outcome.values:
+        return False
+    if too_few_points(outcome) or outcome.info.local:
+        return False
+    return not outcome.values["rank-deficient"].value
 
 
 def refutes_by_its_start(outcome: Outcome) -> bool:
@@ -35,13 +69,17 @@ class Focus:
     results: Analysis
 
     @cached_property
+    def infos(self) -> list[StoredCase]:
+        """The records of all cases, superseded or not."""
+        return list(self.results.infos.values())
+
+    @cached_property
     def superseded(self) -> dict[str, list[str]]:
         """Methods that come with a warning, each with the forms of it that have none."""
-        infos = self.results.infos.values()
-        without_warning = [info for info in infos if not info.warning]
+        without_warning = [info for info in self.infos if not info.warning]
         sound = grouped(without_warning, lambda info: info.algorithm)
         superseded = {}
-        for info in infos:
+        for info in self.infos:
             if info.warning and info.algorithm in sound:
                 superseded[info.method] = method_names(sound[info.algorithm])
         return superseded
@@ -72,23 +110,24 @@ class Focus:
     @cached_property
     def head(self) -> list[Outcome]:
         """The outcomes at the ε of the headline."""
-        return [outcome for outcome in self.outcomes if outcome.epsilon == self.epsilon]
+        return at_epsilon(self.outcomes, self.epsilon)
 
     @cached_property
     def last(self) -> list[Outcome]:
         """The outcomes at the smallest ε, which cover the most iterations."""
-        levels = self.results.keys.epsilon
-        return [outcome for outcome in self.outcomes if outcome.epsilon == levels[-1]]
+        if not self.outcomes:
+            return []
+        return at_epsilon(self.outcomes, self.results.keys.epsilon[-1])
 
     @cached_property
     def few(self) -> bool:
         """Whether a sentence can name every case by its method."""
-        return len(self.results.infos) <= FEW and not several_problems(self.results)
+        return len(self.infos) <= FEW and not several_problems(self.results)
 
     @cached_property
     def several_functions(self) -> bool:
         """Whether the problems are more than one function under several shifts, units or starts."""
-        functions = {(info.problem_family, info.dimension) for info in self.results.infos.values()}
+        functions = {(info.problem_family, info.dimension) for info in self.infos}
         return len(functions) > 1
 
     @cached_property
@@ -101,24 +140,24 @@ class Focus:
         return 0
 
     @cached_property
+    def goal(self) -> str:
+        """One word for what all runs seek."""
+        if all(info.target for info in self.infos):
+            return "target"
+        directions = {info.maximize for info in self.infos}
+        if len(directions) > 1:
+            return "optimum"
+        return "maximum" if self.infos[0].maximize else "minimum"
+
+    @cached_property
     def terms(self) -> dict[str, object]:
         """The facts that many sentences and captions depend on."""
-        infos = list(self.results.infos.values())
-        maximize = all(info.maximize for info in infos)
-        if all(info.target for info in infos):
-            goal = "target"
-        elif maximize:
-            goal = "maximum"
-        elif any(info.maximize for info in infos):
-            goal = "optimum"
-        else:
-            goal = "minimum"
         return {
-            "unit": infos[0].unit.removesuffix("s"),
-            "goal": goal,
-            "maximize": maximize,
-            "logs": bool(infos[0].origin),
-            "iterates": any(info.iterations for info in infos),
+            "unit": self.results.unit.removesuffix("s"),
+            "goal": self.goal,
+            "maximize": all(info.maximize for info in self.infos),
+            "logs": bool(self.infos[0].origin),
+            "iterates": any(info.iterations for info in self.infos),
             "stopped": self.results.keys.levels[-1] > 0,
             "contests": bool(self.results.duels),
             "epsilon": self.epsilon,
@@ -127,24 +166,27 @@ class Focus:
     @cached_property
     def topic(self) -> str:
         """The question that comes first."""
-        infos = self.results.infos.values()
         axes: set[str] = set()
-        for info in infos:
+        families = set()
+        for info in self.infos:
             axes.update(info.swept)
-        families = {info.method_family for info in infos}
-        applies = {  # in order of precedence
-            "suite": is_suite(self.results),
-            "budget": not self.outcomes,
-            "start": any(map(refutes_by_its_start, self.outcomes)),
-            "centre": "shift" in axes and bool(self.results.laws["centre-advantage"]),
-            "dimension": "dimension" in axes,
-            "sweep": bool(axes) and not self.few,
-            "comparison": len(families) > 1 and not self.few,
-            "stall": any("stalled" in outcome.values for outcome in self.outcomes),
-        }
-        for topic, holds in applies.items():
-            if holds:
-                return topic
+            families.add(info.method_family)
+        if is_suite(self.results):
+            return "suite"
+        if not self.outcomes:
+            return "budget"
+        if any(map(refutes_by_its_start, self.outcomes)):
+            return "start"
+        if "shift" in axes and self.results.laws["centre-advantage"]:
+            return "centre"
+        if "dimension" in axes:
+            return "dimension"
+        if axes and not self.few:
+            return "sweep"
+        if len(families) > 1 and not self.few:
+            return "comparison"
+        if having(self.outcomes, "stalled"):
+            return "stall"
         return "reach"
 
     def who(self, sample: Sample) -> str:

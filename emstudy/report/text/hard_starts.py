@@ -6,7 +6,7 @@ from emstudy.analysis.hard_starts import HardStart, described, searched, starts_
 from emstudy.analysis.outcome import Outcome
 from emstudy.analysis.quantity import Quantity, exact
 from emstudy.report.text.focus import Focus
-from emstudy.report.text.phrases import method_names, several_problems
+from emstudy.report.text.phrases import each_once, grouped, method_names, several_problems
 from emstudy.report.text.wording import book, fill
 
 Start = HardStart[Outcome]
@@ -36,13 +36,16 @@ def all_starts(focus: Focus) -> list[Start]:
 def worse_starts(focus: Focus) -> list[Start]:
     """Give the starts that are clearly worse than the study's own, the most telling first.
 
-    Those at the report's ε come first, and then those at which the chance of a hit falls most.
+    Those at the report's ε come first. Among them, those from which no run hit come first, and
+    then those at which the chance of a hit falls most.
     """
 
     def order(start: Start) -> tuple[bool, bool, float]:
-        usual = float(start.sample.column("hit").mean())
-        elsewhere = start.sample.epsilon != focus.epsilon
-        return elsewhere, start.witness.hits > 0, start.success.value - usual
+        at_another_epsilon = start.sample.epsilon != focus.epsilon
+        some_hit = start.witness.hits > 0
+        usual_success = float(start.sample.column("hit").mean())
+        change = start.success.value - usual_success
+        return at_another_epsilon, some_hit, change
 
     worse = [start for start in all_starts(focus) if start.is_worse]
     return sorted(worse, key=order)
@@ -58,17 +61,28 @@ def _where(focus: Focus, start: Start) -> str:
 def _clause(focus: Focus, starts: list[Start]) -> tuple[str, list[str]]:
     """Word the first start. Give also the methods named: all that fail from it just as much."""
     first = starts[0]
-    facts = {"start": first.description, "where": _where(focus, first)}
+    where = _where(focus, first)
     if first.witness.hits:
         method = first.sample.method
-        chances = {"success": success_of(first), "own": first.sample.values["success"]}
-        return _say("seldom", method=method, **chances, **facts), [method]
+        clause = _say(
+            "seldom",
+            method=method,
+            success=success_of(first),
+            own=first.sample.values["success"],
+            start=first.description,
+            where=where,
+        )
+        return clause, [method]
+    in_study_order = sorted(starts, key=lambda start: focus.outcomes.index(start.sample))
     methods = []
-    for start in sorted(starts, key=lambda start: focus.outcomes.index(start.sample)):
-        alike = start.description == first.description and _where(focus, start) == facts["where"]
+    for start in in_study_order:
+        alike = start.description == first.description and _where(focus, start) == where
         if alike and not start.witness.hits:
             methods.append(start.sample.method)
-    return _say("never", methods=methods, runs=first.witness.runs, **facts), methods
+    clause = _say(
+        "never", methods=methods, runs=first.witness.runs, start=first.description, where=where
+    )
+    return clause, methods
 
 
 def _usual(focus: Focus) -> str:
@@ -83,7 +97,7 @@ def _none_worse(focus: Focus) -> str:
     for start in all_starts(focus):
         if start.sample.epsilon == focus.epsilon and not start.witness.hits:
             undecided.append(focus.who(start.sample))
-    return _say("none_worse", usual=_usual(focus), undecided=dict.fromkeys(undecided))
+    return _say("none_worse", usual=_usual(focus), undecided=each_once(undecided))
 
 
 def _some_worse(focus: Focus, spread: list[Start], flat: list[Start]) -> str:
@@ -93,17 +107,20 @@ def _some_worse(focus: Focus, spread: list[Start], flat: list[Start]) -> str:
     """
     clause, named = _clause(focus, spread)
     others = []
+    full_rank = True
     for start in spread:
         if start.sample.method not in named:
-            others.append(start)
+            others.append(start.sample)
+            if not start.witness.full_rank:
+                full_rank = False
     flat_clause = ""
     if spread[0].witness.hits and flat and not flat[0].witness.hits:
         flat_clause, _ = _clause(focus, flat)
     return _say(
         "some_worse",
         clause=clause,
-        others=dict.fromkeys(start.sample.method for start in others),
-        full_rank=all(start.witness.full_rank for start in others),
+        others=method_names(others),
+        full_rank=full_rank,
         flat=flat_clause,
         usual=_usual(focus),
     )
@@ -113,9 +130,9 @@ def finding(focus: Focus) -> Iterator[str]:
     """Give the one sentence on hard starts, where any was measured."""
     if not all_starts(focus):
         return
-    worse = worse_starts(focus)
-    spread = [start for start in worse if start.name == "worst"]
-    flat = [start for start in worse if start.name == "flat"]
+    worse = grouped(worse_starts(focus), lambda start: start.name)
+    spread = worse.get("worst", [])
+    flat = worse.get("flat", [])
     if spread:
         yield _some_worse(focus, spread, flat)
     elif flat:
@@ -129,19 +146,26 @@ def notes(focus: Focus) -> Iterator[str]:
     """Say where a study that asks for hard starts has none, and what the search passed over."""
     if not focus.results.keys.hard_starts:
         return
-    infos = focus.results.infos.values()
-    rivals = method_names(info for info in infos if info.rival and not info.origin)
+    rivals = []
+    logs = []
+    for info in focus.infos:
+        if info.origin:
+            logs.append(info)
+        elif info.rival:
+            rivals.append(info)
     if rivals:
-        yield _note("rivals", methods=rivals)
-    if any(info.origin for info in infos):
+        yield _note("rivals", methods=method_names(rivals))
+    if logs:
         yield _note("logs")
     empty = []
     failures = []
     for outcome in focus.outcomes:
         found = searched(outcome)
-        if found and not found.worst:
+        if not found:
+            continue
+        if not found.worst:
             empty.append(focus.where(outcome))
-        if found and found.failure:
+        if found.failure:
             failures.append((outcome, found.failure))
     if empty:
         yield _note("no_room", where=empty)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from emstudy.analysis.named.rates import for_basins_found
 from emstudy.analysis.outcome import Outcome
 from emstudy.report.text.cautions import short_of_budget
-from emstudy.report.text.focus import Focus
+from emstudy.report.text.focus import Focus, estimated, having
 from emstudy.report.text.phrases import counted, grouped
 from emstudy.report.text.wording import say
 
@@ -18,17 +18,18 @@ def _spread(focus: Focus, outcomes: list[Outcome], name: str) -> str:
         cases = levels[value]
         who = focus.who(cases[0]) if len(cases) == 1 else counted(len(cases), "case")
         ends.append(say("hits.each", number=cases[0].values[name], who=who))
-    return ends[0] if len(ends) == 1 else say("hits.range", low=ends[0], high=ends[1])
+    if len(ends) == 1:
+        return ends[0]
+    return say("hits.range", low=ends[0], high=ends[1])
 
 
 def reach(focus: Focus) -> Iterator[str]:
     """Say how often the set was reached. For a few cases, the opening table has the intervals."""
     results = focus.results
-    limits = {
-        "iterations": focus.common_limit,
-        "budget": 0 if short_of_budget(results) else results.keys.evaluations,
-    }
-    within = say("hits.within", **limits, **focus.terms)
+    budget = results.keys.evaluations
+    if short_of_budget(results):  # not every run was given the budget, so do not name it
+        budget = 0
+    within = say("hits.within", iterations=focus.common_limit, budget=budget, **focus.terms)
     if focus.few:
         first, *others = focus.head
         counts = []
@@ -40,46 +41,47 @@ def reach(focus: Focus) -> Iterator[str]:
         yield say("hits.reach", within=within, chances=chances, **focus.terms)
 
 
+def _sure_gain(outcome: Outcome) -> float:
+    """Give the lower limit of the gain by restarts, rounded so that rounding errors tie."""
+    gain = outcome.values.get("restart-gain")
+    if not gain:
+        return 0.0
+    low, _ = gain.limits
+    return round(low, 6)
+
+
 def stalls(focus: Focus) -> Iterator[str]:
     """Tell of the stall that restarting would mend most surely."""
-
-    def sure_gain(outcome: Outcome) -> float:
-        gain = outcome.values.get("restart-gain")
-        return round(gain.limits[0], 6) if gain else 0.0
-
-    stalled = [outcome for outcome in focus.outcomes if "stalled" in outcome.values]
-    if stalled:
-        worst = max(stalled, key=sure_gain)
-        yield say(
-            "hits.stall",
-            cases=len({outcome.case for outcome in stalled}),
-            total=len(focus.head),
-            where=focus.where(worst),
-            v=worst.values,
-            late=worst.values.get("rho-tail") or worst.values["rate-tail"],
-            late_unit="iteration" if worst.iterates else "evaluation",
-            gain=worst.values.get("restart-gain"),
-            **focus.terms,
-        )
+    stalled = having(focus.outcomes, "stalled")
+    if not stalled:
+        return
+    worst = max(stalled, key=_sure_gain)
+    cases = {outcome.case for outcome in stalled}
+    yield say(
+        "hits.stall",
+        cases=len(cases),
+        total=len(focus.head),
+        where=focus.where(worst),
+        v=worst.values,
+        late=worst.values.get("rho-tail") or worst.values["rate-tail"],
+        late_unit="iteration" if worst.iterates else "evaluation",
+        gain=worst.values.get("restart-gain"),
+        **focus.terms,
+    )
 
 
 def rare(focus: Focus) -> Iterator[str]:
     """Say how far splitting reached, and where it failed."""
-    split = []
-    for outcome in focus.outcomes:
-        if "success-rare" in outcome.values:
-            split.append(outcome)
-    if split:
-        trusted = []
-        for outcome in split:
-            if not outcome.values["success-rare"].relation:
-                trusted.append(outcome)
-        least = min(trusted, key=lambda o: o.values["success-rare"].value, default=None)
-        yield say(
-            "hits.rare",
-            least=least,
-            where=focus.where(least) if least else None,
-            trusted=len(trusted),
-            basins=sum(map(for_basins_found, trusted)),
-            doubted=len(split) - len(trusted),
-        )
+    split = having(focus.outcomes, "success-rare")
+    if not split:
+        return
+    trusted = estimated(split, "success-rare")
+    least = min(trusted, key=lambda outcome: outcome.values["success-rare"].value, default=None)
+    yield say(
+        "hits.rare",
+        least=least,
+        where=focus.where(least) if least else None,
+        trusted=len(trusted),
+        basins=sum(map(for_basins_found, trusted)),
+        doubted=len(split) - len(trusted),
+    )

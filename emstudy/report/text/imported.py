@@ -6,7 +6,15 @@ from emstudy.analysis.quantity import exact
 from emstudy.analysis.sample import repeated_runs
 from emstudy.analysis.tables import Analysis
 from emstudy.report.text.focus import Focus
-from emstudy.report.text.phrases import counted, grouped, listed, some, spoken
+from emstudy.report.text.phrases import (
+    counted,
+    each_once,
+    listed,
+    method_names,
+    problem_names,
+    some,
+    spoken,
+)
 from emstudy.storage.manifest import StoredCase
 
 _MOST_NAMES = 4
@@ -26,28 +34,43 @@ def _imported(results: Analysis) -> list[StoredCase]:
 
 def _source(infos: list[StoredCase], role: str) -> str:
     """Give the words that say where a role was found, or none."""
-    places = dict.fromkeys(info.reading[role] for info in infos if role in info.reading)
+    places = []
+    for info in infos:
+        if role in info.reading:
+            places.append(info.reading[role])
     if not places:
         return ""
-    return f"from {some(places, 'place', _MOST_NAMES)}"
+    return f"from {some(each_once(places), 'place', _MOST_NAMES)}"
 
 
 def _with_details(head: str, *details: str) -> str:
+    """Write "head (a; b)", without the details that are empty."""
     given = [detail for detail in details if detail]
     if not given:
         return head
     return f"{head} ({'; '.join(given)})"
 
 
-def _named(infos: list[StoredCase], role: str) -> str:
-    names = list(dict.fromkeys(getattr(info, role) for info in infos))
+def _first_names(names: list[str]) -> str:
     shown = ", ".join(names[:_MOST_NAMES])
     if len(names) > _MOST_NAMES:
         shown += ", …"
-    details = [shown, _source(infos, role)]
-    if role == "problem" and _source(infos, "dimension"):
-        details.append(f"n {_source(infos, 'dimension')}")
-    return _with_details(counted(len(names), role), *details)
+    return shown
+
+
+def _methods(infos: list[StoredCase]) -> str:
+    names = method_names(infos)
+    count = counted(len(names), "method")
+    return _with_details(count, _first_names(names), _source(infos, "method"))
+
+
+def _problems(infos: list[StoredCase]) -> str:
+    names = problem_names(infos)
+    details = [_first_names(names), _source(infos, "problem")]
+    dimension = _source(infos, "dimension")
+    if dimension:
+        details.append(f"n {dimension}")
+    return _with_details(counted(len(names), "problem"), *details)
 
 
 def _runs(results: Analysis, infos: list[StoredCase]) -> str:
@@ -61,17 +84,36 @@ def _runs(results: Analysis, infos: list[StoredCase]) -> str:
     return _with_details(counted(sum(counts), "run"), each, _source(infos, "run"))
 
 
+def _given_budgets(infos: list[StoredCase]) -> str:
+    """Word the budgets that the user gave, if any."""
+    budgets = set()
+    for info in infos:
+        if info.given_budget:
+            budgets.add(info.given_budget)
+    if not budgets:
+        return ""
+    amounts = [f"{budget:,}" for budget in sorted(budgets)]
+    return f"budget {listed(amounts)} evaluations"
+
+
+def _direction_is_assumed(info: StoredCase) -> bool:
+    # Results that an earlier version stored do not say how they were read.
+    return bool(info.reading) and "direction" not in info.reading
+
+
 def _direction(infos: list[StoredCase]) -> str:
-    higher = dict.fromkeys(info.problem for info in infos if info.maximize)
-    if not higher:
+    maximised = [info for info in infos if info.maximize]
+    if not maximised:
         head = "Lower is better"
-    elif all(info.maximize for info in infos):
+    elif len(maximised) == len(infos):
         head = "Higher is better"
     else:
-        head = f"Higher is better on {some(higher, 'problem', _MOST_NAMES)}, and else lower"
-    # Results that an earlier version stored do not say how they were read.
-    assumed = any(info.reading and "direction" not in info.reading for info in infos)
-    return _with_details(head, _source(infos, "direction"), "assumed" if assumed else "")
+        problems = some(problem_names(maximised), "problem", _MOST_NAMES)
+        head = f"Higher is better on {problems}, and else lower"
+    details = [_source(infos, "direction")]
+    if any(map(_direction_is_assumed, infos)):
+        details.append("assumed")
+    return _with_details(head, *details)
 
 
 def reading(results: Analysis) -> list[str]:
@@ -79,17 +121,14 @@ def reading(results: Analysis) -> list[str]:
     infos = _imported(results)
     if not infos:
         return []
-    found = [_named(infos, "method"), _named(infos, "problem")]
+    found = [_methods(infos), _problems(infos)]
     if infos[0].unit != "summary":
         found.append(_runs(results, infos))
-    budgets = sorted({info.given_budget for info in infos if info.given_budget})
-    budget = ""
-    if budgets:
-        amounts = listed(f"{each:,}" for each in budgets)
-        budget = f"budget {amounts} evaluations"
-    meanings = [_with_details(_TIME[infos[0].unit], _source(infos, "time"), budget)]
-    if _source(infos, "value"):
-        meanings.append(f"Values are {_source(infos, 'value')}")
+    time = _with_details(_TIME[infos[0].unit], _source(infos, "time"), _given_budgets(infos))
+    meanings = [time]
+    values = _source(infos, "value")
+    if values:
+        meanings.append(f"Values are {values}")
     meanings.append(_direction(infos))
     return [f"Read {listed(found)}.", f"{'. '.join(meanings)}."]
 
@@ -99,14 +138,17 @@ def findings(focus: Focus) -> Iterator[str]:
     shares = focus.results.shares
     if not shares or not focus.few:
         return
-    reached = [share.epsilon for share in shares if share.values["hits"].value]
+    reached = []
+    for share in shares:
+        if share.values["hits"].value:
+            reached.append(share.epsilon)
     epsilon = min(reached, default=shares[0].epsilon)
     chances = []
     for share in shares:
         if share.epsilon == epsilon:
             chances.append(f"{spoken(share.values['success'])} for {share.sample.method}")
     yield (
-        f"The probability of ending within ε = {exact(epsilon)} of the {focus.terms['goal']} is "
+        f"The probability of ending within ε = {exact(epsilon)} of the {focus.goal} is "
         f"{listed(chances)}."
     )
 
@@ -117,16 +159,16 @@ def warnings(results: Analysis) -> Iterator[str]:
     alerts: list[str] = []
     for info in infos:
         alerts.extend(info.alerts)
-    alerts = list(dict.fromkeys(alerts))
+    alerts = each_once(alerts)
     yield from alerts[:_MOST_ALERTS]
     if len(alerts) > _MOST_ALERTS:
         yield f"manifest.json has {counted(len(alerts) - _MOST_ALERTS, 'more such warning')}."
     repeating = [info for info in infos if repeated_runs(results, info.case)]
     if repeating:
-        methods = grouped(repeating, lambda info: info.method)
-        problems = grouped(repeating, lambda info: info.problem)
+        methods = some(method_names(repeating), "method")
+        problems = some(problem_names(repeating), "problem")
         yield (
-            f"At least half the runs of {some(methods, 'method')} on {some(problems, 'problem')} "
+            f"At least half the runs of {methods} on {problems} "
             "repeat another run exactly. All are counted. If they share a seed, or were read "
             "twice, the intervals are too narrow and the p-values too small."
         )

@@ -1,13 +1,13 @@
 """The setting of a study, and its methods paragraph."""
 
-from collections.abc import Iterable
+from collections.abc import Callable
 
 from emstudy import __version__
 from emstudy.analysis.quantity import exact, power_of_ten
 from emstudy.analysis.tables import Analysis
 from emstudy.problems.formula import Expression
 from emstudy.report.document import TypesetFormula
-from emstudy.report.text.phrases import AXES, counted, grouped, signed
+from emstudy.report.text.phrases import AXES, counted, each_once, grouped, signed
 from emstudy.report.text.wording import say
 from emstudy.storage.manifest import StoredCase
 
@@ -26,12 +26,25 @@ BIBTEX = rf"""@article{{{BIBTEX_KEY},
 """
 
 
-def _each_once(texts: Iterable[str]) -> str:
-    return ", ".join(dict.fromkeys(texts))
+def _over_sweep(infos: list[StoredCase], write: Callable[[StoredCase], str]) -> str:
+    """Write what some cases have, each value once: "2, 5, 10"."""
+    return ", ".join(each_once(map(write, infos)))
 
 
 def _values(infos: list[StoredCase], key: str) -> str:
-    return _each_once(exact(getattr(info, key)) for info in infos)
+    return _over_sweep(infos, lambda info: exact(getattr(info, key)))
+
+
+def _swept_values(infos: list[StoredCase], key: str) -> str:
+    return _over_sweep(infos, lambda info: exact(info.swept[key]))
+
+
+def _option_values(infos: list[StoredCase], key: str) -> str:
+    return _over_sweep(infos, lambda info: info.options.get(key, ""))
+
+
+def _optimum(info: StoredCase) -> str:
+    return signed(info.sign * info.minimum, 17)
 
 
 def _side(lower: float, upper: float) -> str:
@@ -44,13 +57,19 @@ def _box(pairs: list[list[float]], *, any_dimension: bool = False) -> str:
     """Write a box as a power of one interval, or as a product of several."""
     sides = [_side(lower, upper) for lower, upper in pairs]
     if len(set(sides)) != 1:
-        return " × ".join(sides) if len(sides) <= _MOST_SIDES else "the box in manifest.json"
+        if len(sides) > _MOST_SIDES:
+            return "the box in manifest.json"
+        return " × ".join(sides)
     if any_dimension:
         return sides[0] + "ⁿ"
     if len(sides) == 1:
         return sides[0]
-    superscript = power_of_ten(len(sides))[len("10") :]
+    superscript = power_of_ten(len(sides)).removeprefix("10")
     return sides[0] + superscript
+
+
+def _box_of(info: StoredCase) -> str:
+    return _box(info.bounds, any_dimension="dimension" in info.swept)
 
 
 def _goal(info: StoredCase) -> str:
@@ -67,20 +86,18 @@ def _problem(label: str, infos: list[StoredCase]) -> str:
         parts.append(first.function)
     parts.append(f"n = {_values(infos, 'dimension')}")
 
-    boxes = [_box(info.bounds, any_dimension="dimension" in info.swept) for info in infos]
-    if len(set(boxes)) > 1:
+    boxes = each_once(map(_box_of, infos))
+    if len(boxes) > 1:
         parts.append(f"first on {boxes[0]}")
     else:
         parts.append(f"on {boxes[0]}")
 
     for key in ("shift", "scale", "flatten"):
         if key in first.swept:
-            swept = _each_once(exact(info.swept[key]) for info in infos)
-            parts.append(f"{key} = {swept}")
+            parts.append(f"{key} = {_swept_values(infos, key)}")
 
     if first.minimum_given and first.minimum_known:
-        stated = _each_once(signed(info.sign * info.minimum, 17) for info in infos)
-        parts.append(f"{_goal(first)} {stated}")
+        parts.append(f"{_goal(first)} {_over_sweep(infos, _optimum)}")
     elif first.maximize:
         parts.append("maximised")
 
@@ -99,17 +116,18 @@ def _method(label: str, infos: list[StoredCase]) -> str:
         parts.append(first.algorithm)
     for key in ("population", "nu", "sigma"):
         if getattr(first, key):
-            symbol = AXES[key][0]
+            symbol = AXES[key].symbol
             parts.append(f"{symbol} = {_values(infos, key)}")
     if first.local:
         delta = exact(first.local_delta)
         parts.append(f"Local with LSITER = {first.local_iterations}, δ = {delta}")
     for key in first.options:
-        chosen = _each_once(info.options.get(key, "") for info in infos)
-        parts.append(f"{key} = {chosen}")
+        parts.append(f"{key} = {_option_values(infos, key)}")
     if first.library:
         parts.append(first.library)
-    return f"{label} ({'; '.join(parts)})" if parts else label
+    if not parts:
+        return label
+    return f"{label} ({'; '.join(parts)})"
 
 
 def _limits(results: Analysis) -> list[str]:
@@ -127,6 +145,15 @@ def _limits(results: Analysis) -> list[str]:
     return limits
 
 
+def _origins(results: Analysis) -> list[str]:
+    """Name the kinds of source that runs were read from. A study's own runs have none."""
+    origins = []
+    for info in results.infos.values():
+        if info.origin:
+            origins.append(info.origin)
+    return each_once(origins)
+
+
 def _setting(results: Analysis) -> str:
     """Say what was run or, of logs, what was read."""
     keys = results.keys
@@ -134,7 +161,7 @@ def _setting(results: Analysis) -> str:
     problems = grouped(infos, lambda info: info.problem_family)
     methods = grouped(infos, lambda info: info.method_family)
     epsilon = list(map(exact, keys.epsilon))
-    origins = dict.fromkeys(info.origin for info in infos if info.origin)
+    origins = _origins(results)
     if origins:
         return say(
             "methods.read",
@@ -161,8 +188,8 @@ def brief(results: Analysis) -> str:
     if results.unit == "summary":
         return say("methods.summaries")
     counts = [results.count(case) for case in results.infos]
-    extremes = sorted({min(counts), max(counts)})
-    return say("methods.brief", runs=[f"{count:,}" for count in extremes])
+    extremes = [f"{min(counts):,}", f"{max(counts):,}"]
+    return say("methods.brief", runs=each_once(extremes))
 
 
 def formulas(results: Analysis) -> list[TypesetFormula]:
@@ -183,16 +210,21 @@ def formulas(results: Analysis) -> list[TypesetFormula]:
     return found
 
 
+def _is_built_in_em(info: StoredCase) -> bool:
+    """Tell whether a case ran on the engine, and is not blind search."""
+    return bool(info.dearest_iteration) and info.bound != "uniform"
+
+
 def paragraph(results: Analysis) -> str:
     """Give settings, estimators, version and digest, for a paper's methods section."""
     infos = results.infos.values()
     estimators = say(
         "methods.paragraph",
-        em=any(info.dearest_iteration and info.bound != "uniform" for info in infos),
+        em=any(map(_is_built_in_em, infos)),
         citation=CITATION,
         hits=results.keys.epsilon,
         iterates=any(info.iterations for info in infos),
-        logs=any(info.origin for info in infos),
+        logs=bool(_origins(results)),
         rare=any(info.rare for info in infos),
         contests=results.duels,
         version=results.manifest["versions"]["emstudy"],

@@ -3,26 +3,45 @@
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from emstudy.analysis.outcome import Outcome
 from emstudy.analysis.quantity import Quantity, exact, typeset
+from emstudy.analysis.sample import Sample
 from emstudy.analysis.tables import Analysis
 from emstudy.storage.manifest import StoredCase
 
 T = TypeVar("T")
 K = TypeVar("K", bound=Hashable)
 _QUOTED: ContextVar[list[tuple[str, Quantity]]] = ContextVar("quoted")
-# For each key that a study can sweep: its symbol, and its name in a sentence.
+
+
+class Axis(NamedTuple):
+    """The words for a key that a study can sweep: its symbol, and its name in a sentence."""
+
+    symbol: str
+    name: str
+
+
 AXES = {
-    "dimension": ("n", "dimension n"),
-    "shift": ("shift", "shift of the box"),
-    "flatten": ("flatten", "thickness of the start (flatten)"),
-    "scale": ("scale", "scale of all lengths"),
-    "population": ("m", "population m"),
-    "nu": ("ν", "reversal probability ν"),
-    "sigma": ("σ", "step size σ"),
+    "dimension": Axis("n", "dimension n"),
+    "shift": Axis("shift", "shift of the box"),
+    "flatten": Axis("flatten", "thickness of the start (flatten)"),
+    "scale": Axis("scale", "scale of all lengths"),
+    "population": Axis("m", "population m"),
+    "nu": Axis("ν", "reversal probability ν"),
+    "sigma": Axis("σ", "step size σ"),
 }
+
+
+def axis_of(key: str) -> Axis:
+    """Give the words for a swept key. A method's own option goes by its key."""
+    return AXES.get(key, Axis(key, key))
+
+
+def each_once(items: Iterable[K]) -> list[K]:
+    """Drop repeated items, and keep the order of first appearance."""
+    return list(dict.fromkeys(items))
 
 
 def grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
@@ -33,20 +52,32 @@ def grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
     return groups
 
 
-def method_names(infos: Iterable[StoredCase]) -> list[str]:
-    """Name the methods of some cases, each once, in order of first appearance."""
-    return list(grouped(infos, lambda info: info.method))
+def method_names(cases: Iterable[StoredCase | Sample]) -> list[str]:
+    """Name the methods of some cases, each once."""
+    return each_once(case.method for case in cases)
 
 
-def method_families(outcomes: Iterable[Outcome]) -> list[str]:
-    """Name the methods of some outcomes without their swept values, each once."""
-    return list(grouped(outcomes, lambda outcome: outcome.info.method_family))
+def problem_names(cases: Iterable[StoredCase | Sample]) -> list[str]:
+    """Name the problems of some cases, each once."""
+    return each_once(case.problem for case in cases)
+
+
+def method_families(samples: Iterable[Sample]) -> list[str]:
+    """Name the methods of some samples without their swept values, each once."""
+    return each_once(sample.info.method_family for sample in samples)
+
+
+def problem_families(infos: Iterable[StoredCase]) -> list[str]:
+    """Name the problems of some cases without their swept values, each once."""
+    return each_once(info.problem_family for info in infos)
 
 
 def listed(items: Iterable[str], word: str = "and") -> str:
     """Join as "a, b and c"."""
     *most, last = items
-    return f"{', '.join(most)} {word} {last}" if most else last
+    if not most:
+        return last
+    return f"{', '.join(most)} {word} {last}"
 
 
 def counted(number: float, noun: str, plural: str = "") -> str:
@@ -58,7 +89,9 @@ def counted(number: float, noun: str, plural: str = "") -> str:
 
 def some(names: Collection[str], noun: str, most: int = 5) -> str:
     """List a few names, or count many."""
-    return listed(names) if len(names) <= most else counted(len(names), noun)
+    if len(names) <= most:
+        return listed(names)
+    return counted(len(names), noun)
 
 
 def several_problems(results: Analysis) -> bool:
@@ -80,10 +113,9 @@ def where(results: Analysis, outcome: Outcome, *, method: bool = True) -> str:
 def swept_values(swept: dict[str, float]) -> str:
     """Write "m = 10, ν = 0.5"."""
     parts = []
-    for axis, value in swept.items():
-        symbol = AXES[axis][0] if axis in AXES else axis
+    for key, value in swept.items():
         text = value if isinstance(value, str) else exact(value)
-        parts.append(f"{symbol} = {text}")
+        parts.append(f"{axis_of(key).symbol} = {text}")
     return ", ".join(parts)
 
 
@@ -91,7 +123,9 @@ def spoken(quantity: Quantity) -> str:
     """Write a number for a sentence, with its relation in words."""
     text = quantity.text if quantity.relation == "≤" else str(quantity)
     text = text.replace("≥ ", "at least ").replace("≤ ", "at most ")
-    _QUOTED.get([]).append((text, quantity))
+    quoted = _QUOTED.get(None)
+    if quoted is not None:
+        quoted.append((text, quantity))
     return text
 
 

@@ -4,32 +4,24 @@ from collections import Counter
 from collections.abc import Iterator
 
 from emstudy.analysis.comparison import Comparison
+from emstudy.report.text.contests import is_superseded, methods_of
 from emstudy.report.text.focus import Focus
-from emstudy.report.text.phrases import grouped
+from emstudy.report.text.phrases import grouped, method_names
 from emstudy.report.text.wording import say
-
-
-def _kept(focus: Focus) -> list[Comparison]:
-    """Leave out the comparisons of superseded methods."""
-    kept = []
-    for pair in focus.results.contrasts:
-        if not {pair.first.method, pair.second.method} & focus.superseded.keys():
-            kept.append(pair)
-    return kept
 
 
 def _outright(focus: Focus, pairs: list[Comparison]) -> str:
     """Say on which problems one method hits sooner than every other."""
-    at_head = []
+    wins = Counter[str]()
     for pair in pairs:
-        if pair.first.epsilon == focus.epsilon:
-            at_head.append(pair)
-    wins = Counter(pair.faster.case for pair in at_head if pair.faster)
+        if pair.first.epsilon == focus.epsilon and pair.faster:
+            wins[pair.faster.case] += 1
     problems = grouped(focus.head, lambda outcome: outcome.problem)
     won: dict[str, list[str]] = {}
     for problem, outcomes in problems.items():
+        opponents = len(outcomes) - 1
         for outcome in outcomes:
-            if len(outcomes) > 1 and wins[outcome.case] == len(outcomes) - 1:
+            if opponents and wins[outcome.case] == opponents:
                 won.setdefault(outcome.method, []).append(problem)
     winners = []
     for method, names in won.items():
@@ -43,30 +35,36 @@ def _outright(focus: Focus, pairs: list[Comparison]) -> str:
     )
 
 
+def _score(pairs: list[Comparison], *, opens: bool) -> str:
+    """Count how often the second method of some pairs hits sooner, and how often later."""
+    sooner = 0
+    later = 0
+    for pair in pairs:
+        if pair.faster is pair.second:
+            sooner += 1
+        elif pair.faster is pair.first:
+            later += 1
+    method = pairs[0].second.method
+    return say(
+        "standings.score", method=method, sooner=sooner, later=later, total=len(pairs), opens=opens
+    )
+
+
 def _against_first(pairs: list[Comparison]) -> str:
     """Count the wins and the losses of each other method against the first."""
     first = pairs[0].first.method
     own = [pair for pair in pairs if pair.first.method == first]
     scores: list[str] = []
-    for method, group in grouped(own, lambda pair: pair.second.method).items():
-        scores.append(
-            say(
-                "standings.score",
-                method=method,
-                sooner=sum(pair.faster is pair.second for pair in group),
-                later=sum(pair.faster is pair.first for pair in group),
-                total=len(group),
-                opens=not scores,
-            )
-        )
+    for group in grouped(own, methods_of).values():
+        scores.append(_score(group, opens=not scores))
     return say("standings.scores", first=first, scores=scores)
 
 
 def summary(focus: Focus) -> Iterator[str]:
     """Sum up the comparisons of three to eight methods; of two, each finding is short enough."""
-    methods = {outcome.method for outcome in focus.head}
-    pairs = _kept(focus)
-    compared = {(pair.first.method, pair.second.method) for pair in pairs}
+    methods = method_names(focus.head)
+    pairs = [pair for pair in focus.results.contrasts if not is_superseded(focus, pair)]
+    compared = set(map(methods_of, pairs))
     all_pairs = len(methods) * (len(methods) - 1) // 2
     if len(methods) > 2 and len(compared) >= all_pairs:
         yield _outright(focus, pairs)

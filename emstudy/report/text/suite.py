@@ -24,9 +24,8 @@ def _say(key: str, /, **facts: object) -> str:
 
 def question(focus: Focus) -> str:
     """Word what the study asks."""
-    results = focus.results
-    methods = method_names(results.infos.values())
-    return _say("question", methods=methods, problems=len(results.of_problem))
+    problems = len(focus.results.of_problem)
+    return _say("question", methods=method_names(focus.infos), problems=problems)
 
 
 def _lengths_differ(results: Analysis) -> bool:
@@ -35,20 +34,26 @@ def _lengths_differ(results: Analysis) -> bool:
     for outcome in results.outcomes:
         hit, spent, _ = outcome.costs
         if not hit.all():
-            lengths.setdefault(outcome.problem, []).append(int(spent[~hit].max()))
+            longest_miss = int(spent[~hit].max())
+            lengths.setdefault(outcome.problem, []).append(longest_miss)
     return any(max(each) > 2 * min(each) for each in lengths.values())
 
 
 def _worth_naming(leaders: list[str], solved: dict[str, int]) -> list[str]:
     """Choose the first few of the methods in order, with those that tie with the last of them."""
-    most = solved[leaders[0]]
+
+    def solving_at_least(count: int) -> list[str]:
+        return [method for method in leaders if solved[method] >= count]
+
+    first_few = leaders[:_NAMED]
+    most = solved[first_few[0]]
+    least = solved[first_few[-1]]
     if len(leaders) < 2 or not most:
         return []
-    least = solved[leaders[:_NAMED][-1]]
-    as_good = [method for method in leaders if solved[method] >= least]
-    if len(as_good) > _NAMED + 1 and most > least:
+    is_crowd = len(solving_at_least(least)) > _NAMED + 1
+    if is_crowd and most > least:
         least += 1  # a crowd that ties behind the leaders is left to the table
-    return [method for method in leaders if solved[method] >= max(least, 1)]
+    return solving_at_least(max(least, 1))
 
 
 def _hits(focus: Focus, problems: list[str]) -> str:
@@ -82,7 +87,8 @@ def _values(focus: Focus) -> str:
     ranking = results.ranking
     if not ranking:
         return _say("alone", budget=budgets.stated(results))
-    order = sorted(range(len(ranking.methods)), key=lambda index: ranking.mean_ranks[index].value)
+    indices = range(len(ranking.methods))
+    order = sorted(indices, key=lambda index: ranking.mean_ranks[index].value)
     ranks = []
     for index in order[:_NAMED]:
         ranks.append(_say("rank", method=ranking.methods[index], rank=ranking.mean_ranks[index]))
@@ -123,7 +129,10 @@ def _place(results: Analysis, problems: list[str]) -> str:
     """Count some problems, and name them or else the group of BBOB that holds the most."""
     if not problems:
         return ""
-    groups = Counter(suite.bbob_group(results.of_problem[problem][0]) for problem in problems)
+    groups = Counter[str | None]()
+    for problem in problems:
+        info = results.of_problem[problem][0]
+        groups[suite.bbob_group(info)] += 1
     group, within = groups.most_common(1)[0]
     names = problems if len(problems) <= _LISTED else []
     count = counted(len(problems), "problem")
@@ -134,12 +143,13 @@ def _solved_where(results: Analysis, solved: list[str]) -> Iterator[str]:
     """Split one method's successes by dimension, and by group of BBOB."""
     infos = list(results.infos.values())
     by_dimension = grouped(infos, lambda info: f"at n = {info.dimension}")
-    by_group = grouped(filter(suite.bbob_group, infos), suite.bbob_group)
+    by_group = grouped(infos, suite.bbob_group)
+    by_group.pop(None, None)  # the problems that are not BBOB's
     for split in (by_dimension, by_group):
         parts = []
         for name, members in split.items():
-            count = sum(info.problem in solved for info in members)
-            parts.append(_say("part", count=count, total=len(members), name=name))
+            solved_here = [info for info in members if info.problem in solved]
+            parts.append(_say("part", count=len(solved_here), total=len(members), name=name))
         if len(parts) > 1:
             yield _say("solved_where", parts=parts)
 
@@ -147,11 +157,13 @@ def _solved_where(results: Analysis, solved: list[str]) -> Iterator[str]:
 def wins(focus: Focus) -> Iterator[str]:
     """Say where each method wins or, of a single method, where it succeeds."""
     results = focus.results
+    if len(results.standings) == 1:
+        (standing,) = results.standings.values()
+        solved = standing.solved.get(focus.epsilon)
+        if solved:
+            yield from _solved_where(results, solved)
+        return
     for method, standing in results.standings.items():
-        if len(results.standings) == 1:
-            if standing.solved.get(focus.epsilon):
-                yield from _solved_where(results, standing.solved[focus.epsilon])
-            continue
         fastest = _place(results, standing.fastest.get(focus.epsilon, []))
         best = _place(results, standing.best)
         if fastest or best:

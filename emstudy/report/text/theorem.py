@@ -6,40 +6,57 @@ from emstudy.analysis import checklist
 from emstudy.analysis.named import rho_star
 from emstudy.analysis.outcome import Outcome
 from emstudy.analysis.quantity import exact
-from emstudy.report.text.focus import Focus, refutes_by_its_start, too_few_points, under_lemma
-from emstudy.report.text.phrases import grouped, listed, method_families, spoken
+from emstudy.report.text.focus import (
+    Focus,
+    at_epsilon,
+    estimated,
+    having,
+    refutes_by_its_start,
+    too_few_points,
+    under_lemma,
+)
+from emstudy.report.text.phrases import (
+    each_once,
+    grouped,
+    listed,
+    method_families,
+    method_names,
+    problem_names,
+    spoken,
+)
 from emstudy.report.text.wording import book, fill, say
 
 # Runs can test a bound only if it promises this many hits, in all of them together.
 _TESTABLE = 0.01
 
 
-def _having(outcomes: list[Outcome], name: str) -> list[Outcome]:
-    return [outcome for outcome in outcomes if name in outcome.values]
-
-
 def _positive(outcomes: list[Outcome], name: str) -> list[Outcome]:
+    """Keep the outcomes in which the number of that name is above 0."""
     positive = []
-    for outcome in _having(outcomes, name):
+    for outcome in having(outcomes, name):
         if outcome.values[name].value:
             positive.append(outcome)
     return positive
 
 
 def _shows_a_bound(outcome: Outcome) -> bool:
-    return outcome.values["rho-bound"].limits[0] > 0
+    low, _ = outcome.values["rho-bound"].limits
+    return low > 0
 
 
 def geometric(focus: Focus) -> Iterator[str]:
     """Say for which ρ the runs bear out (1 − ρ)ᵏ: for the first of a few cases, or in how many."""
-    judged = _having(focus.head, "rho-bound")
+    judged = having(focus.head, "rho-bound")
     if not judged:
         return
     if focus.few:
         first = judged[0]
-        yield say("theorem.bound" if _shows_a_bound(first) else "theorem.no_bound", o=first)
+        if _shows_a_bound(first):
+            yield say("theorem.bound", o=first)
+        else:
+            yield say("theorem.no_bound", o=first)
     else:
-        shown = [outcome for outcome in judged if _shows_a_bound(outcome)]
+        shown = list(filter(_shows_a_bound, judged))
         yield say("theorem.bounds", shown=len(shown), total=len(judged), epsilon=focus.epsilon)
 
 
@@ -47,30 +64,30 @@ def late_starters(focus: Focus) -> Iterator[str]:
     """Of a few cases, tell of the others whose runs hit too late to show a bound."""
     if not focus.few:
         return
-    for outcome in _having(focus.head, "rho-bound")[1:]:
+    for outcome in having(focus.head, "rho-bound")[1:]:
         if "first-hit" in outcome.values and not _shows_a_bound(outcome):
             yield say("theorem.no_bound", o=outcome)
 
 
 def given(focus: Focus) -> Iterator[str]:
     """Judge the user's own values of ρ."""
-    judged = _having(focus.outcomes, "rho-bound")
+    judged = having(focus.outcomes, "rho-bound")
     if not judged:
         return
     for rho in judged[0].given_rhos.values():
         against = []
-        holding = []
+        holds_until = []
         for outcome in judged:
             low, high = outcome.values["rho-bound"].limits
             if rho > high:
                 against.append(outcome)
             if rho <= low:
-                holding.append(outcome)
+                holds_until.append(outcome.values["bound-until"].value)
         yield say(
             "theorem.given",
             rho=rho,
-            holds=len(holding),
-            until=min((outcome.values["bound-until"].value for outcome in holding), default=0),
+            holds=len(holds_until),
+            until=min(holds_until, default=0),
             against=len(against),
             total=len(judged),
         )
@@ -79,7 +96,7 @@ def given(focus: Focus) -> Iterator[str]:
 def _refutations(focus: Focus) -> dict[Outcome, rho_star.RhoStar]:
     """Give the outcomes that Lemma 1 speaks of, and whose ρ* is proved to be 0."""
     found = {}
-    for outcome in _having(focus.outcomes, "rho-paper"):
+    for outcome in having(focus.outcomes, "rho-paper"):
         star = rho_star.known(outcome)
         if star is None:
             continue
@@ -95,17 +112,14 @@ def lemma(focus: Focus) -> Iterator[str]:
     refuted = _refutations(focus)
     if not refuted:
         return
-    at_head = []
-    for outcome in refuted:
-        if outcome.epsilon == focus.epsilon:
-            at_head.append(outcome)
+    at_head = at_epsilon(refuted, focus.epsilon)
     shown = at_head or list(refuted)[:1]
-    claimed = _having(focus.head, "rho-paper")
+    claimed = having(focus.head, "rho-paper")
     first = shown[0]
     if not at_head:
         where = focus.where(first)
     elif focus.few or len(shown) == 1:
-        where = listed(focus.who(outcome) for outcome in shown)
+        where = listed(map(focus.who, shown))
     else:
         family = first.info.method_family
         where = say("theorem.share", count=len(shown), total=len(claimed), method=family)
@@ -121,7 +135,7 @@ def lemma(focus: Focus) -> Iterator[str]:
 
 def constant(focus: Focus) -> Iterator[str]:
     """Set Lemma 1's constant beside the runs, unless the lemma is refuted already."""
-    claimed = _having(focus.outcomes, "rho-paper")
+    claimed = having(focus.outcomes, "rho-paper")
     against = [outcome for outcome in claimed if outcome.contradicts("rho-paper")]
     if against:
         where = focus.where(against[0])
@@ -135,11 +149,7 @@ def constant(focus: Focus) -> Iterator[str]:
 
 def proved(focus: Focus) -> Iterator[str]:
     """Name the methods for which ρ* > 0 is proved, so that Theorem 1 does apply."""
-    floors = _having(focus.head, "rho-provable")
-    sure = []
-    for outcome in floors:
-        if not outcome.values["rho-provable"].relation:
-            sure.append(outcome)
+    sure = estimated(focus.head, "rho-provable")
     if sure:
         yield say("theorem.proved", methods=method_families(sure))
 
@@ -151,16 +161,20 @@ def _trapped_starts(focus: Focus) -> Iterator[str]:
         return
     by_epsilon = grouped(trapped, lambda outcome: outcome.epsilon)
     group = max(by_epsilon.values(), key=len)
-    methods = dict.fromkeys(outcome.method for outcome in group)
+    methods = method_names(group)
     never = []
     for outcome in group:
-        if not outcome.values["hits"].value:
-            never.append(outcome.problem if len(methods) == 1 else focus.who(outcome))
+        if outcome.values["hits"].value:
+            continue
+        if len(methods) == 1:
+            never.append(outcome.problem)
+        else:
+            never.append(focus.who(outcome))
     yield say(
         "theorem.start",
         epsilon=group[0].epsilon,
         methods=methods,
-        starts=dict.fromkeys(outcome.problem for outcome in group),
+        starts=problem_names(group),
         never=never,
         total=len(group),
         runs=min(outcome.runs for outcome in group),
@@ -170,23 +184,29 @@ def _trapped_starts(focus: Focus) -> Iterator[str]:
 def _several_units(focus: Focus) -> Iterator[str]:
     """Tell how Lemma 1's constant changes with the unit of length, in the first such sweep."""
     scaled = []
-    for outcome in _having(focus.head, "rho-paper"):
+    for outcome in having(focus.head, "rho-paper"):
         if set(outcome.info.swept) == {"scale"}:
             scaled.append(outcome)
     if not scaled:
         return
     sweeps = grouped(scaled, lambda outcome: (outcome.info.problem_family, outcome.method))
     group = next(iter(sweeps.values()))
-    constants = [spoken(outcome.values["rho-paper"]) for outcome in group]
-    fits = [spoken(outcome.values["rho-fit"]) for outcome in _having(group, "rho-fit")]
+    scales = []
+    constants = []
+    for outcome in group:
+        scales.append(exact(outcome.info.scale))
+        constants.append(spoken(outcome.values["rho-paper"]))
+    fits = []
+    for outcome in having(group, "rho-fit"):
+        fits.append(spoken(outcome.values["rho-fit"]))
     yield say(
         "theorem.units",
         problem=group[0].info.function,
         epsilon=focus.epsilon,
-        scales=[exact(outcome.info.scale) for outcome in group],
+        scales=scales,
         constants=constants,
         capped=group[-1].values["rho-paper"].log10 == 0,
-        fits=list(dict.fromkeys(fits)),
+        fits=each_once(fits),
     )
 
 
@@ -198,7 +218,7 @@ def counterexamples(focus: Focus) -> Iterator[str]:
 
 def _lost_later(focus: Focus, checked: list[Outcome]) -> int:
     """Count the runs that went on after their last hit, and lost their affine rank only then."""
-    whole_runs = {each.case: each for each in focus.results.reached}
+    whole_runs = {reached.case: reached for reached in focus.results.reached}
     count = 0
     for outcome in checked:
         before = outcome.column("affine_rank_deficient") > 0
@@ -209,7 +229,7 @@ def _lost_later(focus: Focus, checked: list[Outcome]) -> int:
 
 def rank(focus: Focus) -> Iterator[str]:
     """Say whether the rank assumption held, and in which populations."""
-    checked = _having(focus.last, "populations")
+    checked = having(focus.last, "populations")
     if not checked:
         return
     small = []
@@ -235,8 +255,8 @@ def rank(focus: Focus) -> Iterator[str]:
     )
 
 
-def premises(focus: Focus) -> Iterator[str]:
-    """Tell of the other premises: where they broke, and where no step could hit."""
+def _broken_premises(focus: Focus) -> Iterator[str]:
+    """Tell of runs that lost their best point or left the box, with one example of each."""
     for name in ("best-lost", "left-box"):
         broken = _positive(focus.last, name)
         if broken:
@@ -249,9 +269,10 @@ def premises(focus: Focus) -> Iterator[str]:
                 run=str(found.run),
                 iteration=found.iteration,
             )
-    scheduled = _positive(focus.last, "scheduled")
-    if scheduled:
-        yield fill(book("checks")["scheduled"], methods=method_families(scheduled))
+
+
+def _dead_ends(focus: Focus) -> Iterator[str]:
+    """Tell of visited populations from which no step can hit."""
     zeros = _positive(focus.outcomes, "states-zero")
     if zeros:
         families = method_families(zeros)
@@ -259,3 +280,12 @@ def premises(focus: Focus) -> Iterator[str]:
         most = max(against or zeros, key=lambda outcome: outcome.values["states-zero"].value)
         where = focus.where(most)
         yield say("theorem.zero", methods=families, against=len(against), o=most, where=where)
+
+
+def premises(focus: Focus) -> Iterator[str]:
+    """Tell of the other premises: where they broke, and where no step could hit."""
+    yield from _broken_premises(focus)
+    scheduled = _positive(focus.last, "scheduled")
+    if scheduled:
+        yield fill(book("checks")["scheduled"], methods=method_families(scheduled))
+    yield from _dead_ends(focus)

@@ -22,11 +22,14 @@ def clearly_above(high: Quantity, low: Quantity, among: int = 2) -> bool:
     Of twenty equal rates, the two extremes often have intervals that do not meet. So the gap
     must also pass a normal test, with Bonferroni's correction for all pairs.
     """
-    if high.limits[0] <= low.limits[1]:
+    high_at_least, _ = high.limits
+    _, low_at_most = low.limits
+    if high_at_least <= low_at_most:
         return False
     quantile = NormalDist().inv_cdf
-    widening = quantile(ALPHA / (among * (among - 1))) / quantile(ALPHA / 2)
-    margin = math.hypot(high.value - high.limits[0], low.limits[1] - low.value)
+    ordered_pairs = among * (among - 1)
+    widening = quantile(ALPHA / ordered_pairs) / quantile(ALPHA / 2)
+    margin = math.hypot(high.value - high_at_least, low_at_most - low.value)
     return high.value - low.value > widening * margin
 
 
@@ -55,33 +58,48 @@ def _varies_the_start(outcome: Outcome) -> bool:
     return "flatten" in outcome.info.swept and "rho-start" in outcome.values
 
 
+def _is_swept(outcome: Outcome) -> bool:
+    """Tell whether a case is part of a sweep over anything but the unit of length."""
+    return bool(outcome.info.swept.keys() - {"scale"})
+
+
+def _families(outcome: Outcome) -> tuple[str, str]:
+    return outcome.info.problem_family, outcome.info.method_family
+
+
+def _sweep(focus: Focus, group: list[Outcome]) -> Iterator[str]:
+    """Give the highest and the lowest rate of one sweep, unless it has no rate to compare."""
+    start = all(map(_varies_the_start, group))
+    rates = {}
+    for outcome in group:
+        rates[outcome] = outcome.values["rho-start"] if start else best_rate(outcome.values)
+    ordered = _highest_first(rates)
+    high = ordered[0]
+    low = ordered[-1]
+    if high is low or rates[high].relation:
+        return
+    problem, method = _families(high)
+    yield say(
+        "trend.sweep",
+        method=method,
+        problem=problem,
+        start=start,
+        clear=clearly_above(rates[high], rates[low], among=len(group)),
+        high=rates[high],
+        low=rates[low],
+        high_at=swept_values(high.info.swept),
+        low_at=swept_values(low.info.swept),
+        single=_single_hits([high, low], rates),
+        **focus.terms,
+    )
+
+
 def sweeps(focus: Focus) -> Iterator[str]:
     """Give the highest and the lowest rate of each of the first sweeps."""
-    swept = [outcome for outcome in focus.head if outcome.info.swept.keys() - {"scale"}]
-    families = grouped(swept, lambda each: (each.info.problem_family, each.info.method_family))
-    for (problem, method), group in list(families.items())[:_MOST_SWEEPS]:
-        start = all(map(_varies_the_start, group))
-        rates = {}
-        for outcome in group:
-            rates[outcome] = outcome.values["rho-start"] if start else best_rate(outcome.values)
-        ordered = _highest_first(rates)
-        high = ordered[0]
-        low = ordered[-1]
-        single = _single_hits([high, low], rates)
-        if high is not low and not rates[high].relation:
-            yield say(
-                "trend.sweep",
-                method=method,
-                problem=problem,
-                start=start,
-                clear=clearly_above(rates[high], rates[low], among=len(group)),
-                high=rates[high],
-                low=rates[low],
-                high_at=swept_values(high.info.swept),
-                low_at=swept_values(low.info.swept),
-                single=single,
-                **focus.terms,
-            )
+    swept = filter(_is_swept, focus.head)
+    groups = list(grouped(swept, _families).values())
+    for group in groups[:_MOST_SWEEPS]:
+        yield from _sweep(focus, group)
 
 
 def _first_outcome(series: Series) -> Outcome:

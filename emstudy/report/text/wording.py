@@ -17,7 +17,9 @@ def _written(value: object) -> object:
         return phrases.spoken(value)
     if isinstance(value, int):
         return f"{value:,}"
-    return exact(value) if isinstance(value, float) else value
+    if isinstance(value, float):
+        return exact(value)
+    return value
 
 
 _TEMPLATES = jinja2.Environment(undefined=jinja2.StrictUndefined, finalize=_written)
@@ -27,12 +29,14 @@ _TEMPLATES.filters |= {"listed": phrases.listed, "counted": phrases.counted, "so
 @cache
 def book(name: str) -> dict[str, Any]:
     """Read the TOML file of that name."""
-    return tomllib.loads(Path(__file__).with_name(f"{name}.toml").read_text(encoding="utf-8"))
+    path = Path(__file__).with_name(f"{name}.toml")
+    return tomllib.loads(path.read_text(encoding="utf-8"))
 
 
 @cache
 def _template(source: str) -> jinja2.Template:
-    return _TEMPLATES.from_string(" ".join(source.split()))
+    on_one_line = " ".join(source.split())
+    return _TEMPLATES.from_string(on_one_line)
 
 
 def fill(source: str, /, **facts: object) -> str:
