@@ -182,3 +182,17 @@ def test_merging_by_rounding_is_pointed_out_and_spares_the_trap():
     assert "Where rounding was the cause" in " ".join(run(problem=slope, **keys).document.notes)
     trap = run(problem={"name": "trap", "start_bounds": [-9, 0]}, **keys)
     assert trap.summary["affine_rank_deficient"].item() == 0
+
+
+def test_many_cases_without_a_hard_start_are_counted_in_the_plural():
+    disc = {"name": "sphere", "dimension": 2, "bounds": [-1, 1]}
+    results = run(runs=3, iterations=3, epsilon=[1000, 900, 800], problem=disc, hard_starts=True)
+    assert "For 3 cases, the search found no start" in " ".join(results.document.notes)
+
+
+def test_templates_count_by_nouns_in_the_singular():
+    nouns = []
+    for file in (ROOT / "emstudy" / "report").rglob("*.toml"):
+        nouns += re.findall(r"some\('([^']+)'", file.read_text(encoding="utf-8"))
+    assert "method" in nouns
+    assert not [noun for noun in nouns if noun.endswith("s")]
