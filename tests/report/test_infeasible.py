@@ -85,3 +85,21 @@ def test_cited_medians_have_the_digits_that_tell_methods_apart():
         np.median(values, axis=2)[:, 0], abs=1e-5
     )
     assert texts[0] != texts[1]
+
+
+def left_half(x):
+    """To be maximised, and feasible in half of the unit square."""
+    return x.sum() if x[0] < 0.5 else -math.inf
+
+
+def test_each_problem_is_said_to_return_the_infinity_of_its_own_direction():
+    square = [[0, 1], [0, 1]]
+    problems = [
+        {"objective": left_half, "bounds": square, "maximize": True},
+        {"objective": corner, "bounds": square},
+    ]
+    method = {"name": "random", "population": 4}
+    results = emstudy.run_study(study(problem=problems, method=method), jobs=1)
+    warnings = " ".join(results.document.warnings)
+    assert "left_half returned NaN or -inf" in warnings
+    assert "corner returned NaN or +inf" in warnings

@@ -86,15 +86,20 @@ def _copied_runs(focus: Focus) -> Iterator[str]:
 
 
 def _nonfinite_values(focus: Focus) -> Iterator[str]:
-    problems = []
-    total = 0
-    for case in focus.results.reached:
-        count = int(case.column("nonfinite").sum())
-        if count:
-            problems.append(case.problem)
-            total += count
-    if problems:
-        yield say("warning.nonfinite", problems=each_once(problems), count=total, **focus.terms)
+    """Count the values that rank worst. Their sign differs between minimising and maximising."""
+    by_direction = grouped(focus.results.reached, lambda case: case.info.maximize)
+    for maximize, cases in by_direction.items():
+        problems = []
+        total = 0
+        for case in cases:
+            count = int(case.column("nonfinite").sum())
+            if count:
+                problems.append(case.problem)
+                total += count
+        if problems:
+            yield say(
+                "warning.nonfinite", problems=each_once(problems), count=total, maximize=maximize
+            )
 
 
 def _methods_own_warnings(focus: Focus) -> Iterator[str]:
