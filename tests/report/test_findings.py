@@ -196,3 +196,11 @@ def test_templates_count_by_nouns_in_the_singular():
         nouns += re.findall(r"some\('([^']+)'", file.read_text(encoding="utf-8"))
     assert "method" in nouns
     assert not [noun for noun in nouns if noun.endswith("s")]
+
+
+def test_the_cases_of_two_methods_are_not_counted_under_the_name_of_one():
+    small = {"name": "modified", "label": "small", "population": 6}
+    large = {"name": "modified", "label": "large", "population": 12}
+    keys = {"runs": 5, "iterations": 5, "epsilon": 0.1, "problem": ["griewank", "rastrigin"]}
+    assert "ρ* = 0 for all 4 cases of modified," in said(run(method=[small, large], **keys))
+    assert "ρ* = 0 for both cases of small," in said(run(method=small, **keys))

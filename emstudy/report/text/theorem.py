@@ -107,6 +107,15 @@ def _refutations(focus: Focus) -> dict[Outcome, rho_star.RhoStar]:
     return found
 
 
+def _common_name(outcomes: list[Outcome]) -> str:
+    """Name the method of some outcomes or, if they have several, the algorithm behind them."""
+    families = method_families(outcomes)
+    if len(families) == 1:
+        return families[0]
+    algorithms = [outcome.info.algorithm for outcome in outcomes]
+    return listed(each_once(algorithms))
+
+
 def lemma(focus: Focus) -> Iterator[str]:
     """Say that Lemma 1 fails in the study's own cases, and why, where that is proved."""
     refuted = _refutations(focus)
@@ -121,8 +130,8 @@ def lemma(focus: Focus) -> Iterator[str]:
     elif focus.few or len(shown) == 1:
         where = listed(map(focus.who, shown))
     else:
-        family = first.info.method_family
-        where = say("theorem.share", count=len(shown), total=len(claimed), method=family)
+        method = _common_name(claimed)
+        where = say("theorem.share", count=len(shown), total=len(claimed), method=method)
     dimensions = {outcome.info.dimension for outcome in shown}
     yield say(
         "theorem.lemma",
