@@ -9,7 +9,7 @@ import emstudy
 from emstudy.analysis.quantity import Quantity
 from emstudy.report.text.trends import clearly_above
 from emstudy.study import shipped
-from tests.helpers import ROOT
+from tests.helpers import ROOT, run
 
 
 def test_the_extremes_of_equal_rates_are_seldom_called_different():
@@ -37,3 +37,11 @@ def test_a_shipped_verdict_has_two_or_three_sentences(name):
         answer = answer[:-1]
     verdict = " ".join(answer)
     assert len(re.findall(r"\.(?: |$)", verdict)) in (2, 3)
+
+
+def test_a_constant_that_stays_at_its_cap_is_not_said_to_fall():
+    problem = {"name": "sphere", "dimension": [1, 2], "bounds": [-1e-3, 1e-3]}
+    results = run(runs=50, epsilon=1e-7, problem=problem)
+    assert [outcome.values["rho-paper"].value for outcome in results.outcomes] == [1, 1]
+    assert "each further dimension" in results.findings[0]
+    assert "constant falls" not in results.findings[0]

@@ -118,14 +118,18 @@ def first_problem(series: list[Series]) -> dict[float, list[Series]]:
 
 
 def _fall_of_constant(series: list[Series]) -> str:
-    """Write the power of ten by which Lemma 1's constant falls with each added dimension."""
+    """Write the power of ten by which Lemma 1's constant falls with each added dimension.
+
+    Write nothing if it has no such fall, as when it stays at its cap of 1.
+    """
     for group, _ in series:
         first = group[0]
         last = group[-1]
         if "rho-paper" in first.values and "rho-paper" in last.values:
             orders = first.values["rho-paper"].log10 - last.values["rho-paper"].log10
             added_dimensions = last.info.dimension - first.info.dimension
-            return power_of_ten(round(orders / added_dimensions))
+            exponent = round(orders / added_dimensions)
+            return power_of_ten(exponent) if exponent > 0 else ""
     return ""
 
 
