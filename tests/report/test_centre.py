@@ -52,3 +52,12 @@ def test_entries_of_other_dimensions_are_kept_apart():
     assert fall.count("for modified") == 1
     at_n = [panel.keywords["fixed"].get("dimension") for panel in results.document.lead.panels]
     assert at_n[-2:] == [5, 10]
+
+
+def test_a_second_sweep_is_held_at_one_value_which_is_named():
+    problem = {"name": "griewank", "dimension": 10, "shift": [0, 250], "scale": [1, 2]}
+    results = run(runs=200, iterations=40, epsilon=30, problem=problem, method="modified")
+    (sentence,) = centre.finding(Focus(results))
+    # A study runs its largest scale first.
+    assert sentence.startswith("On griewank with n = 10, scale = 2 and ε = 30,")
+    assert sentence.count("for modified") == 1

@@ -7,8 +7,8 @@ from emstudy.analysis.outcome import Outcome
 from emstudy.analysis.quantity import Quantity
 from emstudy.analysis.scaling import Series, set_is_inside
 from emstudy.report.text.focus import FEW, Focus
-from emstudy.report.text.phrases import grouped
-from emstudy.report.text.trends import clearly_above, first_problem
+from emstudy.report.text.phrases import grouped, swept_values
+from emstudy.report.text.trends import clearly_above, first_problem, held_settings, like_the_first
 from emstudy.report.text.wording import say
 
 _WHOLE = 0.9  # the share of its volume with which a set still counts as whole
@@ -106,12 +106,12 @@ def _preference(focus: Focus, found: list[Series], *, ratios: int) -> str:
     favour = []
     shun = []
     if centred:
-        for method, group in grouped(judged, _method).items():
-            low, high = _ratio(group[-1]).limits
+        for series in judged:
+            low, high = _ratio(series).limits
             if low > 1:
-                favour.append(method)
+                favour.append(_method(series))
             if high < 1:
-                shun.append(method)
+                shun.append(_method(series))
     factors = []
     for series in judged[:ratios]:
         factors.append(say("hits.each", number=_ratio(series), who=_method(series)))
@@ -120,6 +120,7 @@ def _preference(focus: Focus, found: list[Series], *, ratios: int) -> str:
         "trend.centre",
         problem=unshifted.problem_family,
         n=unshifted.dimension,
+        held=swept_values(held_settings(judged[0], "shift")),
         favour=favour,
         shun=shun,
         centred=centred,
@@ -178,6 +179,7 @@ def finding(focus: Focus) -> Iterator[str]:
     found = focus.results.laws["centre-advantage"]
     if not found:
         return
+    found = like_the_first(found, "shift")
     by_dimension = grouped(found, _dimension)
     least = min(by_dimension)
     most = max(by_dimension)

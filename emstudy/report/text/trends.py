@@ -133,14 +133,20 @@ def _fall_of_constant(series: list[Series]) -> str:
     return ""
 
 
-def _other_settings(series: Series) -> dict[str, float]:
-    """Give the swept keys of the problem that a sweep over n holds fixed."""
+def held_settings(series: Series, along: str) -> dict[str, float]:
+    """Give the other swept keys of the problem, which a series ``along`` one key holds fixed."""
     swept = _first_outcome(series).info.swept
     held: dict[str, float] = {}
     for key in ("shift", "flatten", "scale"):
-        if key in swept:
+        if key in swept and key != along:
             held[key] = swept[key]
     return held
+
+
+def like_the_first(found: list[Series], along: str) -> list[Series]:
+    """Keep the series that hold the other swept keys at the same values as the first."""
+    held = held_settings(found[0], along)
+    return [series for series in found if held_settings(series, along) == held]
 
 
 def _fall(series: list[Series], epsilon: float, *, opens: bool) -> str:
@@ -155,7 +161,7 @@ def _fall(series: list[Series], epsilon: float, *, opens: bool) -> str:
         own_span = "" if shared else span
         factors.append(say("trend.fall_one", factor=factor, method=group[0].method, span=own_span))
     problem = _first_outcome(series[0]).info.problem_family
-    held = _other_settings(series[0])
+    held = held_settings(series[0], "dimension")
     if held:
         problem += f" with {swept_values(held)}"
     return say(
@@ -172,12 +178,7 @@ def dimension(focus: Focus) -> Iterator[str]:
     found = focus.results.laws["fall-per-dimension"]
     if not found:
         return
-    held = _other_settings(found[0])
-    alike = []
-    for series in found:
-        if _other_settings(series) == held:
-            alike.append(series)
-    levels = first_problem(alike)
+    levels = first_problem(like_the_first(found, "dimension"))
     largest = max(levels)
     smallest = min(levels)
     sentences = [_fall(levels[largest][:FEW], largest, opens=True)]
