@@ -1,12 +1,19 @@
 """The permutation test of a sum of scores, on which the rank-sum test and Gehan's rest.
 
-The exact law comes from the shift algorithm of Streitberg and Röhmel (1986). It carries
-probabilities, since the counts of a thousand runs are too large for floating point. With few
-distinct scores it is the multivariate hypergeometric law.
+Each run has a whole-number score. If two methods do not differ, the runs of one are like a random
+draw, without replacement, from the runs of both. The test needs the *law* of the sum of such a
+draw: the sums that it can have, and their chances. There are three ways to find it:
+
+- with few distinct scores, by listing the multivariate hypergeometric law;
+- otherwise by the shift algorithm of Streitberg and Röhmel (1986);
+- where that would take long, by the normal approximation.
+
+Begin at ``permutation_p_value``.
 """
 
 import math
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,8 +21,15 @@ from scipy import special
 
 from emstudy.arrays import Array
 
-_MOST_ADDITIONS = 5 * 10**7  # up to which a p-value is exact; beyond, the normal law is close
-_MOST_LISTED = 50_000  # combinations of tied scores, up to which listing them is quicker
+_MOST_LISTED = 50_000  # combinations of tied scores; with more, the shift algorithm is quicker
+_MOST_ADDITIONS = 5 * 10**7  # in the shift algorithm; with more, the normal law is close
+
+
+class _Law(NamedTuple):
+    """The sums that a draw can have, and their chances. A sum may be listed more than once."""
+
+    sums: Array
+    chances: Array
 
 
 def checked(p_value: float) -> float:
@@ -26,93 +40,137 @@ def checked(p_value: float) -> float:
 
 
 def _log_choose(n: int, k: ArrayLike) -> Array:
-    return -np.log1p(n) - special.betaln(n - np.asarray(k) + 1, np.asarray(k) + 1)
+    """Give the logarithm of the number of ways to choose k of n."""
+    k = np.asarray(k)
+    return -np.log1p(n) - special.betaln(n - k + 1, k + 1)
 
 
-def _listed_law(levels: Array, counts: Array, drawn: int) -> tuple[Array, Array]:
-    """List the sums and chances of all numbers of draws from each level: for few levels."""
-    *rare, common = np.argsort(counts).tolist()
+def _listed_law(levels: Array, counts: Array, drawn: int) -> _Law:
+    """Find the law by listing every combination of how many runs are drawn with each score.
+
+    ``levels`` are the distinct scores, and ``counts`` the numbers of runs that have them.
+    """
+    by_count = np.argsort(counts).tolist()
+    commonest = by_count.pop()
+
+    # These have an entry for each combination of draws from the levels so far.
     taken = np.zeros(1, np.int64)
     sums = np.zeros(1, np.int64)
     log_ways = np.zeros(1)
-    for level in rare:
+    for level in by_count:
         choices = np.arange(counts[level] + 1)
         taken = np.add.outer(choices, taken).ravel()
         sums = np.add.outer(choices * levels[level], sums).ravel()
         log_ways = np.add.outer(_log_choose(counts[level], choices), log_ways).ravel()
-    possible = (taken <= drawn) & (taken >= drawn - counts[common])
-    rest = drawn - taken[possible]
-    log_rest = _log_choose(counts[common], np.arange(rest.max() + 1))[rest]
-    log_chances = log_ways[possible] + log_rest - _log_choose(counts.sum(), drawn)
-    return sums[possible] + rest * levels[common], np.exp(log_chances)
+
+    # The commonest score needs no listing, since it must make up the rest of the draw.
+    rest = drawn - taken
+    possible = (rest >= 0) & (rest <= counts[commonest])
+    rest = rest[possible]
+    log_ways_by_rest = _log_choose(counts[commonest], np.arange(rest.max() + 1))
+    log_ways = log_ways[possible] + log_ways_by_rest[rest]
+    sums = sums[possible] + rest * levels[commonest]
+    return _Law(sums, np.exp(log_ways - _log_choose(counts.sum(), drawn)))
 
 
-def _laws_of_sums(steps: Array, most: int) -> Array:
-    """Give the chance of each sum of k steps drawn at random, by [k, sum], for k up to ``most``.
+def _shift_table(scores: Array, most: int) -> Array:
+    """Give the chance that k scores drawn at random add up to s, by [k, s], for k up to ``most``.
 
-    The steps are whole numbers that rise from 0.
+    This is the shift algorithm. The scores rise from 0, and join the pool one at a time. A draw
+    of k either lacks the new score, or is a draw of k - 1 whose sum is shifted by it. The table
+    holds chances, since the counts for a thousand runs are too large for floating point.
     """
-    totals = np.append(0, steps.cumsum()).tolist()
-    zeros = int((steps == 0).sum())
-    chances = np.zeros((most + 1, int(steps[-most:].sum()) + 1))
-    chances[: zeros + 1, 0] = 1
-    counts = np.arange(1.0, most + 1)[:, None]
-    for seen, step in enumerate(steps[zeros:].tolist(), zeros + 1):
-        rows = min(seen, most)
-        width = totals[seen] - totals[seen - rows] + 1  # no larger sum can be reached yet
-        is_drawn = counts[:rows] / seen
-        with_step = chances[:rows, : width - step] * is_drawn
-        chances[1 : rows + 1, :width] *= 1 - is_drawn
-        chances[1 : rows + 1, step:width] += with_step
+    sum_of_first = np.append(0, scores.cumsum()).tolist()
+    largest_sum = int(scores[-most:].sum())
+    sizes = np.arange(1.0, most + 1)[:, None]
+    chances = np.zeros((most + 1, largest_sum + 1))
+
+    # The pool begins with all the zeros, of which every draw has the sum 0.
+    pool = int(np.count_nonzero(scores == 0))
+    chances[: pool + 1, 0] = 1
+    for score in scores[pool:].tolist():
+        pool += 1
+        rows = min(pool, most)
+        width = sum_of_first[pool] - sum_of_first[pool - rows] + 1  # no sum is larger yet
+        chance_of_new = sizes[:rows] / pool
+        with_new = chances[:rows, : width - score] * chance_of_new
+        chances[1 : rows + 1, :width] *= 1 - chance_of_new
+        chances[1 : rows + 1, score:width] += with_new
     return chances
 
 
-@lru_cache(maxsize=64)  # samples of one size have the same scores, if as many of them tie
-def _shifted_law(ordered_scores: bytes, drawn: int) -> tuple[Array, Array] | None:
-    """Give the sums that ``drawn`` scores can have, and their chances; None if that takes long.
+@lru_cache(maxsize=64)
+def _shifted_law(ordered_scores: bytes, drawn: int) -> _Law | None:
+    """Find the law by the shift algorithm, or give None if that would take long.
 
-    Runs with the commonest score need no enumeration, so large samples that nearly all tie,
-    where the normal law is a poor guide, are exact too.
+    Samples of one size often have the same ranks, so the law is cached. The scores come as bytes
+    because an array cannot be the key of a cache.
     """
     scores = np.frombuffer(ordered_scores, np.int64)
+
+    # Runs with the commonest score stay out of the table. That keeps the test exact for large
+    # samples that nearly all tie, where the normal law is a poor guide.
     levels, counts = np.unique(scores, return_counts=True)
-    common = levels[counts.argmax()]
-    others = scores[scores != common]
-    unit = max(1, int(np.gcd.reduce(others - others[0])))
-    steps = (others - others[0]) // unit
-    most = min(drawn, len(others))
-    span = int(steps[-most:].sum()) + 1
-    if int(np.count_nonzero(steps)) * most * span > _MOST_ADDITIONS:
+    commonest = levels[counts.argmax()]
+    commonest_count = counts.max()
+    others = scores[scores != commonest]
+    fewest_others = max(0, drawn - commonest_count)
+    most_others = min(drawn, len(others))
+
+    # The table is smallest if scores count from the lowest, in their largest common unit.
+    lowest = others[0]
+    unit = max(1, int(np.gcd.reduce(others - lowest)))
+    reduced = (others - lowest) // unit
+    width = int(reduced[-most_others:].sum()) + 1
+    additions = int(np.count_nonzero(reduced)) * most_others * width
+    if additions > _MOST_ADDITIONS:
         return None
-    taken = np.arange(max(0, drawn - counts.max()), most + 1)  # of the other scores
-    log_ways = _log_choose(len(others), taken) + _log_choose(counts.max(), drawn - taken)
-    weights = np.exp(log_ways - _log_choose(len(scores), drawn))
-    chances = _laws_of_sums(steps, most)[taken] * weights[:, None]
-    least_sums = taken * others[0] + (drawn - taken) * common
-    sums = least_sums[:, None] + unit * np.arange(span)
+
+    # A row for each number of other scores that the draw can have.
+    taken = np.arange(fewest_others, most_others + 1)
+    log_ways = _log_choose(len(others), taken) + _log_choose(commonest_count, drawn - taken)
+    chance_of_taken = np.exp(log_ways - _log_choose(len(scores), drawn))
+    chances = _shift_table(reduced, most_others)[taken] * chance_of_taken[:, None]
+    least_sums = taken * lowest + (drawn - taken) * commonest
+    sums = least_sums[:, None] + unit * np.arange(width)
     possible = chances > 0
-    return sums[possible], chances[possible]
+    return _Law(sums[possible], chances[possible])
+
+
+def _exact_law(ordered_scores: Array, drawn: int) -> _Law | None:
+    """Find the law in the quicker way, or give None if both would take long."""
+    levels, counts = np.unique(ordered_scores, return_counts=True)
+    # From each level but the commonest, 0 to all of its runs can be drawn.
+    log_combinations = np.log1p(counts).sum() - np.log1p(counts.max())
+    if log_combinations <= math.log(_MOST_LISTED):
+        return _listed_law(levels, counts, drawn)
+    return _shifted_law(ordered_scores.tobytes(), drawn)
+
+
+def _normal_tail(scores: Array, drawn: int, observed: int) -> float:
+    """Approximate the chance of a sum as far from the mean as that observed, on the same side."""
+    left = len(scores) - drawn
+    spread = math.sqrt(scores.var() * drawn * left / (len(scores) - 1))
+    distance = abs(observed - drawn * scores.mean())
+    # The correction for continuity is half a rank, which is 1 because ranks come doubled.
+    corrected = max(0.0, distance - 1)
+    return float(special.ndtr(-corrected / spread))
 
 
 def permutation_p_value(a: Array, b: Array) -> float:
-    """Test the sum of a's whole-number scores against all ways to split the runs in two."""
-    if len(a) > len(b):
+    """Test the sum of a's whole-number scores against all ways to split the runs in two.
+
+    The p-value is twice the smaller tail.
+    """
+    if len(a) > len(b):  # the smaller sample gives the same p-value with less work
         return permutation_p_value(b, a)
     scores = np.sort(np.concatenate([a, b])).astype(np.int64)
-    levels, counts = np.unique(scores, return_counts=True)
-    if len(levels) == 1:
+    if scores[0] == scores[-1]:  # all runs tie
         return 1.0
     observed = int(a.sum())
-    log_combinations = np.log1p(counts).sum() - np.log1p(counts.max())
-    law: tuple[Array, Array] | None
-    if log_combinations <= math.log(_MOST_LISTED):
-        law = _listed_law(levels, counts, len(a))
-    else:
-        law = _shifted_law(scores.tobytes(), len(a))
+    law = _exact_law(scores, len(a))
     if law is None:
-        spread = math.sqrt(scores.var() * len(a) * len(b) / (len(scores) - 1))
-        distance = max(0.0, abs(observed - len(a) * scores.mean()) - 1)  # half a doubled rank
-        return checked(2 * special.ndtr(-distance / spread))
-    sums, chances = law
-    tail = np.minimum(chances[sums <= observed].sum(), chances[sums >= observed].sum())
-    return checked(2 * tail)
+        return checked(2 * _normal_tail(scores, len(a), observed))
+    at_most = law.chances[law.sums <= observed].sum()
+    at_least = law.chances[law.sums >= observed].sum()
+    return checked(2 * np.minimum(at_most, at_least))
