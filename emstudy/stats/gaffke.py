@@ -17,6 +17,9 @@ from scipy import special
 from emstudy.arrays import Array
 from emstudy.stats.intervals import ALPHA, Estimate
 
+_Z = float(special.ndtri(1 - ALPHA / 2))
+# Limits are rounded outwards to six digits, because later digits vary from one CPU to another.
+_OUTWARDS = {-1: Context(6, ROUND_FLOOR), 1: Context(6, ROUND_CEILING)}
 _FAR = 40.0  # standard deviations: certainty
 _NEAR_POLE = 0.999  # of the way to a pole, beyond which Newton's steps are too short to start from
 
@@ -24,14 +27,18 @@ _NEAR_POLE = 0.999  # of the way to a pole, beyond which Newton's steps are too 
 def grouped(values: Array, counts: Array | None = None) -> tuple[Array, Array]:
     """Merge near values into at most 301 groups, which keeps their mean and nearly their spread."""
     weights = np.ones(len(values)) if counts is None else counts
-    span = float(np.ptp(values)) if len(values) > 1 else 0.0
+    if not len(values):
+        return np.zeros(0), np.zeros(0)
+    least = values.min()
+    span = float(values.max() - least) if len(values) > 1 else 0.0
     if not span:
-        return values[:1].astype(float), np.array([weights.sum()], float)[: len(values)]
-    place = (values - values.min()) / span
+        return values[:1].astype(float), np.array([weights.sum()], float)
+    place = (values - least) / span
     group = (100 * place).astype(int) + (200 * np.sqrt(np.sqrt(place))).astype(int)
     sizes = np.bincount(group, weights)
     sums = np.bincount(group, weights * values)
-    return sums[sizes > 0] / sizes[sizes > 0], sizes[sizes > 0]
+    filled = sizes > 0
+    return sums[filled] / sizes[filled], sizes[filled]
 
 
 def _deviate(y: Array, counts: Array, guess: float = 0.0) -> tuple[float, float]:
@@ -39,8 +46,8 @@ def _deviate(y: Array, counts: Array, guess: float = 0.0) -> tuple[float, float]
 
     The saddlepoint comes second. As the ``guess`` for a similar y, it saves most of the search.
     """
-    least = float(y.min())
-    most = float(y.max())
+    least = y.item(y.argmin())  # on a short array, several times as quick as y.min()
+    most = y.item(y.argmax())
     if most <= 0:
         return _FAR, 0.0
     if least >= 0:
@@ -51,10 +58,9 @@ def _deviate(y: Array, counts: Array, guess: float = 0.0) -> tuple[float, float]
     high = scale / most
     t = guess if _NEAR_POLE * low < guess < _NEAR_POLE * high else 0.0
     for _ in range(200):  # Newton's method for the saddlepoint, kept between the poles
-        tilted = y / (1 - t * y)
-        weighted = counts * tilted
+        tilted = y / (1.0 - t * y)
         slope = float(counts.dot(tilted))
-        curvature = float(weighted.dot(tilted))
+        curvature = float(counts.dot(tilted * tilted))
         if slope * slope < 1e-24 * curvature:
             break
         if slope > 0:
@@ -70,6 +76,44 @@ def _deviate(y: Array, counts: Array, guess: float = 0.0) -> tuple[float, float]
     return w + math.log(t * math.sqrt(curvature) / w) / w, t
 
 
+def _distance_to_limit(a: Array, b: Array, counts: Array, middle: float, side: int) -> float:
+    """Find how far the limit on a over b lies from ``middle``, their ratio, on the log scale.
+
+    This is the secant method, kept between a distance that is too near and one that is too far.
+    SciPy's solvers need more steps for it, and take as long to import as a thousand limits.
+    """
+    relative_errors = (a - middle * b) / counts.dot(a)
+    distance = 2 * math.sqrt(counts.dot(relative_errors**2))  # about where the normal law has it
+    if distance <= 1e-12:
+        return distance
+    too_near = 0.0
+    too_far = math.inf
+    last_distance = 0.0
+    last_excess = -_Z
+    saddlepoint = 0.0
+    for _ in range(200):
+        ratio = middle * math.exp(side * distance)
+        z, saddlepoint = _deviate(a - ratio * b, counts, saddlepoint)
+        excess = side * z - _Z
+        if excess < 0:
+            too_near = distance
+        else:
+            too_far = distance
+        slope = (excess - last_excess) / (distance - last_distance)
+        last_distance = distance
+        last_excess = excess
+        farthest = min(too_far, 2 * distance)
+        if slope > 0 and too_near <= distance - excess / slope <= farthest:
+            distance -= excess / slope
+        elif too_far < math.inf:
+            distance = (too_near + too_far) / 2
+        else:
+            distance = farthest
+        if abs(distance - last_distance) < 1e-13 + 1e-10 * distance:
+            break
+    return distance
+
+
 def limit(
     above: Array, below: Array, counts: Array, worst: tuple[float, float], side: int
 ) -> float:
@@ -77,39 +121,19 @@ def limit(
 
     Neither is negative. ``worst`` is the pair that a run can have which is worst for this side.
     """
-    from scipy import optimize  # slow to import, and a study of values alone has no limits
-
-    a = np.append(above, worst[0])
-    b = np.append(below, worst[1])
-    n = np.append(counts, 1.0)
-    a = a[n > 0]
-    b = b[n > 0]
-    n = n[n > 0]
-    if not n @ b or not n @ a:
-        return math.inf if n @ a else 0.0
-    middle = float(n @ a / (n @ b))
-    wanted = float(special.ndtri(1 - ALPHA / 2))
-
-    saddlepoint = 0.0
-    known = {0.0: -wanted}  # brentq asks again for the ends of its bracket
-
-    def beyond(step: float) -> float:
-        nonlocal saddlepoint
-        if step not in known:
-            z, saddlepoint = _deviate(a - middle * math.exp(side * step) * b, n, saddlepoint)
-            known[step] = side * z - wanted
-        return known[step]
-
-    near = 0.0
-    far = 2 * math.sqrt(float(n @ ((a - middle * b) / (n @ a)) ** 2))
-    if far > 1e-12:
-        while beyond(far) < 0:
-            near = far
-            far *= 2
-        far = optimize.brentq(beyond, near, far, xtol=1e-12)
-    # Round outwards to six digits, because later digits vary from one CPU to another.
-    digits = Context(6, ROUND_CEILING if side > 0 else ROUND_FLOOR)
-    return float(digits.create_decimal(f"{middle * math.exp(side * far):.10g}"))
+    present = counts > 0
+    a = np.concatenate([above[present], [worst[0]]], dtype=float)
+    b = np.concatenate([below[present], [worst[1]]], dtype=float)
+    counts = np.concatenate([counts[present], [1.0]])
+    total_a = float(counts.dot(a))
+    total_b = float(counts.dot(b))
+    if not total_a:
+        return 0.0
+    if not total_b:
+        return math.inf
+    middle = total_a / total_b
+    found = middle * math.exp(side * _distance_to_limit(a, b, counts, middle, side))
+    return float(_OUTWARDS[side].create_decimal(f"{found:.10g}"))
 
 
 def bounded_mean(values: Array, top: float, counts: Array | None = None) -> Estimate:

@@ -45,6 +45,12 @@ def _log_choose(n: int, k: ArrayLike) -> Array:
     return -np.log1p(n) - special.betaln(n - k + 1, k + 1)
 
 
+@lru_cache(maxsize=64)
+def _log_choose_each(n: int) -> Array:
+    """Give ``_log_choose`` for k = 0 to n."""
+    return _log_choose(n, np.arange(n + 1))
+
+
 def _listed_law(levels: Array, counts: Array, drawn: int) -> _Law:
     """Find the law by listing every combination of how many runs are drawn with each score.
 
@@ -61,42 +67,49 @@ def _listed_law(levels: Array, counts: Array, drawn: int) -> _Law:
         choices = np.arange(counts[level] + 1)
         taken = np.add.outer(choices, taken).ravel()
         sums = np.add.outer(choices * levels[level], sums).ravel()
-        log_ways = np.add.outer(_log_choose(counts[level], choices), log_ways).ravel()
+        log_ways = np.add.outer(_log_choose_each(int(counts[level])), log_ways).ravel()
 
     # The commonest score needs no listing, since it must make up the rest of the draw.
-    rest = drawn - taken
-    possible = (rest >= 0) & (rest <= counts[commonest])
-    rest = rest[possible]
+    possible = (taken <= drawn) & (taken >= drawn - counts[commonest])
+    rest = drawn - taken[possible]
     log_ways_by_rest = _log_choose(counts[commonest], np.arange(rest.max() + 1))
     log_ways = log_ways[possible] + log_ways_by_rest[rest]
     sums = sums[possible] + rest * levels[commonest]
     return _Law(sums, np.exp(log_ways - _log_choose(counts.sum(), drawn)))
 
 
-def _shift_table(scores: Array, most: int) -> Array:
-    """Give the chance that k scores drawn at random add up to s, by [k, s], for k up to ``most``.
+def _shift_table(scores: Array, fewest: int, most: int) -> Array:
+    """Give the chance that k scores drawn at random add up to s, by [k - fewest, s].
 
-    This is the shift algorithm. The scores rise from 0, and join the pool one at a time. A draw
-    of k either lacks the new score, or is a draw of k - 1 whose sum is shifted by it. The table
-    holds chances, since the counts for a thousand runs are too large for floating point.
+    This is the shift algorithm. The scores rise from 0, and join a pool one at a time. A draw of
+    k from the pool either lacks the new score, or is a draw of k - 1 whose sum is shifted by it.
+
+    Counts of draws would be too large for floating point. So the table holds the chance that a
+    draw from all the scores lies within the pool, and has the sum s.
     """
+    total = len(scores)
     sum_of_first = np.append(0, scores.cumsum()).tolist()
     largest_sum = int(scores[-most:].sum())
-    sizes = np.arange(1.0, most + 1)[:, None]
     chances = np.zeros((most + 1, largest_sum + 1))
+    sizes = np.arange(most)
+    # The chance of one particular draw of k + 1, over that of one of k.
+    growth = ((sizes + 1) / (total - sizes))[:, None]
 
     # The pool begins with all the zeros, of which every draw has the sum 0.
     pool = int(np.count_nonzero(scores == 0))
-    chances[: pool + 1, 0] = 1
+    next_is_zero = np.maximum(pool - sizes, 0) / (total - sizes)
+    chances[:, 0] = np.append(1.0, next_is_zero.cumprod())
     for score in scores[pool:].tolist():
+        # Only draws of ``first`` to ``last`` - 1 take the score: smaller ones cannot grow to
+        # ``fewest`` any more. Their sums are at least ``low``, and below ``high``.
+        first = max(0, fewest - (total - pool))
+        last = min(pool + 1, most)
+        low = sum_of_first[first]
+        high = sum_of_first[pool] - sum_of_first[pool - last + 1] + 1
+        with_new = chances[first:last, low:high] * growth[first:last]
+        chances[first + 1 : last + 1, low + score : high + score] += with_new
         pool += 1
-        rows = min(pool, most)
-        width = sum_of_first[pool] - sum_of_first[pool - rows] + 1  # no sum is larger yet
-        chance_of_new = sizes[:rows] / pool
-        with_new = chances[:rows, : width - score] * chance_of_new
-        chances[1 : rows + 1, :width] *= 1 - chance_of_new
-        chances[1 : rows + 1, score:width] += with_new
-    return chances
+    return chances[fewest:]
 
 
 @lru_cache(maxsize=64)
@@ -130,7 +143,7 @@ def _shifted_law(ordered_scores: bytes, drawn: int) -> _Law | None:
     taken = np.arange(fewest_others, most_others + 1)
     log_ways = _log_choose(len(others), taken) + _log_choose(commonest_count, drawn - taken)
     chance_of_taken = np.exp(log_ways - _log_choose(len(scores), drawn))
-    chances = _shift_table(reduced, most_others)[taken] * chance_of_taken[:, None]
+    chances = _shift_table(reduced, fewest_others, most_others) * chance_of_taken[:, None]
     least_sums = taken * lowest + (drawn - taken) * commonest
     sums = least_sums[:, None] + unit * np.arange(width)
     possible = chances > 0

@@ -8,6 +8,7 @@ Sources: Kaplan and Meier (1958), Fay, Brittain and Proschan (2013), Gehan (1965
 
 import bisect
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -51,8 +52,8 @@ def _complement_quantile(terms: Array, share: float) -> Array:
     return np.where(rest > 0, special.betaincinv(rest * size, mean * size, share), 0.0)
 
 
-def _at_least(ordered: Array, times: ArrayLike) -> Array:
-    return len(ordered) - np.searchsorted(ordered, times)
+def _at_least(ordered: Array, times: Array) -> Array:
+    return len(ordered) - ordered.searchsorted(times)
 
 
 class KaplanMeier:
@@ -67,29 +68,38 @@ class KaplanMeier:
         self._times, hits = np.unique(self._hit_times, return_counts=True)
         at_risk = _at_least(np.sort(time), self._times).astype(float)
         self._survival = np.concatenate([[1.0], np.cumprod(1 - hits / at_risk)])
-        self._terms = np.pad(_beta_terms(at_risk - hits + 1, hits).cumsum(axis=1), ((0, 0), (1, 0)))
+        self._terms = np.zeros((2, len(hits) + 1))
+        self._terms[:, 1:] = _beta_terms(at_risk - hits + 1, hits).cumsum(axis=1)
+
+    def _steps_taken(self, grid: Array) -> Array:
+        return self._times.searchsorted(grid, side="right")
+
+    def _probability(self, grid: Array) -> Array:
+        return 1 - self._survival[self._steps_taken(grid)]
+
+    def _low(self, grid: Array) -> Array:
+        return _complement_quantile(self._terms[:, self._steps_taken(grid)], ALPHA / 2)
+
+    def _high(self, grid: Array) -> Array:
+        terms = self._terms[:, self._steps_taken(grid)]
+        left = _at_least(self._hit_times, np.floor(grid) + 1) + _at_least(self._lengths, grid)
+        one_more = terms + _beta_terms(np.maximum(left, 1.0), 1)  # as if the next run hit now
+        return np.where(left > 0, _complement_quantile(one_more, 1 - ALPHA / 2), 1.0)
 
     def curve(self, grid: ArrayLike) -> Curve:
         """Estimate P(T <= t). Past the longest run the estimate stays level, and ``high`` is 1."""
         grid = np.atleast_1d(grid)
-        done = np.searchsorted(self._times, grid, side="right")
-        terms = self._terms[:, done]
-        left = _at_least(self._hit_times, np.floor(grid) + 1) + _at_least(self._lengths, grid)
-        one_more = terms + _beta_terms(np.maximum(left, 1.0), 1)  # as if the next run hit now
-        high = np.where(left > 0, _complement_quantile(one_more, 1 - ALPHA / 2), 1.0)
-        return Curve(1 - self._survival[done], _complement_quantile(terms, ALPHA / 2), high)
+        return Curve(self._probability(grid), self._low(grid), self._high(grid))
 
     def quantile(self, share: float) -> Estimate:
         """Give the least t with P(T <= t) >= share, and its interval; inf where none is seen."""
         steps = np.unique(np.concatenate([[0], self._times, self._lengths + 1]))
 
-        def first(part: str) -> float:
-            index = bisect.bisect_left(
-                steps, share - _ROUNDING, key=lambda t: getattr(self.curve(t), part)[0]
-            )
+        def first(curve: Callable[[Array], Array]) -> float:
+            index = bisect.bisect_left(steps, share - _ROUNDING, key=lambda t: float(curve(t)))
             return float(steps[index]) if index < len(steps) else math.inf
 
-        return Estimate(first("probability"), first("high"), first("low"))
+        return Estimate(first(self._probability), first(self._high), first(self._low))
 
 
 def _known_later(hit: Array, time: Array, other_hit: Array, other_time: Array) -> Array:
@@ -118,7 +128,7 @@ def gehan(hit_a: Array, time_a: Array, hit_b: Array, time_b: Array) -> Unpaired:
         return Unpaired(wins, losses, 1.0)
     hit = np.concatenate([hit_a, hit_b])
     time = np.concatenate([time_a, time_b])
-    earlier = np.searchsorted(np.sort(time[hit]), time + ~hit)
+    earlier = np.sort(time[hit]).searchsorted(time + ~hit)
     scores = _known_later(hit, time, hit, time) - earlier
     permuted = permutation_p_value(scores[: len(hit_a)], scores[len(hit_a) :])
     variance = _risk_set_variance(time_a, time_b, time[hit])

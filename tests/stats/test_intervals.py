@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 
 from emstudy.stats import gaffke, intervals
 from emstudy.stats.intervals import Estimate
@@ -33,6 +33,22 @@ def test_the_saddlepoint_gives_the_quantiles_of_dirichlet_weights(size, top):
         weights @ (np.append(values, top) - high) > 0,
     ]
     assert np.mean(beyond, axis=1) == pytest.approx(0.025, abs=0.001 + Z * math.sqrt(0.025 / DRAWS))
+
+
+@pytest.mark.parametrize("size", [1, 2, 30])
+@pytest.mark.parametrize("spread", [1e-6, 1, 8])
+@pytest.mark.parametrize(("worst", "side"), [(0, -1), (1e12, 1)])
+def test_the_search_for_a_limit_ends_where_scipys_does(size, spread, worst, side):
+    values = np.random.default_rng(size).lognormal(0, spread, size)
+    ones = np.ones(size)
+
+    def excess(log_mean):
+        z, _ = gaffke._deviate(np.append(values, worst) - math.exp(log_mean), np.ones(size + 1))
+        return side * z - stats.norm.ppf(0.975)
+
+    expected = math.exp(optimize.brentq(excess, -50, 50))
+    found = gaffke.limit(values, ones, ones, (worst, 1), side)
+    assert 0 <= side * (found / expected - 1) < 1e-5  # it is rounded outwards
 
 
 def test_equal_values_still_leave_room():

@@ -127,6 +127,14 @@ def test_listing_and_shifting_give_one_law(seed, monkeypatch):
     assert rank_tests.rank_sum(a, b[:18]).p_value == pytest.approx(listed, rel=1e-10)
 
 
+def test_shifting_copes_with_more_draws_than_a_float_can_count(monkeypatch):
+    a = np.repeat([0, 1, 2], [700, 12, 750])
+    b = np.repeat([0, 1, 2], [610, 18, 850])
+    listed = permutation.permutation_p_value(a, b)
+    monkeypatch.setattr(permutation, "_MOST_LISTED", 1)
+    assert permutation.permutation_p_value(a, b) == pytest.approx(listed, rel=1e-9)
+
+
 def test_ranks_match_scipy():
     values = np.array([3, 1, 3, INF, 0, 3, INF])
     assert rank_tests.ranks_of(values).tolist() == stats.rankdata(values).tolist()
