@@ -99,7 +99,7 @@ def _at_common_budget(group: list[Outcome]) -> Iterator[_Meeting]:
 
     @cache
     def cut(outcome: Outcome, horizon: float) -> paired.Cut:
-        return paired.Cut(outcome.costs, horizon)
+        return paired.Cut(outcome.costs, horizon, outcome.ert)
 
     for first, second in pairs_of(group):
         horizon = min(horizons[first], horizons[second])

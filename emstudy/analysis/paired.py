@@ -31,10 +31,12 @@ class Cut:
     """A method's runs as they would have been with a budget of ``horizon``, which may be inf.
 
     Where some runs never hit, the ERT grows with the budget. So two can be divided only at one.
+    ``whole_ert`` is that of the uncut runs, if it is at hand: it serves where nothing is cut off.
     """
 
-    def __init__(self, whole: Costs, horizon: float) -> None:
+    def __init__(self, whole: Costs, horizon: float, whole_ert: Estimate | None = None) -> None:
         self.whole = whole
+        self._whole_ert = whole_ert
         self.horizon = horizon
         self.costs = whole.within(0, horizon)
         if horizon < math.inf:  # a run that the sample lacks could spend it all
@@ -50,6 +52,9 @@ class Cut:
     @cached_property
     def ert(self) -> Estimate:
         """The expected running time."""
+        unchanged = not self.shortened and self.costs.dearest == self.whole.dearest
+        if self._whole_ert and unchanged:
+            return self._whole_ert
         return expected_running_time(self.costs)
 
 

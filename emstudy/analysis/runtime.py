@@ -54,8 +54,8 @@ def expected_running_time(costs: Costs, tail: float = ALPHA) -> Estimate:
         return Estimate(math.inf, max(1.0, float(spent.mean()) * (1 - chance) / chance), math.inf)
     hit_costs, hit_counts = gaffke.grouped(spent[hit])
     miss_costs, miss_counts = gaffke.grouped(spent[~hit])
-    values = np.append(hit_costs, miss_costs)
-    counts = np.append(hit_counts, miss_counts)
+    values = np.concatenate([hit_costs, miss_costs])
+    counts = np.concatenate([hit_counts, miss_counts])
     found = (np.arange(len(values)) < len(hit_costs)).astype(float)
     # An unseen run is at best a hit that cost 1, and at worst a miss that cost the most.
     low = gaffke.limit(values, found, counts, (1, 1), -1)
@@ -127,10 +127,10 @@ def restart(costs: Costs) -> Restart | None:
     at = int(cuts[::-1][np.argmin(cost_of_hit[::-1])])
     cut = judge.within(0, at)
     with_restarts = expected_running_time(cut)
-    without = expected_running_time(judge)
     gain = None
     if at == int(costs.dearest):  # no run is cut off
         gain = Estimate(1.0, 1.0, 1.0)
     elif cut.hit.any():
+        without = expected_running_time(judge)
         gain = ert_ratio(judge, cut, (without, with_restarts), paired=True)
     return Restart(at, with_restarts, gain)

@@ -10,8 +10,9 @@ import pandas as pd
 
 from emstudy.analysis.hitting import HittingTimes
 from emstudy.analysis.quantity import exact
-from emstudy.analysis.runtime import Costs
+from emstudy.analysis.runtime import Costs, expected_running_time
 from emstudy.arrays import Array
+from emstudy.stats.intervals import Estimate
 from emstudy.stats.survival import KaplanMeier
 from emstudy.storage.manifest import SetMeasures
 from emstudy.storage.store import Stored
@@ -146,6 +147,11 @@ class Sample:
             cost = info.dearest_iteration or math.ceil(self._dearest_seen)
             limits.append(info.population + info.iterations * cost)
         return Costs(self.column("hit"), spent, max(min(limits), int(spent.max())))
+
+    @cached_property
+    def ert(self) -> Estimate:
+        """The expected running time."""
+        return expected_running_time(self.costs)
 
     def times_of(self, runs: slice | Array) -> HittingTimes:
         """Give the hitting times of some runs, in iterations."""

@@ -26,6 +26,13 @@ def test_the_sign_test_respects_censoring():
     assert found.p_value == pytest.approx(stats.binomtest(3, 4).pvalue)
 
 
+@pytest.mark.parametrize("horizon", [30, 60, 95, 200, np.inf])
+def test_a_cut_takes_the_whole_ert_only_where_that_is_its_own(horizon):
+    costs = censored(np.array([1, 2, 3, 20, 40, 50]), 95)
+    cut = paired.Cut(costs, horizon, expected_running_time(costs))
+    assert cut.ert == paired.Cut(costs, horizon).ert
+
+
 def test_holm():
     assert holm([0.01, 0.04, 0.03, 0.005]) == pytest.approx([0.03, 0.06, 0.06, 0.02])
 

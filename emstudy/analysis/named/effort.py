@@ -34,15 +34,14 @@ def hits(sample: Sample) -> forms.Named:
         median, low, high = intervals.median_time(spent[hit])
         limits = max(low, 1), min(high, sample.costs.dearest)
         yield "hit-median-evaluations", Quantity(median, *limits, kind="time")
-    ert = runtime.expected_running_time(sample.costs)
+    ert = sample.ert
     yield "ert", forms.cost(ert)
     yield "rate-per-evaluation", forms.rate(Estimate(1 / ert.estimate, 1 / ert.high, 1 / ert.low))
     if not sample.iterates:
-        for power in range(1, 15):
-            mark = 10**power
-            if mark <= sample.costs.dearest:
-                share, low, high = (float(each[0]) for each in sample.survival.curve(mark))
-                yield f"reached-in-{mark}", Quantity(share, low, high)
+        marks = [10**power for power in range(1, 15) if 10**power <= sample.costs.dearest]
+        shares = np.transpose(sample.survival.curve(marks)).tolist()
+        for mark, share in zip(marks, shares, strict=True):
+            yield f"reached-in-{mark}", Quantity(*share)
     if RESTARTS in sample.info.notes and sample.epsilon == sample.stored.keys.epsilon[-1]:
         yield "restarts", Quantity.count(sample.events(RESTARTS)["value"].sum())
 
