@@ -10,7 +10,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from emstudy.analysis.comparison import pairs_of
 from emstudy.analysis.named import forms
@@ -177,7 +176,7 @@ class Reached(Sample):
         values["budget"] = Quantity.count(self.budget)
         return values
 
-    def frame(self) -> pd.DataFrame:
+    def curve_columns(self) -> dict[str, Array]:
         """Give the curve in the user's sign. Where runs had stopped, a limit is open."""
         columns = {name: self.curve[name] for name in curves.PROGRESS.names or ()}
         columns["mean_high"] = np.full(len(self.curve), math.inf)
@@ -193,7 +192,7 @@ class Reached(Sample):
             for name in minimised.keys() - {"evaluations", "sd"}:
                 opposite = "_".join(swaps.get(part, part) for part in name.split("_"))
                 columns[opposite] = 0.0 - minimised[name]
-        return pd.DataFrame({**columns, "case": self.case})
+        return columns
 
 
 def reached(stored: Stored, distinct: Mapping[str, Array | None]) -> list[Reached]:

@@ -52,9 +52,10 @@ def _round(value: Decimal, place: int | None, direction: str, like: float = 0.0)
     place = min(place, value.adjusted() - 1)  # keep at least two digits
     value = value.quantize(Decimal(1).scaleb(place, _WIDE), direction, _WIDE)
     size = value.adjusted()
-    other_size = _decimal(like).adjusted()
-    if like and abs(size - other_size) <= 1:
-        size = other_size
+    if like:
+        other_size = _decimal(like).adjusted()
+        if abs(size - other_size) <= 1:
+            size = other_size
     if -3 <= size < 6:
         return f"{value:f}"
     return f"{value:e}".replace("e+", "e")
@@ -197,18 +198,20 @@ class Quantity:
             self._numeral(self.high, place, ROUND_CEILING),
         )
 
-    @property
+    @cached_property
     def text(self) -> str:
         """The rounded value, with its relation."""
         number = f"{self.value:,.0f}" if self.kind == "count" else typeset(self.digits[0])
         return f"{self.relation} {number}".strip()
 
-    @property
+    @cached_property
     def interval(self) -> str:
         """The rounded interval, as "[low, high]", or nothing."""
-        _, low, high = map(typeset, self.digits)
+        _, low, high = self.digits
         if not low:
             return ""
+        low = typeset(low)
+        high = typeset(high)
         opening = "(" if low == "−∞" else "["
         closing = ")" if high == "∞" else "]"
         return f"{opening}{low}, {high}{closing}"

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from emstudy.analysis import budget, pooled, scaling, suite
@@ -169,10 +170,17 @@ class Analysis(Stored):
         limits = []
         for name in estimates:
             limits += [f"{name}_low", f"{name}_high"]
-        table = pd.concat([each.frame() for each in self.reached], ignore_index=True)
+        cases = []
+        curves = []
+        for each in self.reached:
+            cases += [each.case] * len(each.curve)
+            curves.append(each.curve_columns())
+        table = pd.DataFrame({"case": cases})
+        for name in ["evaluations", *estimates, *limits, "sd"]:
+            table[name] = np.concatenate([curve[name] for curve in curves])
         if self.unit in ("final", "summary"):
             table["evaluations"] = math.nan
-        return table[["case", "evaluations", *estimates, *limits, "sd"]]
+        return table
 
     @cached_property
     def best_points(self) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, TypeVar
 
 from emstudy.analysis.quantity import Quantity
@@ -28,7 +29,7 @@ class Table:
         """The table as a reader meets it."""
         return self.short or self
 
-    @property
+    @cached_property
     def text_rows(self) -> list[list[str]]:
         """The cells as they are printed; a dash where one does not apply."""
         rows = []
@@ -36,7 +37,7 @@ class Table:
             rows.append(["–" if cell is None else str(cell) for cell in row])
         return rows
 
-    @property
+    @cached_property
     def numeric(self) -> list[bool]:
         """Which columns hold numbers."""
         return [

@@ -25,20 +25,26 @@ def _csv(rows: Iterable[Iterable[Any]]) -> str:
     return file.getvalue()
 
 
+def _frame_cell(value: Any, digits: int | None) -> str | int:
+    """Write a cell of a tidy table. With no ``digits``, a number is written in full."""
+    if isinstance(value, float):
+        if math.isnan(value):
+            return ""
+        if value.is_integer() and abs(value) < 1e15:
+            return int(value)
+        return exact(value) if digits is None else f"{value:.{digits}g}"
+    if isinstance(value, str):
+        return spreadsheet(value)
+    return "" if pd.isna(value) else int(value)
+
+
 def frame_csv(frame: pd.DataFrame, digits: int = DIGITS) -> str:
     """Write a tidy table, to the digits that are the same on every CPU."""
-
-    def cell(column: str, value: Any) -> Any:
-        if isinstance(value, str):
-            return spreadsheet(value)
-        if pd.isna(value):
-            return ""
-        if isinstance(value, float) and not (value.is_integer() and abs(value) < 1e15):
-            return exact(value) if column in _SETTINGS else f"{value:.{digits}g}"
-        return int(value)
-
-    rows = (map(cell, frame.columns, row) for row in frame.itertuples(index=False))
-    return _csv([frame.columns, *rows])
+    columns = []
+    for name, column in frame.items():
+        kept = None if name in _SETTINGS else digits
+        columns.append([_frame_cell(value, kept) for value in column.tolist()])
+    return _csv([frame.columns, *zip(*columns, strict=True)])
 
 
 def _parts(cell: Cell) -> tuple[str, ...]:

@@ -44,7 +44,9 @@ _TEXT |= {char: f"{{\\ttfamily\\char{ord(char)}}}" for char in '_"~^\\'}
 _TEXT |= {"ß": r"\ss{}", "ø": r"\o{}", "Ø": r"\O{}", "æ": r"\ae{}", "ł": r"\l{}", "Ł": r"\L{}"}
 _TEXT |= {"–": "--", "—": "---", "’": "'", "`": r"\`{}", "[": "{[}", "*": "{*}"}
 
-
+_EXPONENT = re.compile(f"[{_SUPERSCRIPTS}]+")
+_THOUSANDS_COMMA = re.compile(r"(?<=\d),(?=\d)")
+_SIGN = re.compile("[×≥≤<>∞−]")
 _INLINE_MARKUP = re.compile(
     r"""
     [\\`*|$~]                       # always markup
@@ -103,6 +105,7 @@ def _raised(superscripts: str) -> str:
     return "^{" + plain + "}"
 
 
+@lru_cache(maxsize=4096)  # long tables repeat their labels
 def latex(text: str) -> str:
     """Write text for LaTeX, in any engine and with no package."""
 
@@ -127,6 +130,6 @@ def _math_sign(match: re.Match[str]) -> str:
 @lru_cache(maxsize=4096)
 def latex_number(text: str) -> str:
     """Write a rounded number or interval as LaTeX mathematics."""
-    text = re.sub(f"[{_SUPERSCRIPTS}]+", lambda match: _raised(match[0]), text)
-    text = re.sub(r"(?<=\d),(?=\d)", "{,}", text)  # no space after a comma between thousands
-    return re.sub("[×≥≤<>∞−]", _math_sign, text)
+    text = _EXPONENT.sub(lambda match: _raised(match[0]), text)
+    text = _THOUSANDS_COMMA.sub("{,}", text)  # the braces keep LaTeX from setting space after it
+    return _SIGN.sub(_math_sign, text)
