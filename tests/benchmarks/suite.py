@@ -47,7 +47,10 @@ def _children_seconds():
 def seconds(checkout, table, options):
     """Give the CPU time of `emstudy analyze` on one core, from the start of Python on."""
     words = [sys.executable, "-m", "emstudy", "analyze", str(table), *options]
-    environment = os.environ | {"PYTHONPATH": str(checkout)}
+    # Keep bytecode, as a user's Python does. Without it, compiling the libraries takes seconds.
+    bytecode = table.parent / "bytecode"
+    environment = os.environ | {"PYTHONPATH": str(checkout), "PYTHONPYCACHEPREFIX": str(bytecode)}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)
     began = _children_seconds()
     with tempfile.TemporaryDirectory() as folder, one_core():
         subprocess.run(words, cwd=folder, env=environment, check=True, stdout=subprocess.DEVNULL)
@@ -59,6 +62,9 @@ def main(against=None, sizes=SIZES, turns=1):
     checkouts = [ROOT] if against is None else [ROOT, against.resolve()]
     with tempfile.TemporaryDirectory() as scratch:
         table = Path(scratch, "suite.csv")
+        write_table(table, methods=2, problems=2)
+        for checkout in checkouts:
+            seconds(checkout, table, QUESTIONS["with hits"])  # writes the bytecode
         for methods, problems in sizes:
             write_table(table, methods, problems)
             for question, options in QUESTIONS.items():
