@@ -65,7 +65,7 @@ _HOMES = {
     "Trajectory": "running.replay",
     "Quantity": "analysis.quantity",
     "plot_hitting": "report.figures.curve_plots",
-    "plot_bound": "report.figures.curve_plots",
+    "plot_bound": "report.figures.bound_plots",
     "plot_rank": "report.figures.curve_plots",
     "plot_runtime": "report.figures.curve_plots",
     "plot_hazard": "report.figures.hazard_plots",
@@ -77,7 +77,7 @@ _HOMES = {
     "plot_ert": "report.figures.dot_plots",
     "plot_sweep": "report.figures.sweep_plots",
     "plot_rate": "report.figures.sweep_plots",
-    "plot_heatmap": "report.figures.sweep_plots",
+    "plot_heatmap": "report.figures.heatmap_plots",
     "plot_start": "report.figures.population_plots",
     "plot_trajectory": "report.figures.population_plots",
     "Results": "api.results",
@@ -107,13 +107,15 @@ if TYPE_CHECKING:
     from emstudy.errors import DamagedError, EmstudyError, InputError, ObjectiveError, RunError
     from emstudy.problems.catalogue import get_problem
     from emstudy.problems.problem import Problem
+    from emstudy.report.figures.bound_plots import plot_bound
     from emstudy.report.figures.budget_plots import plot_convergence, plot_mean_ranks
-    from emstudy.report.figures.curve_plots import plot_bound, plot_hitting, plot_rank, plot_runtime
+    from emstudy.report.figures.curve_plots import plot_hitting, plot_rank, plot_runtime
     from emstudy.report.figures.dot_plots import plot_ert, plot_failures, plot_rhos
     from emstudy.report.figures.hazard_plots import plot_hazard
+    from emstudy.report.figures.heatmap_plots import plot_heatmap
     from emstudy.report.figures.population_plots import plot_start, plot_trajectory
     from emstudy.report.figures.suite_plots import plot_overview
-    from emstudy.report.figures.sweep_plots import plot_heatmap, plot_rate, plot_sweep
+    from emstudy.report.figures.sweep_plots import plot_rate, plot_sweep
     from emstudy.running.replay import Trajectory
     from emstudy.study.keys import Study, load_study
     from emstudy.theory.transition import Transition

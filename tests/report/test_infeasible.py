@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import emstudy
-from emstudy.report.figures import render
+from emstudy.report.figures import layout, render
 from emstudy.report.tables import journal
 from emstudy.report.text.focus import Focus
 from tests.report.suites import analysed
@@ -65,7 +65,7 @@ def test_a_method_that_finds_nothing_is_reported_beside_one_that_does(tmp_path, 
     results = emstudy.load_results(tmp_path)
     assert rows_of(results)["feasible"] == ["0/10", "10/10"]
     assert rows_of(results)["median"][1].endswith("+")
-    legend = emstudy.plot_convergence(results, ax=render.Canvas().add_subplot()).get_legend()
+    legend = emstudy.plot_convergence(results, ax=layout.Canvas().add_subplot()).get_legend()
     assert legend.get_texts()[0].get_text() == "idle (0 of 10 runs feasible)"
 
 

@@ -36,14 +36,14 @@ def legend(ax):
 OVERLAID = "convergence hitting hazard rank rhos failures"
 
 
-@pytest.mark.parametrize("name", [*OVERLAID.split(), "ert", "runtime", "rate"])
+@pytest.mark.parametrize("name", [*OVERLAID.split(), "ert", "runtime", "rate", "bound"])
 def test_a_plot_shows_the_methods_of_a_list_in_its_order(results, name):
     ax = getattr(emstudy, f"plot_{name}")(results, method=["random", "modified"], ax=axes())
     named = [label for label in legend(ax) if label in ("modified", "original", "random")]
     assert named == ["random", "modified"]
 
 
-@pytest.mark.parametrize("name", OVERLAID.split())
+@pytest.mark.parametrize("name", [*OVERLAID.split(), "bound"])
 def test_several_problems_share_the_axes(results, name):
     plot = getattr(emstudy, f"plot_{name}")
     ax = plot(results, problem=["ackley", "sphere"], method="modified", ax=axes())
@@ -67,7 +67,7 @@ def test_mean_ranks_are_among_the_chosen(results):
     [
         (emstudy.plot_hitting, {"method": ["random", "modifed"]}, "modified"),
         (emstudy.plot_convergence, {"problem": []}, "is empty"),
-        (emstudy.plot_bound, {"method": ["random", "modified"]}, "shows one method"),
+        (emstudy.plot_overview, {"epsilon": 1.0}, "epsilon has no effect"),
         (emstudy.plot_overview, {"show": "ranks"}, "rank"),
     ],
 )

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from emstudy.analysis import budget
 from emstudy.analysis.tables import Analysis
 from emstudy.arrays import Array
 from emstudy.errors import InputError
-from emstudy.report.figures import looks, style
+from emstudy.report.figures import layout, looks, style
 from emstudy.report.figures.subjects import Names, among, of_problems, shared_title, unit
 from emstudy.report.text import budgets
 from emstudy.stats.intervals import ALPHA
@@ -102,19 +103,22 @@ def _has_gap(case: budget.Reached, rows: Array) -> bool:
 
 def _value_axis(ax: Axes, cases: Sequence[budget.Reached]) -> list[Array]:
     """Set the y axis up, and give each case's quartiles as they are drawn."""
-    rows = [_quartiles(case) for case in cases]
+    rows = list(map(_quartiles, cases))
     info = cases[0].info
     stop = 0.0 if info.origin else max(0.0, cases[0].epsilon)
     if all(map(_has_gap, cases, rows)):
-        gaps = [row - case.info.minimum for case, row in zip(cases, rows, strict=True)]
+        gaps = []
+        for case, row in zip(cases, rows, strict=True):
+            gaps.append(row - case.info.minimum)
         floor = _log_axis(ax, gaps, stop, "gap of 0")
         ax.set_ylabel("f* − best f" if info.maximize else "best f − f*")
         return [np.maximum(gap, floor) for gap in gaps]
     ax.set_ylabel("best f")
-    lowest = min(np.nanmin(row, initial=np.inf) for row in rows)
+    lowest = np.nanmin(np.concatenate(rows, axis=1), initial=np.inf)
     if lowest <= cases[0].floor and stop:
         style.in_legend(ax.axhline(info.sign * lowest, **style.GUIDE), "runs stop at ε")
-    rows = [case.info.sign * row for case, row in zip(cases, rows, strict=True)]
+    for case, row in zip(cases, rows, strict=True):
+        row *= case.info.sign  # values that were maximised get their own sign back
     values = np.concatenate(rows, axis=1)
     positive = values[values > 0]
     if len(positive) and not (values < 0).any() and positive.max() > _WIDE_RANGE * positive.min():
@@ -135,29 +139,36 @@ def plot_convergence(
     Parameters
     ----------
     results : Results
-        A study's results, from `run_study`, `load_results` or `analyze`.
-    problem : str or list of str, optional
-        The problem's label; by default the first. Several share the axes.
-    method : str or list of str, optional
-        The labels of the methods to draw; by default all.
+        A study, or logs with more than final values.
+    problem, method : str or list of str, optional
+        Labels; by default the first problem and all methods.
     ax : Axes, optional
-        Where to draw, in its own colour cycle. By default in a new figure.
+        Where to draw; by default a new figure, with a panel for each problem.
 
     Returns
     -------
     Axes
-        The axes that were drawn on. Save them with ``.figure.savefig(path)``.
+        The first panel.
 
     Raises
     ------
     InputError
-        If a problem or method is not in the results, or the results hold final values alone.
+        If a choice is unknown, or the results hold final values alone.
+
+    Examples
+    --------
+    >>> from emstudy import load_results
+    >>> ax = plot_convergence(load_results("reports/dixon-szego"), ["shekel5", "shekel10"])
     """
     cases = of_problems(results.reached, problem, method)
     if not cases[0].info.timed:
         raise InputError("these results have final values alone, and so no curves.")
-    ax = style.axes(ax)
+    return layout.problem_by_problem(partial(_draw_convergence, results), cases, ax)
+
+
+def _draw_convergence(results: Analysis, cases: list[budget.Reached], ax: Axes) -> Axes:
     rows = _value_axis(ax, cases)
+    empty = True
     for case, series, row in zip(cases, looks.series(results, cases, ax), rows, strict=True):
         low, middle, high = row
         spent = case.curve["evaluations"]
@@ -166,11 +177,13 @@ def plot_convergence(
         drawn = np.isfinite(middle)
         if len(np.unique(spent[drawn])) < 2:
             line["markevery"] = None  # a curve of one point has no length to space markers along
-        if not drawn.any():
+        if drawn.any():
+            empty = False
+        else:
             label += f" ({np.isfinite(case.finals).sum():,} of {case.runs:,} runs feasible)"
         ax.fill_between(spent, low, high, color=series.look.color, **style.band(len(cases)))
         style.in_legend(ax.plot(spent[drawn], middle[drawn], **line)[0], label)
-    if not any(np.isfinite(row[1]).any() for row in rows):
+    if empty:
         ax.text(0.5, 0.5, "no finite median", ha="center", transform=ax.transAxes)
         ax.set_yticks([])
     spent = np.concatenate([case.curve["evaluations"] for case in cases])
@@ -218,23 +231,20 @@ def plot_mean_ranks(
     Parameters
     ----------
     results : Results
-        A study's results, from `run_study`, `load_results` or `analyze`.
+        Several methods on several problems.
     problem, method : str or list of str, optional
-        The labels of those to include; by default all. Ranks and tests are computed anew among
-        those named.
+        Labels; by default all. Ranks and tests are computed anew among those named.
     ax : Axes, optional
-        Where to draw, in its own colour cycle. By default in a new figure.
+        Where to draw; by default a new figure.
 
     Returns
     -------
     Axes
-        The axes that were drawn on. Save them with ``.figure.savefig(path)``.
 
     Raises
     ------
     InputError
-        If a problem or method is not in the results, or there are not several methods that all ran
-        on several problems.
+        If a choice is unknown, or there are not several methods that all ran on several problems.
     """
     ranking = results.ranking
     if problem is not None or method is not None:

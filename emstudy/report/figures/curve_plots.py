@@ -1,38 +1,30 @@
 """Plots of curves. Each draws one panel, and returns its axes."""
 
-import itertools
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from emstudy.analysis import pooled, suite
 from emstudy.analysis.outcome import Outcome
-from emstudy.analysis.quantity import exact
 from emstudy.analysis.tables import Analysis
 from emstudy.arrays import Array
 from emstudy.errors import InputError, unknown
-from emstudy.report.figures import looks, style
+from emstudy.report.figures import layout, looks, style
 from emstudy.report.figures.subjects import (
-    RHOS,
     Names,
     among,
     chosen,
+    iterating,
     names,
+    problems_of,
     shared_title,
-    single,
-    title,
     unit,
 )
+from emstudy.report.text.phrases import grouped
 from emstudy.stats.intervals import binomial_high, binomial_low
 
 _POINTS = 64  # of a curve
-_BOUNDS = {
-    "rho-fit": ("#E69F00", (0, (5, 1, 1, 1))),
-    "rho-bound": ("#0072B2", (0, (5, 1.5))),
-    "rho-star": ("#CC79A7", (0, (1, 2.5))),
-    "rho-provable": ("#CC79A7", (0, (1, 2.5))),
-    "rho-paper": ("#D55E00", (0, (1, 1))),
-}
 
 
 def stairs(jumps: Array, first: int, last: int, *, log: bool = True) -> tuple[Array, Array]:
@@ -52,13 +44,22 @@ def stairs(jumps: Array, first: int, last: int, *, log: bool = True) -> tuple[Ar
     return np.sort(np.append(x, steps)), np.sort(np.append(x, steps - 1))
 
 
-def in_evaluations(outcomes: list[Outcome], by: str | None) -> bool:
-    """Tell whether time is counted in evaluations: if asked for, or if no method iterates."""
+def timed(
+    results: Analysis, problem: Names, epsilon: float | None, method: Names, by: str | None
+) -> tuple[list[Outcome], bool]:
+    """Give the outcomes to draw against time, and whether that is counted in evaluations."""
     if by not in (None, "iterations", "evaluations"):
         raise InputError(unknown("measure of time", by, ["iterations", "evaluations"]))
+    in_evaluations = by == "evaluations"
     if by is None:
-        return not any(outcome.iterates for outcome in outcomes)
-    return by == "evaluations"
+        outcomes = chosen(results, problem, epsilon, method, em=False)
+        with_iterations = iterating(outcomes)
+        # A method that the caller named must be drawn; any other rival may be left out.
+        if method is None:
+            in_evaluations = not with_iterations
+        else:
+            in_evaluations = len(with_iterations) < len(outcomes)
+    return chosen(results, problem, epsilon, method, em=not in_evaluations), in_evaluations
 
 
 def plot_hitting(
@@ -78,39 +79,46 @@ def plot_hitting(
     Parameters
     ----------
     results : Results
-        A study's results, from `run_study`, `load_results` or `analyze`.
-    problem : str or list of str, optional
-        The problem's label; by default the first. Several share the axes.
+        A study with an ε.
+    problem, method : str or list of str, optional
+        Labels; by default the first problem and all methods.
     epsilon : float, optional
-        Which of the study's tolerances defines a hit; by default the smallest.
-    method : str or list of str, optional
-        The labels of the methods to draw; by default all.
+        The tolerance of a hit; by default the smallest.
     by : {"iterations", "evaluations"}, optional
-        What time is counted in; by default iterations, if any of the methods has them.
+        The x axis; by default iterations, unless a named method, or every method, has none.
     ax : Axes, optional
-        Where to draw, in its own colour cycle. By default in a new figure.
+        Where to draw; by default a new figure, with a panel for each problem.
 
     Returns
     -------
     Axes
-        The axes that were drawn on. Save them with ``.figure.savefig(path)``.
+        The first panel.
 
     Raises
     ------
     InputError
-        If a problem, method or epsilon is not in the results, or iterations are asked of methods
-        that have none.
+        If a choice is unknown, or iterations are asked of a method that has none.
+
+    Examples
+    --------
+    >>> from emstudy import load_results
+    >>> results = load_results("reports/rivals")
+    >>> ax = plot_hitting(results, method=["modified", "cma"])
+    >>> ax.get_xlabel()
+    'evaluations'
     """
-    costs = in_evaluations(chosen(results, problem, epsilon, method, em=False), by)
-    outcomes = chosen(results, problem, epsilon, method, em=not costs)
-    ax = style.axes(ax)
-    first = max(1, min(int(outcome.costs.spent.min()) for outcome in outcomes) // 2)
-    if costs:
-        last = max(int(outcome.costs.spent.max()) for outcome in outcomes)
-    else:
-        last = max(outcome.limit for outcome in outcomes)
+    outcomes, in_evaluations = timed(results, problem, epsilon, method, by)
+    return layout.problem_by_problem(partial(_draw_hitting, results, in_evaluations), outcomes, ax)
+
+
+def _draw_hitting(
+    results: Analysis, in_evaluations: bool, outcomes: list[Outcome], ax: Axes
+) -> Axes:
+    all_spent = np.concatenate([outcome.costs.spent for outcome in outcomes])
+    first = max(1, int(all_spent.min()) // 2)
+    last = int(all_spent.max())
     for outcome, series in zip(outcomes, looks.series(results, outcomes, ax), strict=True):
-        if costs:
+        if in_evaluations:
             hit, spent, _ = outcome.costs
             x, at = stairs(spent + ~hit, first, last if hit.all() else int(spent.max()))
             share, low, high = outcome.survival.curve(at)
@@ -121,92 +129,14 @@ def plot_hitting(
             low, high = times.band(at)
         ax.fill_between(x, low, high, color=series.look.color, **style.BAND)
         style.in_legend(ax.plot(x, share, **series.line)[0], series.label)
-    if costs:
+    if in_evaluations:
         style.cost_axis(ax, first, last, f"{unit(outcomes[0])}s")
     else:
-        style.iteration_axis(ax, last)
+        style.iteration_axis(ax, max(outcome.limit for outcome in outcomes))
     top = min(1.0, ax.get_ylim()[1])
-    ax.set(ylim=(-0.04 * top, 1.04 * top), ylabel="P(reached)" if costs else "P(T ≤ k)")
+    ax.set(ylim=(-0.04 * top, 1.04 * top), ylabel="P(reached)" if in_evaluations else "P(T ≤ k)")
     ax.locator_params(axis="y", nbins=4, steps=[1, 2, 5, 10])
     return style.finish(ax, shared_title(results, outcomes))
-
-
-def plot_bound(
-    results: Analysis,
-    problem: Names = None,
-    epsilon: float | None = None,
-    method: Names = None,
-    *,
-    ax: Axes | None = None,
-) -> Axes:
-    """Plot P(T > k) of one case on a log axis, beside (1 - rho)^k for each rho.
-
-    Parameters
-    ----------
-    results : Results
-        A study's results, from `run_study`, `load_results` or `analyze`.
-    problem, method : str, optional
-        The labels of the case to draw; by default the first. A list may hold only one.
-    epsilon : float, optional
-        Which of the study's tolerances defines a hit; by default the smallest.
-    ax : Axes, optional
-        Where to draw, in its own colour cycle. By default in a new figure.
-
-    Returns
-    -------
-    Axes
-        The axes that were drawn on. Save them with ``.figure.savefig(path)``.
-
-    Raises
-    ------
-    InputError
-        If a problem, method or epsilon is not in the results, several cases are named, or the
-        method has no iterations.
-    """
-    outcome = chosen(results, single("problem", problem), epsilon, single("method", method))[0]
-    ax = style.axes(ax)
-    times = outcome.iterations
-    values = outcome.values
-    last = times.limit
-    if times.hits == times.runs:
-        last = min(last, int(times.times[-1] * 1.2) + 2)
-    x, at = stairs(times.times, 0, last, log=False)
-    low, high = times.band(at)
-    left = 1 - times.hits_by(at) / times.runs
-    floor = max(float(1 - high[-1]), 0.3 / times.runs)
-    ax.fill_between(x, np.maximum(1 - high, floor / 10), 1 - low, color="0.3", **style.BAND)
-    style.in_legend(ax.plot(x, np.maximum(left, floor / 10), "k", linewidth=1.3)[0], "observed")
-    dashes = itertools.cycle([(0, (8, 2)), (0, (3, 1, 1, 1, 1, 1)), (0, (6, 1, 2, 1))])
-    lines = dict(_BOUNDS)
-    for name in outcome.given_rhos:
-        lines[name] = ("#882255", next(dashes))
-    star = values.get("rho-star")
-    if star and not star.relation:  # where ρ* itself is known, a floor under it adds nothing
-        del lines["rho-provable"]
-    for name, (colour, pattern) in lines.items():
-        rho = values.get(name)
-        if not rho or rho.relation or rho.log10 == -np.inf:
-            continue
-        rate = rho.value
-        end = float(last)
-        label = RHOS.get(name, f"ρ = {exact(rho.value)}")
-        if name == "rho-bound":
-            rate = rho.limits[0]
-            end = min(end, values["bound-until"].value)
-            label += " (lower limit)"
-        if (1 - rate) ** end < floor / 10:
-            end = np.log(floor / 10) / np.log(max(1 - rate, 1e-300))
-        heights = [1, max((1 - rate) ** end, floor / 10)]  # on this axis the bound is straight
-        style.in_legend(ax.plot([0, end], heights, color=colour, linestyle=pattern)[0], label)
-    k = np.linspace(0, last, 7)[1:-1].round()
-    law = outcome.exact_law(k)
-    if law is not None:
-        style.in_legend(ax.plot(k, np.maximum(law, floor / 10), "k+", markersize=6)[0], "exact law")
-    ax.set(yscale="log", xlim=(0, last), ylim=(floor**1.03, floor**-0.05))
-    ax.set(xlabel="iteration k", ylabel="P(T > k)")
-    ax.locator_params(axis="x", nbins=4, integer=True, steps=[1, 2, 5, 10])
-    style.log_ticks(ax.yaxis)
-    return style.finish(ax, title(results, outcome, outcome.method))
 
 
 def plot_rank(
@@ -222,30 +152,32 @@ def plot_rank(
     Parameters
     ----------
     results : Results
-        A study's results, from `run_study`, `load_results` or `analyze`.
-    problem : str or list of str, optional
-        The problem's label; by default the first. Several share the axes.
-    method : str or list of str, optional
-        The labels of the methods to draw; by default all.
+        A study of EM or of a step.
+    problem, method : str or list of str, optional
+        Labels; by default the first problem and all methods.
     affine : bool
         Measure the points' differences, or else the points themselves.
     ax : Axes, optional
-        Where to draw, in its own colour cycle. By default in a new figure.
+        Where to draw; by default a new figure, with a panel for each problem.
 
     Returns
     -------
     Axes
-        The axes that were drawn on. Save them with ``.figure.savefig(path)``.
+        The first panel.
 
     Raises
     ------
     InputError
-        If a problem or method is not in the results, or none of the methods has iterations.
+        If a choice is unknown, or a named method has no iterations.
     """
     outcomes = chosen(results, problem, None, method)
-    ax = style.axes(ax)
+    return layout.problem_by_problem(partial(_draw_rank, results, affine), outcomes, ax)
+
+
+def _draw_rank(results: Analysis, affine: bool, outcomes: list[Outcome], ax: Axes) -> Axes:
     zero = 1e-18  # where a ratio of 0 is drawn, since a log axis has no 0
     lowest = 1.0
+    most_runs = 1
     for outcome, series in zip(outcomes, looks.series(results, outcomes, ax), strict=True):
         look = series.look
         runs = outcome.runs
@@ -262,18 +194,20 @@ def plot_rank(
         (line,) = ax.plot(x, hits / runs, markevery=[0], **look._asdict())
         style.in_legend(line, series.label)
         lowest = min(lowest, x[0])
+        most_runs = max(most_runs, runs)
     if lowest < 1e-10:
         tolerance = outcomes[0].info.population * np.finfo(float).eps
         style.in_legend(ax.axvline(tolerance, **style.GUIDE), "rank is lost")
     ax.set(xscale="log", xlim=(lowest**1.05 / 1.2, 1.05), xlabel="flatness")
-    ax.set(yscale="log", ylim=(0.5 / max(o.runs for o in outcomes), 1.5), ylabel="share of runs")
+    ax.set(yscale="log", ylim=(0.5 / most_runs, 1.5), ylabel="share of runs")
     style.log_ticks(ax.xaxis)
     style.log_ticks(ax.yaxis)
     decades = int(-np.log10(lowest))
     if decades > 2:  # more labels would touch in a narrow panel
-        ax.set_xticks([10.0 ** -(step * (decades // 2)) for step in (2, 1, 0)])
+        half = decades // 2
+        ax.set_xticks([10.0 ** (-2 * half), 10.0**-half, 1.0])
     kind = "affine rank" if affine else "linear rank"
-    if len(results.of_problem) > 1 and len({outcome.problem for outcome in outcomes}) == 1:
+    if len(results.of_problem) > 1 and len(problems_of(outcomes)) == 1:
         kind = f"{outcomes[0].problem}, {kind}"
     return style.finish(ax, kind)
 
@@ -292,41 +226,40 @@ def plot_runtime(
     Parameters
     ----------
     results : Results
-        A study's results, from `run_study`, `load_results` or `analyze`.
+        A study with an ε.
     dimension : int, optional
-        Dimensions are never pooled. By default that of the first problem.
+        By default that of the first problem. Dimensions are never pooled.
     problem, method : str or list of str, optional
-        The labels of those to include; by default all.
+        Labels; by default all.
     group : str, optional
         Only the BBOB functions that are "separable", "moderately conditioned", "ill-conditioned",
         "multimodal" or "weakly structured".
     ax : Axes, optional
-        Where to draw, in its own colour cycle. By default in a new figure.
+        Where to draw; by default a new figure.
 
     Returns
     -------
     Axes
-        The axes that were drawn on. Save them with ``.figure.savefig(path)``.
 
     Raises
     ------
     InputError
-        If a problem, method, group or dimension is not in the results, or the named problems differ
-        in dimension and none is chosen.
+        If a choice is unknown, or the named problems differ in dimension and none is chosen.
     """
     outcomes = among(results.select(), problem, method)
     if group is not None:
-        known = [suite.bbob_group(outcome.info) for outcome in outcomes]
-        names("BBOB group", group, filter(None, known))  # refuses any other
-        outcomes = [outcome for outcome in outcomes if suite.bbob_group(outcome.info) == group]
-    dimensions = list(dict.fromkeys(outcome.info.dimension for outcome in outcomes))
+        groups = grouped(outcomes, lambda outcome: suite.bbob_group(outcome.info))
+        names("BBOB group", group, filter(None, groups))  # refuses any other
+        outcomes = groups[group]
+    by_dimension = grouped(outcomes, lambda outcome: outcome.info.dimension)
+    dimensions = list(by_dimension)
     if dimension is None:
         if problem is not None and len(dimensions) > 1:
             raise InputError("these problems differ in dimension. Choose one with dimension=.")
         dimension = dimensions[0]
     if dimension not in dimensions:
         raise InputError(unknown("dimension", dimension, map(str, dimensions)))
-    outcomes = [outcome for outcome in outcomes if outcome.info.dimension == dimension]
+    outcomes = by_dimension[dimension]
     table = pooled.runtime_distribution(outcomes)
     examples = {outcome.method: outcome for outcome in outcomes}
     ax = style.axes(ax)

@@ -2,27 +2,31 @@
 
 import math
 from collections.abc import Mapping
+from functools import partial
 
 from matplotlib.axes import Axes
 from matplotlib.markers import CARETLEFT, CARETRIGHT
 from matplotlib.transforms import ScaledTranslation
 
 from emstudy.analysis.outcome import Outcome
-from emstudy.analysis.quantity import Quantity, exact
+from emstudy.analysis.quantity import Quantity
 from emstudy.analysis.tables import Analysis
-from emstudy.report.figures import looks, style
+from emstudy.report.figures import layout, looks, style
 from emstudy.report.figures.subjects import (
     RHOS,
     Names,
+    by_problem,
     chosen,
     is_list,
     of_problems,
     shared_title,
+    tolerance,
     unit,
 )
 from emstudy.report.text.phrases import grouped
 
-Rows = Mapping[str, list[tuple[Outcome, Quantity]]]
+Row = list[tuple[Outcome, Quantity]]
+Rows = Mapping[str, Row]
 FAILURES = {
     "mean-failures": "observed",
     "failures-fit": "from the mean rate",
@@ -41,12 +45,13 @@ def _series(results: Analysis, ax: Axes, rows: Rows) -> dict[str, looks.Series]:
             by_case[outcome.case] = outcome
             if outcome.problem != row[0][0].problem:
                 mixed = True
-    outcomes = list(by_case.values())
     if mixed:
-        found = looks.series(results, outcomes, ax, marked=True)
-    else:
-        found = [looks.Series(each.method, looks.look(results, each, ax=ax)) for each in outcomes]
-    return {outcome.case: series for outcome, series in zip(outcomes, found, strict=True)}
+        found = looks.series(results, list(by_case.values()), ax, marked=True)
+        return dict(zip(by_case, found, strict=True))
+    series = {}
+    for case, outcome in by_case.items():
+        series[case] = looks.Series(outcome.method, looks.look(results, outcome, ax=ax))
+    return series
 
 
 def _draw_dot(ax: Axes, quantity: Quantity, y: float, look: looks.Look) -> None:
@@ -80,12 +85,12 @@ def _draw_dot(ax: Axes, quantity: Quantity, y: float, look: looks.Look) -> None:
     )
 
 
-def _write_beyond(ax: Axes, quantities: list[Quantity], y: int) -> None:
+def _write_beyond(ax: Axes, row: Row, y: int) -> None:
     """Write the values of a row that lie off the axis, at the edge that they pass."""
     left, right = ax.get_xlim()
     for edge, inwards, align in ((left, 1, "left"), (right, -1, "right")):
         beyond = []
-        for quantity in quantities:
+        for _, quantity in row:
             outside = inwards * (quantity.log10 - edge) < 0
             if outside and quantity.text not in beyond:
                 beyond.append(quantity.text)
@@ -110,7 +115,8 @@ def _dots(results: Analysis, ax: Axes, rows: Rows, span: float = math.inf) -> No
         for _, quantity in row:
             if math.isfinite(quantity.log10):
                 finite.append(quantity.log10)
-    shown = [value for value in finite if value <= min(finite) + span]
+    highest = min(finite, default=0.0) + span
+    shown = [value for value in finite if value <= highest]
     measurable = [value for value in shown if value > _MINUTE]
     style.exponent_axis(ax, "x", measurable, shown)
     legend = _series(results, ax, rows)
@@ -119,13 +125,21 @@ def _dots(results: Analysis, ax: Axes, rows: Rows, span: float = math.inf) -> No
         for position, (outcome, quantity) in enumerate(row):
             offset = 0.8 * (position - (len(row) - 1) / 2) / len(row)
             _draw_dot(ax, quantity, y + offset, legend[outcome.case].look)
-        _write_beyond(ax, [quantity for _, quantity in row], y)
-    by_label = {series.label: series.look for series in legend.values()}
-    for label, look in by_label.items():
+        _write_beyond(ax, row, y)
+    for label, look, _ in legend.values():
         style.key(ax, label, marker=look.marker, color=look.color, linewidth=0)
     ax.set_yticks(range(len(rows)), [style.literal(label, 24) for label in rows])
     ax.tick_params(axis="y", length=0, pad=4.5)
     ax.set_ylim(max(1, len(rows)) - 0.5, -0.5)
+
+
+def _row(outcomes: list[Outcome], name: str) -> Row:
+    """Pair the outcomes that have the number of this name with that number."""
+    row = []
+    for outcome in outcomes:
+        if name in outcome.values:
+            row.append((outcome, outcome.values[name]))
+    return row
 
 
 def named_rows(results: Analysis, outcomes: list[Outcome], names: Mapping[str, str]) -> Rows:
@@ -136,7 +150,7 @@ def named_rows(results: Analysis, outcomes: list[Outcome], names: Mapping[str, s
     rows = {}
     for name, label in names.items():
         if name in known:
-            rows[label] = [(each, each.values[name]) for each in outcomes if name in each.values]
+            rows[label] = _row(outcomes, name)
     return rows
 
 
@@ -153,29 +167,29 @@ def plot_rhos(
     Parameters
     ----------
     results : Results
-        A study's results, from `run_study`, `load_results` or `analyze`.
-    problem : str or list of str, optional
-        The problem's label; by default the first. Several share the axes.
+        A study of EM or of a step.
+    problem, method : str or list of str, optional
+        Labels; by default the first problem and all methods.
     epsilon : float, optional
-        Which of the study's tolerances defines a hit; by default the smallest.
-    method : str or list of str, optional
-        The labels of the methods to draw; by default all.
+        The tolerance of a hit; by default the smallest.
     ax : Axes, optional
-        Where to draw, in its own colour cycle. By default in a new figure.
+        Where to draw; by default a new figure, with a panel for each problem.
 
     Returns
     -------
     Axes
-        The axes that were drawn on. Save them with ``.figure.savefig(path)``.
+        The first panel. Its x coordinate is log₁₀ ρ.
 
     Raises
     ------
     InputError
-        If a problem, method or epsilon is not in the results, or none of the methods has
-        iterations.
+        If a choice is unknown, or a named method has no iterations.
     """
-    ax = style.axes(ax)
     outcomes = chosen(results, problem, epsilon, method)
+    return layout.problem_by_problem(partial(_draw_rhos, results), outcomes, ax)
+
+
+def _draw_rhos(results: Analysis, outcomes: list[Outcome], ax: Axes) -> Axes:
     _dots(results, ax, named_rows(results, outcomes, RHOS))
     ax.set_xlabel("probability per iteration")
     return style.finish(ax, shared_title(results, outcomes))
@@ -194,29 +208,29 @@ def plot_failures(
     Parameters
     ----------
     results : Results
-        A study's results, from `run_study`, `load_results` or `analyze`.
-    problem : str or list of str, optional
-        The problem's label; by default the first. Several share the axes.
+        A study of EM or of a step.
+    problem, method : str or list of str, optional
+        Labels; by default the first problem and all methods.
     epsilon : float, optional
-        Which of the study's tolerances defines a hit; by default the smallest.
-    method : str or list of str, optional
-        The labels of the methods to draw; by default all.
+        The tolerance of a hit; by default the smallest.
     ax : Axes, optional
-        Where to draw, in its own colour cycle. By default in a new figure.
+        Where to draw; by default a new figure, with a panel for each problem.
 
     Returns
     -------
     Axes
-        The axes that were drawn on. Save them with ``.figure.savefig(path)``.
+        The first panel. Its x coordinate is log₁₀ of the failures.
 
     Raises
     ------
     InputError
-        If a problem, method or epsilon is not in the results, or none of the methods has
-        iterations.
+        If a choice is unknown, or a named method has no iterations.
     """
-    ax = style.axes(ax)
     outcomes = chosen(results, problem, epsilon, method)
+    return layout.problem_by_problem(partial(_draw_failures, results), outcomes, ax)
+
+
+def _draw_failures(results: Analysis, outcomes: list[Outcome], ax: Axes) -> Axes:
     _dots(results, ax, named_rows(results, outcomes, FAILURES), span=8)
     ax.set_xlabel("mean failures (iterations)")
     return style.finish(ax, shared_title(results, outcomes))
@@ -235,40 +249,43 @@ def plot_ert(
     Parameters
     ----------
     results : Results
-        A study's results, from `run_study`, `load_results` or `analyze`.
+        A study with an ε.
     problem : str or list of str, optional
-        The problem's label; by default the first. One problem has a row for each epsilon; a list
-        has a row for each problem.
+        By default the first. One problem has a row for each ε; several have a row each.
     epsilon : float, optional
-        Which of the study's tolerances defines a hit; by default all for one problem, and the
-        smallest for a list.
+        The tolerance of a hit; by default all for one problem, and the smallest for several.
     method : str or list of str, optional
-        The labels of the methods to draw; by default all.
+        Labels; by default all.
     ax : Axes, optional
-        Where to draw, in its own colour cycle. By default in a new figure.
+        Where to draw; by default a new figure.
 
     Returns
     -------
     Axes
-        The axes that were drawn on. Save them with ``.figure.savefig(path)``.
+        Its x coordinate is log₁₀ ERT.
 
     Raises
     ------
     InputError
-        If a problem, method or epsilon is not in the results.
+        If a choice is unknown.
+
+    Examples
+    --------
+    >>> from emstudy import load_results
+    >>> ax = plot_ert(load_results("reports/dixon-szego"), ["branin", "shubert"], epsilon=0.1)
     """
     if is_list(problem):
         outcomes = chosen(results, problem, epsilon, method, em=False)
-        groups = grouped(outcomes, lambda outcome: outcome.problem)
+        groups = by_problem(outcomes)
         heading = shared_title(results, outcomes)
     else:
         outcomes = of_problems(results.select(epsilon=epsilon), problem, method)
-        groups = grouped(outcomes, lambda outcome: f"ε = {exact(outcome.epsilon)}")
+        groups = grouped(outcomes, tolerance)
         heading = outcomes[0].problem
     ax = style.axes(ax)
     rows = {}
     for label, group in groups.items():
-        rows[label] = [(outcome, outcome.values["ert"]) for outcome in group]
+        rows[label] = _row(group, "ert")
     _dots(results, ax, rows)
     ax.set_xlabel(f"ERT ({unit(outcomes[0])}s)")
     return style.finish(ax, heading)

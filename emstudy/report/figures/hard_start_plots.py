@@ -30,7 +30,7 @@ def plot_from_start(
     ax: Axes | None = None,
 ) -> Axes:
     """Plot P(T ≤ k) of each method from its "worst" or "flat" start or, for None, the study's."""
-    outcomes = [each for each in results.select(problem, None, epsilon) if starts_of(each)]
+    outcomes = list(filter(starts_of, results.select(problem, None, epsilon)))
     ax = style.axes(ax)
     for outcome, series in zip(outcomes, looks.series(results, outcomes, ax), strict=True):
         times = _times(outcome, start)

@@ -4,6 +4,7 @@ It is drawn as constant over stretches of time. ``analysis.runtime.rate`` estima
 """
 
 import itertools
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,9 +12,9 @@ from matplotlib.axes import Axes
 from emstudy.analysis import runtime
 from emstudy.analysis.outcome import Outcome
 from emstudy.analysis.tables import Analysis
-from emstudy.report.figures import looks, style
-from emstudy.report.figures.curve_plots import in_evaluations
-from emstudy.report.figures.subjects import Names, chosen, is_list, shared_title, title, unit
+from emstudy.report.figures import layout, looks, style
+from emstudy.report.figures.curve_plots import timed
+from emstudy.report.figures.subjects import Names, is_list, shared_title, title, unit
 from emstudy.stats.intervals import Estimate
 
 _STATE = "#D55E00"
@@ -53,28 +54,29 @@ def _draw_rates(ax: Axes, rates: dict[tuple[int, int], Estimate], look: looks.Lo
     middle, low, high = np.repeat(np.reshape(list(rates.values()), (-1, 3)), 2, axis=0).T
     ax.fill_between(edges, low, high, color=look.color, **style.BAND)
     ax.plot(edges, np.where(middle > 0, middle, np.nan), color=look.color, linestyle=look.linestyle)
+    seen = []
     for (after, until), rate in rates.items():
-        at = np.sqrt((after + 1) * until) - 1
+        seen.append(rate.estimate or rate.high)
         if not rate.estimate:
+            at = np.sqrt((after + 1) * until) - 1
             ax.plot(at, rate.high, "v", color=look.color, mfc="w", markersize=5, zorder=4)
-    return [rate.estimate or rate.high for rate in rates.values()]
+    return seen
 
 
 def _draw_states(ax: Axes, outcome: Outcome) -> list[float]:
     """Draw the mean one-step probability, where it is more than a limit."""
-    means = {}
+    points = []
     for k in outcome.states["iteration"].unique():
         mean = outcome.values[f"rho-state-at-{k}"]
         if mean.value and not mean.relation:
-            means[k] = mean
-    if not means:
+            points.append((k, mean.value, *mean.limits))
+    if not points:
         return []
-    low, high = np.transpose([mean.limits for mean in means.values()])
-    ax.vlines(list(means), low, high, _STATE, linewidth=0.6)
-    heights = [mean.value for mean in means.values()]
-    (dots,) = ax.plot(list(means), heights, "o", color=_STATE, markersize=2.4, zorder=3)
+    iterations, heights, low, high = np.transpose(points)
+    ax.vlines(iterations, low, high, _STATE, linewidth=0.6)
+    (dots,) = ax.plot(iterations, heights, "o", color=_STATE, markersize=2.4, zorder=3)
     style.in_legend(dots, "mean ρ(x)")
-    return heights
+    return list(heights)
 
 
 def plot_hazard(
@@ -94,62 +96,67 @@ def plot_hazard(
     Parameters
     ----------
     results : Results
-        A study's results, from `run_study`, `load_results` or `analyze`.
-    problem : str or list of str, optional
-        The problem's label; by default the first. Several share the axes.
+        A study with an ε.
+    problem, method : str or list of str, optional
+        Labels; by default the first.
     epsilon : float, optional
-        Which of the study's tolerances defines a hit; by default the smallest.
-    method : str or list of str, optional
-        The labels of the methods to draw; by default the first, or all if there are several
-        problems.
+        The tolerance of a hit; by default the smallest.
     by : {"iterations", "evaluations"}, optional
-        What time is counted in; by default iterations, if any of the methods has them.
+        The x axis; by default iterations, unless a named method, or every method, has none.
     together : bool
-        Draw all the methods on the same axes. A list of methods or problems implies it.
+        Draw every method, or those named. A list of methods or problems implies it.
     ax : Axes, optional
-        Where to draw, in its own colour cycle. By default in a new figure.
+        Where to draw; by default a new figure, with a panel for each problem.
 
     Returns
     -------
     Axes
-        The axes that were drawn on. Save them with ``.figure.savefig(path)``.
+        The first panel.
 
     Raises
     ------
     InputError
-        If a problem, method or epsilon is not in the results, or iterations are asked of methods
-        that have none.
+        If a choice is unknown, or iterations are asked of a method that has none.
     """
     together = together or is_list(method) or is_list(problem)
-    costs = in_evaluations(chosen(results, problem, epsilon, method, em=False), by)
-    outcomes = chosen(results, problem, epsilon, method, em=not costs)
+    outcomes, in_evaluations = timed(results, problem, epsilon, method, by)
     if not together:
         outcomes = outcomes[:1]
-    ax = style.axes(ax)
+    return layout.problem_by_problem(
+        partial(_draw_hazard, results, in_evaluations, together), outcomes, ax
+    )
+
+
+def _draw_hazard(
+    results: Analysis, in_evaluations: bool, together: bool, outcomes: list[Outcome], ax: Axes
+) -> Axes:
     seen = []  # the heights that must be in view
     ends = []  # the times that must be
     limits = False
     for outcome, series in zip(outcomes, looks.series(results, outcomes, ax), strict=True):
         look = series.look if together else looks.Look("k", "-", "")
-        if costs:
+        if in_evaluations:
             first = int(outcome.costs.spent.min()) // 2
             rates = _rates(outcome.costs, first)
         else:
             first = 0
             rates = _rates(outcome.iterations.costs, first)
         seen += _draw_rates(ax, rates, look)
-        ends += [first, *(until for _, until in rates)]
-        limits |= not all(rate.estimate for rate in rates.values())
+        ends.append(first)
+        for (_, until), rate in rates.items():
+            ends.append(until)
+            if not rate.estimate:
+                limits = True
         label = series.label if together else "hazard"
         style.key(ax, label, color=look.color, linestyle=look.linestyle)
-    if not together and not costs:
+    if not together and not in_evaluations:
         seen += _draw_states(ax, outcomes[0])
     if limits:
         style.key(ax, "no hit: upper limit", marker="v", color="k", mfc="w", linewidth=0, ms=5)
     ax.set_ylim(min(seen, default=0.1) / 4, min(1.3, max(seen, default=1) * 4))
-    ax.set(yscale="log", ylabel=f"hits per {unit(outcomes[0]) if costs else 'iteration'}")
+    ax.set(yscale="log", ylabel=f"hits per {unit(outcomes[0]) if in_evaluations else 'iteration'}")
     style.log_ticks(ax.yaxis)
-    if costs:
+    if in_evaluations:
         style.cost_axis(ax, max(1, min(ends)), max(ends), f"{unit(outcomes[0])}s")
     else:
         style.iteration_axis(ax, max(1, *ends))

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 
 from emstudy.analysis.sample import Sample
 from emstudy.analysis.tables import Analysis
+from emstudy.report.figures.subjects import methods_of, problems_of
 
 
 class Look(NamedTuple):
@@ -92,7 +93,10 @@ def _following(ax: Axes | None, own: Look, index: int) -> Look:
     if not cycle:
         return own
     entry = cycle[index % len(cycle)]
-    return own._replace(**{key: entry[key] for key in Look._fields if key in entry})
+    for field in Look._fields:
+        if field in entry:
+            own = own._replace(**{field: entry[field]})
+    return own
 
 
 def look(results: Analysis, sample: Sample, by: str = "method", ax: Axes | None = None) -> Look:
@@ -102,29 +106,37 @@ def look(results: Analysis, sample: Sample, by: str = "method", ax: Axes | None 
     return _following(ax, _own_look(algorithms, label), list(algorithms).index(label))
 
 
+def of_problem(index: int, ax: Axes) -> Look:
+    """Give the look of one of several problems that share the axes."""
+    return _following(ax, _ALL[index % len(_ALL)], index)
+
+
+def blend(method: Look, problem: Look, *, only_method: bool, marked: bool = False) -> Look:
+    """Give the look of a method on one of several problems.
+
+    The dashes show the problem, or the marker if it is ``marked``. So does the colour, if it has
+    no methods to tell apart.
+    """
+    if only_method:
+        return problem
+    if marked:
+        return method._replace(marker=problem.marker)
+    return method._replace(linestyle=problem.linestyle)
+
+
 def series(
     results: Analysis, samples: Sequence[Sample], ax: Axes, *, marked: bool = False
 ) -> list[Series]:
-    """Give each case of a plot its label and its look.
-
-    With several problems, the dashes show the problem, or the marker if it is ``marked``. So does
-    the colour, if it has no methods to tell apart.
-    """
-    problems = list(dict.fromkeys(sample.problem for sample in samples))
-    methods = {sample.method for sample in samples}
+    """Give each case of a plot its label and its look. For ``marked``, see `blend`."""
+    problems = problems_of(samples)
+    only_method = len(methods_of(samples)) == 1
     found = []
     for position, sample in enumerate(samples):
         label = sample.method
         own = look(results, sample, ax=ax)
         if len(problems) > 1:
             label = sample.case
-            index = problems.index(sample.problem)
-            of_problem = _following(ax, _ALL[index % len(_ALL)], index)
-            if len(methods) == 1:
-                own = of_problem
-            elif marked:
-                own = own._replace(marker=of_problem.marker)
-            else:
-                own = own._replace(linestyle=of_problem.linestyle)
+            problem = of_problem(problems.index(sample.problem), ax)
+            own = blend(own, problem, only_method=only_method, marked=marked)
         found.append(Series(label, own, 0.1 + 0.4 * position / len(samples)))
     return found

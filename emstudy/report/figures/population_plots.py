@@ -1,16 +1,19 @@
 """Pictures of populations in the box: a chosen start with its reach, and a replayed run."""
 
 import math
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch, Rectangle
 
+from emstudy.analysis.outcome import Outcome
 from emstudy.analysis.tables import Analysis
 from emstudy.arrays import Array, floats
 from emstudy.errors import InputError
-from emstudy.report.figures import style
-from emstudy.report.figures.subjects import Names, chosen, single, title
+from emstudy.report.figures import layout, style
+from emstudy.report.figures.subjects import Names, by_problem, chosen, methods_of, title
+from emstudy.report.text.phrases import grouped, some
 from emstudy.running.replay import Trajectory
 from emstudy.theory.geometry import reach_needed
 
@@ -40,31 +43,50 @@ def plot_start(
     Parameters
     ----------
     results : Results
-        A study's results, from `run_study`, `load_results` or `analyze`.
-    problem, method : str, optional
-        The labels of the case to draw; by default the first. A list may hold only one.
+        A study with `start` or `start_bounds`.
+    problem, method : str or list of str, optional
+        Labels; by default the first. Methods that begin at the same points share a picture.
     epsilon : float, optional
-        Which of the study's tolerances defines a hit; by default the smallest.
+        The tolerance of a hit; by default the smallest.
     zoom : bool
         Close in on the optimal set.
     ax : Axes, optional
-        Where to draw, in its own colour cycle. By default in a new figure.
+        Where to draw a single picture; by default each gets a panel of a new figure.
 
     Returns
     -------
     Axes
-        The axes that were drawn on. Save them with ``.figure.savefig(path)``.
+        The first picture.
 
     Raises
     ------
     InputError
-        If a problem, method or epsilon is not in the results, several cases are named, or the case
-        has no chosen start.
+        If a choice is unknown or has no chosen start, or ``ax`` gets several pictures.
+
+    Examples
+    --------
+    >>> from emstudy import load_results
+    >>> ax = plot_start(load_results("reports/lemma1"), ["corner", "line"])
+    >>> [panel.get_title() for panel in ax.figure.axes]
+    ['corner', 'line']
     """
-    outcome = chosen(results, single("problem", problem), epsilon, single("method", method))[0]
-    ax = style.axes(ax)
-    if not outcome.info.start_points:
-        raise InputError(f"{outcome.problem} has no measured starting population.")
+    pictures = []
+    for name, own in by_problem(chosen(results, problem, epsilon, method)).items():
+        if method is None:
+            own = own[:1]
+        starts = grouped(own, lambda outcome: floats(outcome.info.start_points or []).tobytes())
+        for alike in starts.values():
+            if not alike[0].info.start_points:
+                raise InputError(f"{name} has no measured starting population.")
+            whose = some(methods_of(alike), "method", most=2) if len(starts) > 1 else ""
+            heading = title(results, alike[0], whose, "close up" if zoom else "")
+            pictures.append((alike[0], heading))
+    return layout.panel_each(partial(_draw_start, zoom=zoom), pictures, ax)
+
+
+def _draw_start(picture: tuple[Outcome, str], ax: Axes, *, zoom: bool) -> Axes:
+    """Draw the start of a case, under its heading."""
+    outcome, heading = picture
     bounds = floats(outcome.info.bounds)
     free = bounds[:, 0] < bounds[:, 1]
     box = bounds[free].T
@@ -90,7 +112,7 @@ def plot_start(
     if patch.get_visible():
         style.in_legend(patch, "contains the ε-optimal set")
     style.in_legend(ax.plot(*dots, "ko", markersize=2.5, clip_on=zoom)[0], "start of run 0")
-    return style.finish(ax, title(results, outcome, "close up" if zoom else ""))
+    return style.finish(ax, heading)
 
 
 def _draw_reach(ax: Axes, points: Array, box: Array, middle: Array, window: Array) -> None:
@@ -103,9 +125,9 @@ def _draw_reach(ax: Axes, points: Array, box: Array, middle: Array, window: Arra
     if (points[:, -1] == points[0, -1]).all():
         ax.axhline(points[0, -1], color=_REACH, linewidth=4)
     else:
-        needed = np.min(
-            [reach_needed(point, box, np.array([plane, plane])) for point in points], axis=0
-        )
+        needed = np.full(s.shape, np.inf)
+        for point in points:
+            needed = np.minimum(needed, reach_needed(point, box, np.array([plane, plane])))
         ax.contourf(s, t, needed.round(9), levels=[-1, 1], colors=[_REACH])
         if needed.min() < 1 < needed.max():
             ax.contour(s, t, needed.round(9), levels=[1], colors="#0072B2", linewidths=0.7)
@@ -128,17 +150,22 @@ def plot_trajectory(trajectory: Trajectory, *, ax: Axes | None = None) -> Axes:
     trajectory : Trajectory
         The run, as `Results.replay` gives it.
     ax : Axes, optional
-        Where to draw. By default in a new figure.
+        Where to draw; by default a new figure.
 
     Returns
     -------
     Axes
-        The axes that were drawn on. Save them with ``.figure.savefig(path)``.
 
     Raises
     ------
     InputError
         If the problem does not have n = 2.
+
+    Examples
+    --------
+    >>> from emstudy import run_study
+    >>> results = run_study({"problem": "branin", "epsilon": 0.01, "runs": 5}, jobs=1)
+    >>> ax = plot_trajectory(results.replay("modified", run=3))
     """
     problem = trajectory.problem
     if problem.box.shape[1] != 2:

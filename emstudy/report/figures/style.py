@@ -11,6 +11,7 @@ from matplotlib import font_manager, ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.lines import Line2D
+from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 
 from emstudy.analysis.quantity import power_of_ten, typeset
 
@@ -20,6 +21,8 @@ BAND: dict[str, Any] = {"alpha": 0.2, "linewidth": 0}
 GUIDE: dict[str, Any] = {"color": "0.4", "linewidth": 0.6, "linestyle": (0, (1, 2))}
 _IN_LEGEND = "legend"  # marks an artist that the legend names
 _OWN = "emstudy"  # marks axes that were made here, and not by the caller
+_OWN_WIDTH = 5  # inches of a figure that is made here
+_OWN_HEIGHT = 3.6  # without its legend
 _FAR = 8  # orders of magnitude
 RC: dict[str, Any] = {
     "font.size": 7.5,
@@ -121,8 +124,13 @@ def exponent_ticks(axis: Axis) -> None:
             values += [10.0**power, 3 * 10.0**power]
     else:
         values = list(ticker.MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(10**low, 10**high))
-    values = [value for value in values if 10**low <= value <= 10**high]
-    axis.set_ticks([round(math.log10(value), 9) for value in values], map(tick, values))
+    places = []
+    labels = []
+    for value in values:
+        if 10**low <= value <= 10**high:
+            places.append(round(math.log10(value), 9))
+            labels.append(tick(value))
+    axis.set_ticks(places, labels)
 
 
 def exponent(value: float) -> float:
@@ -159,8 +167,10 @@ def exponent_axis(ax: Axes, name: str, near: Iterable[float], far: Iterable[floa
         ax.set_yscale("function", functions=functions)
         ax.axhline(cut, **GUIDE)
     ticks = ticker.MaxNLocator(4, integer=True, steps=[1, 2, 3, 5, 10]).tick_values(cut, top)
-    inside = [int(tick) for tick in ticks if cut < tick <= top and tick == int(tick)]
-    shown = [round(lowest), *inside]
+    shown = [round(lowest)]
+    for power in ticks:
+        if cut < power <= top and power == int(power):
+            shown.append(int(power))
     axis.set_ticks(shown, map(_power, shown))
     ax.set(**{f"{name}lim": (start, top)})
 
@@ -169,8 +179,9 @@ def iteration_axis(ax: Axes, limit: int) -> None:
     """Make the x axis logarithmic, with room for k = 0."""
     ax.set_xscale("symlog", linthresh=1, linscale=0.4)
     ax.set_xlim(-0.2, limit * 1.15)
-    powers = range(0, len(str(limit)), 1 + len(str(limit)) // 6)
-    ax.set_xticks([0, *(10**power for power in powers)], minor=False)
+    digits = len(str(limit))
+    powers = np.arange(0, digits, 1 + digits // 6)
+    ax.set_xticks([0, *10**powers], minor=False)
     ax.xaxis.set_minor_locator(ticker.NullLocator())
     ax.xaxis.set_major_formatter(tick)
     ax.set_xlabel("iteration k")
@@ -182,26 +193,42 @@ def cost_axis(ax: Axes, first: float, last: float, label: str) -> None:
     log_ticks(ax.xaxis)
 
 
-def axes(ax: Axes | None) -> Axes:
-    """Take the caller's axes, or make new ones."""
+def axes(ax: Axes | None, size: tuple[float, float] = (_OWN_WIDTH, _OWN_HEIGHT)) -> Axes:
+    """Take the caller's axes, or make new ones in a figure of so many inches."""
     if ax is not None:
         return ax
     from matplotlib import pyplot
 
-    return pyplot.subplots(figsize=(5, 3.6), layout="constrained", subplot_kw={"label": _OWN})[1]
+    canvas = pyplot.figure(figsize=size, layout="constrained")
+    return canvas.add_subplot(label=_OWN)
+
+
+def _legend_below(ax: Axes, handles: Iterable[Any], labels: list[str]) -> None:
+    """Put the legend under the axes, and enlarge the figure so that they keep their room."""
+    canvas: Any = ax.figure
+    under_the_label = ax.transAxes + ScaledTranslation(0, -0.5, canvas.dpi_scale_trans)
+    legend = ax.legend(handles, labels, loc="upper center", ncols=2)
+    # The middle is the figure's, since long names of rows push the axes to one side.
+    anchor = blended_transform_factory(canvas.transFigure, under_the_label)
+    legend.set_bbox_to_anchor((0.5, 0), anchor)
+    box = legend.get_window_extent()
+    width = max(_OWN_WIDTH, box.width / canvas.dpi + 1)
+    canvas.set_size_inches(width, _OWN_HEIGHT + box.height / canvas.dpi)
 
 
 def finish(ax: Axes, title: str) -> Axes:
     """Add the title and the legend. A report gathers the legends of its panels in one."""
     ax.set_title(literal(title, 60))
-    named = [artist for artist in ax.get_children() if artist.get_gid() == _IN_LEGEND]
-    unique = {str(artist.get_label()): artist for artist in named}
-    below: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.22), "ncols": 2}
-    if unique:
-        labels = [literal(label[1:]) for label in unique]
-        ax.legend(unique.values(), labels, **(below if ax.get_label() == _OWN else {}))
-    for artist in named:
-        artist.set_gid(None)
+    entries = {}  # by label, so that each is listed once
+    for artist in ax.get_children():
+        if artist.get_gid() == _IN_LEGEND:
+            artist.set_gid(None)
+            entries[str(artist.get_label()).removeprefix(" ")] = artist
+    labels = list(map(literal, entries))
+    if entries and ax.get_label() == _OWN:
+        _legend_below(ax, entries.values(), labels)
+    elif entries:
+        ax.legend(entries.values(), labels)
     return ax
 
 

@@ -1,5 +1,6 @@
 """What a plot is of: the outcomes that its arguments choose, and the words that name them."""
 
+import warnings
 from collections.abc import Iterable, Mapping, Sequence, Sized
 from typing import Any, TypeVar
 
@@ -8,7 +9,7 @@ from emstudy.analysis.quantity import exact
 from emstudy.analysis.sample import Sample
 from emstudy.analysis.tables import Analysis
 from emstudy.errors import InputError, unknown
-from emstudy.report.text.phrases import AXES
+from emstudy.report.text.phrases import AXES, grouped, listed
 
 RHOS = {
     "rho-fit": "mean rate",
@@ -37,22 +38,62 @@ def names(kind: str, wanted: Names, known: Iterable[str]) -> list[str]:
     return given
 
 
+def by_problem(samples: Iterable[S]) -> dict[str, list[S]]:
+    """Group cases by their problem, in order of first appearance."""
+    return grouped(samples, lambda sample: sample.problem)
+
+
+def problems_of(samples: Iterable[Sample]) -> list[str]:
+    """Name the problems of some cases, each once."""
+    return list(by_problem(samples))
+
+
+def methods_of(samples: Iterable[Sample]) -> list[str]:
+    """Name the methods of some cases, each once."""
+    return list(grouped(samples, lambda sample: sample.method))
+
+
+def dimensions_of(samples: Iterable[Sample]) -> list[int]:
+    """Give the dimensions of some cases, each once."""
+    return list(grouped(samples, lambda sample: sample.info.dimension))
+
+
 def among(samples: Sequence[S], problem: Names, method: Names) -> list[S]:
     """Keep the cases of some problems and methods, in the order in which those are named."""
-    problems = names("problem", problem, (sample.problem for sample in samples))
-    places = {name: place for place, name in enumerate(problems)}
-    kept = [sample for sample in samples if sample.problem in places]
-    methods = names("method", method, (sample.method for sample in kept))
-    kept = [sample for sample in kept if sample.method in methods]
-    return sorted(kept, key=lambda sample: (places[sample.problem], methods.index(sample.method)))
+    groups = by_problem(samples)
+    problems = names("problem", problem, groups)
+    on_problems = [sample for sample in samples if sample.problem in problems]
+    methods = names("method", method, methods_of(on_problems))
+    kept = []
+    for name in problems:
+        own = [sample for sample in groups[name] if sample.method in methods]
+        kept += sorted(own, key=lambda sample: methods.index(sample.method))
+    return kept
 
 
 def of_problems(samples: Sequence[S], problem: Names, method: Names) -> list[S]:
     """Do as `among`, but take only the first problem if none is named."""
     kept = among(samples, problem, method)
     if problem is None:
-        return [sample for sample in kept if sample.problem == kept[0].problem]
+        return by_problem(kept)[kept[0].problem]
     return kept
+
+
+def at_epsilon(results: Analysis, epsilon: float | None) -> list[Outcome]:
+    """Give the outcomes at one epsilon: the smallest, if none is given."""
+    level = results.select(epsilon=epsilon)[-1].epsilon
+    return results.select(epsilon=level)
+
+
+def warn_of_unused(epsilon: float | None, reason: str) -> None:
+    """Tell the caller of a plot function that the epsilon which they gave has no effect."""
+    if epsilon is not None:
+        warnings.warn(f"epsilon={epsilon} has no effect: {reason}.", stacklevel=3)
+
+
+def iterating(outcomes: Iterable[Outcome]) -> list[Outcome]:
+    """Keep the outcomes of the methods that have iterations."""
+    return [outcome for outcome in outcomes if outcome.iterates]
 
 
 def chosen(
@@ -64,14 +105,17 @@ def chosen(
     em: bool = True,
 ) -> list[Outcome]:
     """Give some problems' outcomes at one epsilon; with ``em``, those that have iterations."""
-    level = results.select(epsilon=epsilon)[-1].epsilon  # the smallest, if none is given
-    at_epsilon = results.select(epsilon=level)
-    found = of_problems(at_epsilon, problem, method)
-    if em:
-        found = [outcome for outcome in found if outcome.iterates]
-    if not found:
-        raise InputError("this plot counts iterations, so it needs an EM method or a step.")
-    return found
+    found = of_problems(at_epsilon(results, epsilon), problem, method)
+    if not em:
+        return found
+    kept = iterating(found)
+    complaint = "this plot counts iterations, so it needs an EM method or a step."
+    if not kept:
+        raise InputError(complaint)
+    if method is not None and len(kept) < len(found):
+        others = methods_of(outcome for outcome in found if not outcome.iterates)
+        raise InputError(f"{complaint} Leave {listed(others)} out of method=.")
+    return kept
 
 
 def is_list(wanted: Names) -> bool:
@@ -79,20 +123,16 @@ def is_list(wanted: Names) -> bool:
     return isinstance(wanted, Sized) and not isinstance(wanted, str) and len(wanted) > 1
 
 
-def single(kind: str, wanted: Names) -> str | None:
-    """Give the one name of a plot that has no room for more."""
-    if wanted is None or isinstance(wanted, str):
-        return wanted
-    if len(wanted) != 1:
-        raise InputError(f"this plot shows one {kind}. Call it for each, with axes of its own.")
-    return wanted[0]
-
-
 def shared_title(results: Analysis, samples: Sequence[Sample]) -> str:
     """Name a panel of several cases. If their problems differ, the legend names those."""
-    if len({sample.problem for sample in samples}) == 1:
+    if len(problems_of(samples)) == 1:
         return title(results, samples[0])
-    return f"ε = {exact(samples[0].epsilon)}" if isinstance(samples[0], Outcome) else ""
+    return tolerance(samples[0])
+
+
+def tolerance(sample: Sample) -> str:
+    """Write "ε = 0.1"; nothing for best values, which have no epsilon."""
+    return f"ε = {exact(sample.epsilon)}" if isinstance(sample, Outcome) else ""
 
 
 def title(results: Analysis, sample: Sample, *more: str, family: bool = False) -> str:
@@ -103,8 +143,7 @@ def title(results: Analysis, sample: Sample, *more: str, family: bool = False) -
     if several:
         parts.append(getattr(sample.info, label))
     parts += more
-    if isinstance(sample, Outcome):
-        parts.append(f"ε = {exact(sample.epsilon)}")
+    parts.append(tolerance(sample))
     return ", ".join(filter(None, parts))
 
 

@@ -2,7 +2,6 @@
 
 import math
 import os
-from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -19,7 +18,16 @@ from emstudy.analysis.tables import Analysis
 from emstudy.arrays import Array
 from emstudy.errors import InputError, unknown
 from emstudy.report.figures import looks, style
-from emstudy.report.figures.subjects import Names, S, among
+from emstudy.report.figures.subjects import (
+    Names,
+    S,
+    among,
+    at_epsilon,
+    by_problem,
+    dimensions_of,
+    methods_of,
+    problems_of,
+)
 from emstudy.report.text import budgets
 from emstudy.report.text.phrases import grouped
 from emstudy.stats import rank_tests
@@ -29,6 +37,7 @@ _SHADES = colors.ListedColormap(matplotlib.colormaps["YlGnBu"](np.linspace(0.1, 
 _NO_HIT = "0.75"
 _WORST_RATIO = 100  # of an ERT to the best; any above it have the same shade
 _MOST_LABELS = 60  # of problems along a page
+_OWN_WIDTH = 10  # inches, in which text of the default size has the room that a report gives it
 _SHOWN = ("rank", "success", "ert")
 
 
@@ -39,8 +48,11 @@ def _function(sample: Sample) -> str:
 
 def _contested(samples: list[S]) -> list[S]:
     """Leave out the problems on which a method would be compared with itself alone."""
-    methods = Counter(sample.problem for sample in samples)
-    return [sample for sample in samples if methods[sample.problem] > 1] or samples
+    kept = []
+    for own in by_problem(samples).values():
+        if len(own) > 1:
+            kept += own
+    return kept or samples
 
 
 class Grid(NamedTuple):
@@ -53,12 +65,12 @@ class Grid(NamedTuple):
     @classmethod
     def of(cls, samples: Sequence[Sample]) -> "Grid":
         """Lay some cases out."""
-        problems = list(dict.fromkeys(each.problem for each in samples))
-        families = list(dict.fromkeys(_function(each) for each in samples))
+        problems = problems_of(samples)
+        methods = methods_of(samples)
+        functions = list(grouped(samples, _function))
         places = {(_function(each), each.info.dimension) for each in samples}
-        methods = list(dict.fromkeys(each.method for each in samples))
-        if len(families) < len(problems) == len(places):
-            return cls(families, sorted({dimension for _, dimension in places}), methods)
+        if len(functions) < len(problems) == len(places):
+            return cls(functions, sorted(dimensions_of(samples)), methods)
         return cls(problems, [], methods)
 
     @property
@@ -144,46 +156,57 @@ def plot_overview(
     Parameters
     ----------
     results : Results
-        A study's results, from `run_study`, `load_results` or `analyze`.
+        Several methods on many problems.
     show : {"rank", "success", "ert"}
         The rank of the median best value at the budget; the share of runs that hit; or the expected
         running time over the problem's lowest, which is grey where no run hit.
     epsilon : float, optional
-        For "success" and "ert". By default the smallest.
+        The tolerance of a hit, only for "success" and "ert"; by default the smallest.
     problem, method : str or list of str, optional
-        The labels of those to include; by default all. Ranks and ratios are among the methods
-        shown, and leave out a problem that only one of them ran.
+        Labels; by default all. Ranks and ratios are among the methods shown, and leave out a
+        problem that only one of them ran.
     ax : Axes, optional
-        Where to draw. By default in a new figure.
+        Where to draw; by default a new figure.
 
     Returns
     -------
     Axes
-        The axes that were drawn on. Save them with ``.figure.savefig(path)``.
 
     Raises
     ------
     InputError
-        If a problem, method or epsilon is not in the results, or ``show`` is none of its choices.
+        If a choice is unknown, or "rank" is given an epsilon.
+
+    Examples
+    --------
+    >>> from emstudy import load_results
+    >>> ax = plot_overview(load_results("reports/dixon-szego"), "success", epsilon=0.1)
     """
     if show not in _SHOWN:
         raise InputError(unknown("map", show, _SHOWN))
+    if show == "rank" and epsilon is not None:
+        raise InputError(
+            "ranks are of the best values at the budget, so epsilon has no effect on them. "
+            'Leave it out, or choose show="success" or show="ert".'
+        )
     samples: Sequence[Sample]
     norm: colors.Normalize
     shades: colors.Colormap
     shades = _SHADES.reversed()
     if show == "rank":
-        samples = cases = _contested(among(results.reached, problem, method))
-        values = _within_problems(cases, [case.median for case in cases], rank_tests.ranks_of)
-        count = len({case.method for case in cases})
+        cases = _contested(among(results.reached, problem, method))
+        samples = cases
+        medians = [case.median for case in cases]
+        values = _within_problems(cases, medians, rank_tests.ranks_of)
+        count = len(methods_of(cases))
         norm = colors.Normalize(1, max(2, count))
         ticks = list(range(1, count + 1, math.ceil(count / 5)))
-        budget = budgets.stated(results, {case.problem for case in cases})
+        budget = budgets.stated(results, problems_of(cases))
         meaning = "rank"
         title = f"Rank of the median best value after {budget}"
     else:
-        level = results.select(epsilon=epsilon)[-1].epsilon
-        samples = outcomes = among(results.select(epsilon=level), problem, method)
+        outcomes = among(at_epsilon(results, epsilon), problem, method)
+        level = outcomes[0].epsilon
         if show == "success":
             values = [float(outcome.costs.hit.mean()) for outcome in outcomes]
             shades = _SHADES
@@ -192,7 +215,7 @@ def plot_overview(
             meaning = "share"
             title = f"Share of runs that hit, ε = {exact(level)}"
         else:
-            samples = outcomes = _contested(outcomes)
+            outcomes = _contested(outcomes)
             times = list(map(suite.running_time, outcomes))
             values = _within_problems(outcomes, times, _over_the_best)
             shades = shades.with_extremes(over=_NO_HIT)
@@ -200,8 +223,9 @@ def plot_overview(
             ticks = [1, 10, _WORST_RATIO]
             meaning = "ratio"
             title = f"ERT over the lowest (grey: no hit), ε = {exact(level)}"
-    ax = style.axes(ax)
+        samples = outcomes
     grid = Grid.of(samples)
+    ax = style.axes(ax, size=(_OWN_WIDTH, 2 + 0.2 * grid.rows))
     mesh = ax.pcolormesh(
         np.arange(len(grid.columns) + 1) - 0.5,
         np.arange(grid.rows + 1) - 0.5,
@@ -212,7 +236,7 @@ def plot_overview(
         linewidth=0.4,
     )
     bar = ax.figure.colorbar(mesh, ax=ax, label=meaning, pad=0.015, aspect=max(8, grid.rows * 1.5))
-    bar.set_ticks(ticks, labels=[str(tick) for tick in ticks])
+    bar.set_ticks(ticks, labels=list(map(str, ticks)))
     bar.minorticks_off()
     _label(ax, grid)
     ax.set_title(style.literal(title, 100))
@@ -232,14 +256,15 @@ def plot_rank_by_budget(results: Analysis, *, ax: Axes) -> Axes:
     by_method = grouped(cases, lambda case: case.method)
     shares = np.outer(10.0 ** np.arange(-6, 0), [1.5, 2, 3, 5, 7, 10]).ravel()
     per_method = []
+    examples = []  # a case of each method, which gives it its look
     for own in by_method.values():
+        examples.append(own[0])
         per_method.append([_medians_at(case, shares) for case in own])
     medians: Array = np.array(per_method)  # by method, problem and share
     # A rank means little until most cases have a value.
     begun = np.isfinite(medians).mean(axis=(0, 1)) >= 0.5
     begun[-1] = True
     ranks = np.apply_along_axis(rank_tests.ranks_of, 0, medians[..., begun]).mean(axis=1)
-    examples = [own[0] for own in by_method.values()]
     for series, curve in zip(looks.series(results, examples, ax), ranks, strict=True):
         style.in_legend(ax.plot(shares[begun], curve, **series.line)[0], series.label)
     label = f"share of the budget of {budgets.stated(results, problems)}"

@@ -1,16 +1,15 @@
 """The figures of a study with too many problems for a panel each."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial, wraps
 
 from emstudy.analysis import suite
-from emstudy.analysis.sample import Sample
 from emstudy.analysis.tables import Analysis
 from emstudy.report.document import Figure, as_details
 from emstudy.report.figures import budget_plots, curve_plots, suite_plots
 from emstudy.report.figures.sheets import CAPTIONS, Sheet, sheet
-from emstudy.report.figures.subjects import unit
+from emstudy.report.figures.subjects import dimensions_of, methods_of, unit
 from emstudy.report.text.focus import Focus
 
 Chooser = Callable[[Analysis], list[Figure]]
@@ -29,10 +28,6 @@ def _map(results: Analysis, name: str, show: str) -> list[Figure]:
     epsilons = frozenset([epsilon] if epsilon else [])
     caption = CAPTIONS[f"map-{show}"]
     return [Sheet(name, caption, [panel], panel_height=height, page=True, epsilons=epsilons)]
-
-
-def _several_methods(samples: Sequence[Sample]) -> bool:
-    return len({sample.method for sample in samples}) > 1
 
 
 def hitting(results: Analysis) -> list[Figure]:
@@ -63,7 +58,7 @@ def evaluations(results: Analysis) -> list[Figure]:
     """Draw the runtime distributions, and the ERTs."""
     if not results.outcomes:
         return []
-    dimensions = sorted({outcome.info.dimension for outcome in results.outcomes})
+    dimensions = sorted(dimensions_of(results.outcomes))
     panels = [partial(curve_plots.plot_runtime, results, n) for n in dimensions]
     return [
         *sheet("runtime", panels, most=_MOST_CURVES),
@@ -87,7 +82,7 @@ def convergence(results: Analysis) -> list[Figure]:
 
 def ranks(results: Analysis) -> list[Figure]:
     """Draw each method's rank on each problem."""
-    return _map(results, "overview", "rank") if _several_methods(results.reached) else []
+    return _map(results, "overview", "rank") if len(methods_of(results.reached)) > 1 else []
 
 
 def _examples(figures: list[Figure]) -> list[Figure]:
