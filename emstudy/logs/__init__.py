@@ -20,7 +20,8 @@ How a file becomes runs
    - `table` gathers the rows into `Logged`. `evidence` refuses, with a question, a table
      that seems to mean something else.
 
-4. `joining` joins the pieces that are of one method on one problem, and labels them.
+4. `joining` joins the pieces that are of one method on one problem, and labels them. Before
+   that, `pooling` checks that those from several tables belong together.
 
 After that, `matching` puts several sources on one scale, and `claims` holds the analysis to
 what they can show. `shares` turns checkpoints at shares of the budget into evaluations.

@@ -82,6 +82,7 @@ class Cells:
     size: tuple[int, int] | None = None  # of a matrix without names
     unit: Unit | None = None  # if the layout says what "iteration" counts
     shares: tuple[float, ...] = ()  # of the budget at each checkpoint, if the header gives them
+    alerts: tuple[str, ...] = ()  # reasons to doubt the numbers
 
     def __len__(self) -> int:
         return len(self.columns["value"])
@@ -145,6 +146,20 @@ class Cells:
     def text(self, role: str) -> Any:
         """Read a column as text."""
         return pc.utf8_trim_whitespace(self.columns[role].cast(pa.string())).fill_null("")
+
+    def distinct_texts(self, role: str) -> list[str]:
+        """List what stands in a column of names. A column of numbers has none."""
+        column = self.columns[role]
+        if is_numeric(column):
+            return []
+        if pa.types.is_dictionary(column.type):  # far quicker than going through the rows
+            lists = [chunk.dictionary for chunk in column.chunks]
+            column = pa.chunked_array(lists, column.type.value_type)
+        return sorted({str(each).strip() for each in column.unique().drop_null().to_pylist()})
+
+    def is_among(self, role: str, names: list[str]) -> Array:
+        """Mark the rows that have one of some names in a column."""
+        return np.asarray(pc.is_in(self.text(role), pa.array(names)))
 
     def drop_filler(self) -> None:
         """Leave out the rows that are empty, or that repeat the header."""

@@ -26,6 +26,8 @@ _LARGE = 2**22  # bytes
 _BATCH = 2**16
 _LINE = re.compile(rb"[^\r\n]*(?:\r*\n|\r|$)")
 _QUOTED = re.compile(rb'"[^"]*"')
+# Commas that can be neither a decimal mark nor between thousands, as in 100,9,8 or 1.5,2.5.
+_SEVERAL_NUMBERS = re.compile(r",(\d?|\d{4,})[,.]|\.\d*,\d*\.")
 # A row's name and its first number, with spaces between them where the others have tabs.
 _NAME_AND_NUMBER = re.compile(rb"(?m)^( *[A-Za-z][\w ]*?\w) {2,}(-?\d\.\d+[eE][-+]\d+ *\t)")
 
@@ -244,7 +246,8 @@ def _delimiter(lines: list[str]) -> str:
         lengths = []
         for line in lines:
             numbers = filter(grids.is_number, _split(line, delimiter))
-            lengths.append(sum(len(number) + 1 for number in numbers))
+            single = itertools.filterfalse(_SEVERAL_NUMBERS.search, numbers)
+            lengths.append(sum(len(number) + 1 for number in single))
         covered[delimiter] = statistics.median_high(lengths)
     return max(covered, key=covered.__getitem__, default="\t")
 

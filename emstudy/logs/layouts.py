@@ -14,7 +14,7 @@ import pandas as pd
 from emstudy.arrays import Array
 from emstudy.logs import roles, shares, vocabulary
 from emstudy.logs.choices import Choices, option
-from emstudy.logs.logged import listed
+from emstudy.logs.logged import LONGEST_LABEL, listed
 
 ROW = "row"  # to --column, each row's number
 
@@ -22,6 +22,7 @@ _RUN = re.compile(
     r"(?:(.+?)[\W_]+)??(?:run|trial|seed|rep|repetition|execution|exec|exp)[\W_]*(\d+)", re.I
 )
 _TIME = re.compile(r"([^\W\d]+?)[\W_]*(\d{1,15})")
+_COUNT_AT_END = re.compile(r"([^\W\d]+) ?[=:]? ?(\d{1,15})$")
 _DECIMAL = re.compile(r"[-+]?\d*[.,]\d+(e[-+]?\d+)?", re.I)
 
 
@@ -54,6 +55,22 @@ def series(names: Sequence[str]) -> Series | None:
             found[role].numbers.append(time[2])
     longest = max(found.values(), key=lambda each: len(each.places))
     return longest if len(longest.places) > 1 else None
+
+
+def counts_in(names: Sequence[str]) -> tuple[str, list[int]] | None:
+    """Read names that all end like "FEs = 1000". Give what they count, and the counts."""
+    found_roles = set()
+    counts = []
+    for name in names:
+        found = _COUNT_AT_END.search(name[-LONGEST_LABEL:])
+        if not found:
+            return None
+        found_roles.add(roles.role_of(found[1]))
+        counts.append(int(found[2]))
+    for role in roles.COUNTS:
+        if found_roles == {role}:
+            return role, counts
+    return None
 
 
 def is_long(names: Sequence[str], choices: Choices, where: str) -> bool:

@@ -9,16 +9,20 @@ from emstudy.logs.choices import Choices, option
 from emstudy.logs.logged import listed, quoted
 from emstudy.logs.vocabulary import is_statistic, plain
 
-# A role's own name comes before these. Case, spaces and punctuation are ignored.
+# A role's own name comes before these. Case, accents, spaces and punctuation are ignored.
 _OTHER_NAMES = {
-    "run": "runs runid runno runnumber trial seed rep repeat repetition replicate replication",
+    "run": "runs runid runno runnumber trial seed rep repeat repetition replicate replication "
+    "ejecucion execucao",
     "evaluations": "evaluation eval evals neval nevals nfev nfe fe fes fevals funccount "
     "functionevaluations",
-    "iteration": "iterations iter nit generation generations gen ngen",
+    "iteration": "iterations iter nit generation generations gen ngen iteracion iteracao "
+    "generacion geracao",
     "value": "values f fx y rawy fval fitness objective objectivevalue cost loss error best "
     "bestf fbest bestvalue bestfitness bestsofar",
-    "method": "methods methodname algorithm algorithmname algo alg optimizer optimiser solver",
-    "problem": "problems problemname function functionname func benchmark",
+    "method": "methods methodname algorithm algorithmname algo alg optimizer optimiser solver "
+    "metodo methode algoritmo algorithme algorithmus",
+    "problem": "problems problemname function functionname func benchmark problema funcion funcao "
+    "fonction funktion",
     "dimension": "dimensions dim",
     "minimum": "optimum fopt fstar fglobal optimalvalue globalminimum globaloptimum knownoptimum "
     "bestknown bks",

@@ -2,7 +2,6 @@
 
 import os
 import re
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
@@ -11,7 +10,17 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from emstudy.errors import InputError
-from emstudy.logs import coco, containers, evidence, files, frames, paths, profiler, roles, table
+from emstudy.logs import (
+    coco,
+    containers,
+    files,
+    frames,
+    paths,
+    pooling,
+    profiler,
+    roles,
+    table,
+)
 from emstudy.logs.choices import Choices, Selection, matching
 from emstudy.logs.joining import join
 from emstudy.logs.logged import UNNAMED, Logged, listed, quoted, with_notes
@@ -273,46 +282,6 @@ def _runs(each: Table, choices: Choices) -> list[Logged]:
     return parts
 
 
-def _check_pooling(read: Sequence[tuple[Table, Logged]]) -> None:
-    """Refuse to pool the runs of two tables whose paths differ in what nothing explains."""
-    cases: dict[tuple[object, ...], list[tuple[Table, Logged]]] = {}
-    for each, part in read:
-        cases.setdefault((part.method, part.function, part.dimension), []).append((each, part))
-    for pieces in cases.values():
-        tables = [each for each, _ in pieces]
-        parts = [part for _, part in pieces]
-        if len(pieces) > 1:
-            single_runs = all(len(part.lengths) == 1 for part in parts)
-            evidence.check_constants([each.cells for each in tables], single_runs)
-        first = tables[0]
-        others = [each for each in tables if each.unexplained != first.unexplained]
-        if others and not _are_distinct_runs(tables, parts) and not _are_copies(tables, parts):
-            raise paths.refuse_to_pool(first, others[0], parts[0].method)
-
-
-def _are_distinct_runs(tables: Sequence[Table], parts: Sequence[Logged]) -> bool:
-    """Tell whether the tables name their method, problem and runs, and no run twice."""
-    for each in tables:
-        if each.lacks("method") or each.lacks("problem") or each.lacks("run"):
-            return False
-    names: Counter[str] = Counter()
-    for part in parts:
-        names.update(part.run_names)
-    return max(names.values()) == 1
-
-
-def _are_copies(tables: Sequence[Table], parts: Sequence[Logged]) -> bool:
-    """Tell whether a table may be the archived copy of another, which is counted once."""
-    contents = {part.improvements.tobytes() for part in parts}
-    if len(contents) > 1:
-        return False
-    for each in tables:
-        for name in each.place:
-            if name.lower().endswith(files.ARCHIVES):
-                return True
-    return False
-
-
 def _tell_apart(given: Sequence[Path]) -> list[tuple[str, ...]]:
     """Give each source's folders, from the last that all have in common."""
     places = []
@@ -340,25 +309,39 @@ def _open(found: _Found, choices: Choices) -> _Found:
     return found
 
 
-def _table_runs(found: _Found, choices: Choices) -> tuple[list[Table], list[Logged]]:
-    """Read the runs of a source's tables. Give the table of each record, and the records."""
-    tables = []
-    parts = []
+def _table_runs(found: _Found, choices: Choices) -> list[pooling.Piece]:
+    """Read the runs of a source's tables."""
+    pieces = []
     for each in found.tables:
-        if each.left_out:
-            found.failures.append(roles.NoRunsError(each.left_out))
+        if each.misnamed:
             continue
         try:
-            own = _runs(each, choices)
+            parts = _runs(each, choices)
         except roles.NoRunsError as error:
             if len(found.tables) == 1 or isinstance(error, roles.UnclearError):
                 raise
             found.failures.append(error)
             continue
-        for part in own:
-            tables.append(each)
-            parts.append(part)
-    return tables, parts
+        for part in parts:
+            pieces.append((each, part))
+    means = pooling.mean_curves(pieces)
+    for each in found.tables:
+        if each in means:
+            reason = f"{each.cells.name} has the mean curves of another table's runs."
+            found.failures.append(roles.NoRunsError(reason))
+    return [(each, part) for each, part in pieces if each not in means]
+
+
+def _with_misnamed_alert(parts: list[Logged], found: _Found) -> list[Logged]:
+    """Say first of all that some tables were left out, though they may hold runs."""
+    misnamed = [each.stem + each.suffix for each in found.tables if each.misnamed]
+    if not misnamed:
+        return parts
+    alert = (
+        f"Left out, though they may hold runs: {listed(misnamed, 2)}. To include them, name them "
+        "METHOD_FUNCTION_DIMENSION, as the other files are."
+    )
+    return [replace(part, alerts=(*part.alerts, alert)) for part in parts]
 
 
 def _note_failures(found: _Found) -> None:
@@ -424,14 +407,16 @@ def read(
         sources.append(found)
         all_tables += found.tables
     paths.explain(all_tables, pattern)
-    from_tables: list[tuple[Table, Logged]] = []
+    from_tables: list[pooling.Piece] = []
     for found in sources:
-        tables, own = _table_runs(found, choices)
+        pieces = _table_runs(found, choices)
+        tables = [each for each, _ in pieces]
+        own = _with_misnamed_alert([part for _, part in pieces], found)
         _note_failures(found)
         named = with_notes(renamed([*own, *found.logs], found.method), found.notes)
         from_tables += zip(tables, named, strict=False)  # the logs come last, and have no table
         parts += named
-    _check_pooling(from_tables)
+    pooling.check(from_tables)
     if not parts:
         raise InputError("no source was given, or none has a row.")
     return join(parts)

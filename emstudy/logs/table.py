@@ -17,6 +17,11 @@ from emstudy.logs.evidence import Rows
 from emstudy.logs.logged import Logged, Reading, Unit, listed, quoted, running_minima, with_notes
 from emstudy.logs.roles import LABELS, RESTART, STEP, NoRunsError, UnclearError
 
+_TRIALS_WITHOUT_DIRECTION = (
+    "A search of this kind maximises as often as it minimises, and the trials show neither. Say "
+    "which, with --maximize or --minimize."
+)
+
 
 def _keys(cells: Cells, defaults: Mapping[str, str]) -> tuple[Array, dict[str, list[str]], Array]:
     """Number the runs in the order of their names.
@@ -307,10 +312,25 @@ def _unit(cells: Cells, one_run_each: bool) -> Unit:
     return "summary" if one_run_each and unnamed_runs and several_problems else "final"
 
 
-def _reading(cells: Cells, maximize: bool | None) -> Reading:
-    direction = ""
-    if maximize is not None:
-        direction = "--maximize" if maximize else "--minimize"
+def _direction(
+    cells: Cells, rows: Rows, edges: Array, choices: Choices, measure: str, problems: list[str]
+) -> str:
+    """Check the direction against the table. Say what gives it, in words that follow "from"."""
+    if choices.maximize is None:
+        names = [cells.headers["value"], measure]
+        sign = evidence.why_lower_is_better(cells, rows, edges, names, problems)
+        if not sign and choices.minimum_given:
+            return "--minimum"  # a value below it is refused later
+        return sign
+    if evidence.only_worsen(rows):
+        other = "--minimize" if choices.maximize else "--maximize"
+        cells.notes.append(
+            f"In {cells.name}, values only get worse. If they should improve, give {other}."
+        )
+    return "--maximize" if choices.maximize else "--minimize"
+
+
+def _reading(cells: Cells, direction: str) -> Reading:
     return Reading(
         method=cells.source("method"),
         problem=cells.source("problem"),
@@ -340,6 +360,7 @@ def _tidy(cells: Cells, choices: Choices) -> str:
     cells.drop_filler()
     if not len(cells):
         raise NoRunsError(f"{cells.name} has a header and no rows.")
+    evidence.drop_named_statistics(cells)
     cells.join_labels()
     for role in ("run", "dimension"):
         if role in cells.columns and role not in choices.columns and cells.is_empty(role):
@@ -407,25 +428,24 @@ def runs(cells: Cells, defaults: Mapping[str, str], choices: Choices) -> list[Lo
     if unit == "evaluations":
         rows = _from_one(rows, cells)
     edges = np.searchsorted(rows.run, np.arange(run_count + 1, dtype=rows.run.dtype))
-    if choices.maximize is None:
-        evidence.check_direction(cells, rows, edges, [cells.headers["value"], measure])
-    elif evidence.only_worsen(rows):
-        other = "--minimize" if maximize else "--maximize"
-        cells.notes.append(
-            f"In {cells.name}, values only get worse. If they should improve, give {other}."
-        )
+    problems = list(dict.fromkeys(keys["problem"]))
+    direction = _direction(cells, rows, edges, choices, measure, problems)
     if "run" not in cells.columns:
         cells.notes.append("A table with no column for the run is taken to hold one run.")
-    alerts: tuple[str, ...] = ()
+    alerts = cells.alerts
+    if not direction and "state" in cells.columns:
+        alerts += (_TRIALS_WITHOUT_DIRECTION,)
+    if "problem" not in choices.select:
+        alerts += evidence.check_odd_problems(problems)
     if unit == "checkpoint" or (cells.timed and cells.layout != "long"):
-        alerts = evidence.check_early_bests(cells, rows, edges)
+        alerts += evidence.check_early_bests(cells, rows, edges)
     if unit == "checkpoint":
         evidence.note_worse_ends(cells, rows, edges)
 
     # Cut the runs into cases. One case has the runs from `first` up to `last`.
     found = running_minima(*rows)
     found_edges = np.searchsorted(found["run"], np.arange(len(edges)))
-    reading = _reading(cells, choices.maximize)
+    reading = _reading(cells, direction)
     parts = []
     for first, last in zip(firsts, [*firsts[1:], run_count], strict=True):
         span = slice(edges[first], edges[last])

@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from emstudy.arrays import Array
 from emstudy.errors import InputError
-from emstudy.logs import grids, layouts, roles, vocabulary
+from emstudy.logs import evidence, grids, layouts, roles, vocabulary
 from emstudy.logs.cells import Cells, label
 from emstudy.logs.choices import Choices, option
 from emstudy.logs.grids import Grid
@@ -37,6 +37,7 @@ class _Block:
     told: dict[str, str] = field(default_factory=dict)
     unit: Unit | None = None
     shares: tuple[float, ...] = ()
+    alerts: list[str] = field(default_factory=list)
 
     @property
     def headers(self) -> list[str]:
@@ -142,6 +143,37 @@ def _value_columns(grid: Grid, places: dict[str, int]) -> list[int]:
     return plain or found
 
 
+def _say_of_statistics(block: _Block, which: str, certain: bool) -> None:
+    name = block.grid.name
+    if certain:
+        block.grid.notes.append(
+            f"In {name}, {which} are left out: the mean or the sum of the others is among them."
+        )
+    else:
+        block.alerts.append(
+            f"In {name}, one of {which} is close to the mean or the sum of the others. If they are "
+            "statistics, the results are wrong: delete them."
+        )
+
+
+def _drop_statistics(block: _Block, series: layouts.Series | None) -> None:
+    """Leave out the last rows, or columns, that arithmetic shows to be statistics of the others."""
+    rows = evidence.last_statistics(block.values)
+    if rows:
+        _say_of_statistics(block, f"the rows from {block.grid.place(rows.first)} on", rows.certain)
+        if rows.certain:
+            block.values = block.values[: rows.first]
+    if series:  # the columns are numbered alike, and any others were never taken
+        return
+    columns = evidence.last_statistics(block.values.T)
+    if columns:
+        which = f"the columns {listed(block.headers[columns.first :])}"
+        _say_of_statistics(block, which, columns.certain)
+        if columns.certain:
+            block.columns = block.columns[: columns.first]
+            block.values = block.values[:, : columns.first]
+
+
 def _refuse_count_column(block: _Block) -> None:
     """Ask about a first column of rising whole numbers, beside columns that are not such."""
     counts = block.values[:, 0]
@@ -189,6 +221,21 @@ def _note_few_curves(block: _Block, count: int) -> None:
         )
 
 
+def _counts_from_names(block: _Block) -> bool:
+    """Take the time from names of rows such as "FEs = 1000". Tell whether there are such."""
+    grid = block.grid
+    for at in range(len(grid.names)):
+        if at in block.places.values() or not grid.holds_text(at):
+            continue
+        found = layouts.counts_in(grid.texts(at, len(block.values)))
+        if found:
+            role, counts = found
+            block.of_rows[role] = np.array(counts)
+            block.told[role] = "the rows' names"
+            return True
+    return False
+
+
 def _run_columns(block: _Block, series: layouts.Series | None, settled: bool) -> None:
     grid = block.grid
     if series and series.role == "run":
@@ -211,7 +258,7 @@ def _run_columns(block: _Block, series: layouts.Series | None, settled: bool) ->
         distinct = len(set(block.headers)) == len(block.headers)
         block.of_columns["run"] = block.headers if distinct else [i + 1 for i in block.columns]
     block.told["run"] = "the columns"
-    if block.counted:
+    if block.counted or _counts_from_names(block):
         return
     if layouts.ends_with_costs(block.values):
         block.values = block.values[:-1]
@@ -227,9 +274,9 @@ def _run_columns(block: _Block, series: layouts.Series | None, settled: bool) ->
     if (moves > 0).any() and not layouts.one_way(rows_of_one_case) and not settled:
         raise roles.UnclearError(
             f"{grid.name} has a column for each run, but its values do not only fall, so that the "
-            "rows may not be points in time. If they are, give --layout run-columns. If they are "
-            "problems, give --column problem=row, or the column that names them; likewise for "
-            "methods."
+            "rows may not be points in time. If they are, give --layout run-columns, and "
+            "--maximize if higher is better. If they are problems, give --column problem=row, or "
+            "the column that names them; likewise for methods."
         )
     block.of_rows["iteration"] = steps
     block.told["iteration"] = "the rows"
@@ -383,6 +430,7 @@ def _melted(block: _Block, layout: str) -> Cells:
     cells.layout = layout
     cells.unit = block.unit
     cells.shares = block.shares
+    cells.alerts = tuple(block.alerts)
     cells.place = lambda i: f"{grid.place(int(rows[i]))}, column {block.columns[columns[i]] + 1}"
     return cells
 
@@ -449,6 +497,7 @@ def read(grid: Grid, choices: Choices) -> Cells:
             "it with --column value=NAME."
         )
     block = _Block(grid, places, columns, grid.numbers(columns))
+    _drop_statistics(block, series)
     layout = choices.layout or _layout(block, series)
     size = (len(grid), len(columns)) if _unnamed(block) else None
     if layout is None or layout == "long":

@@ -91,5 +91,6 @@ def test_the_reading_is_said(tmp_path):
     assert imported.reading(stored(tmp_path, cases)) == [
         "Read 2 methods (a, b; from column 'alg'), 1 problem (wing) and 4 runs (2 a case; from "
         "the rows).",
-        "Time is in iterations. Values are from column 'f'. Lower is better (assumed).",
+        "Time is in iterations. Values are from column 'f'. Lower is better, by assumption: "
+        "nothing shows it. If higher is, give --maximize.",
     ]

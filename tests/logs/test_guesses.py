@@ -399,3 +399,35 @@ def test_mealpys_folders_need_no_option(write):
     folder = write(files)
     for source in (folder, folder / "best_fit"):
         assert finals(read(source)) == {("Beam", "Ours"): [1, 2], ("Truss", "Ours"): [30, 40]}
+
+
+def test_tables_at_different_depths_are_not_pooled_unasked(write):
+    files = {}
+    for place, errors in {"DE": (1, 2), "PSO": (3, 4), "old/DE": (5, 6)}.items():
+        for problem in ("F1", "F2"):
+            files[f"{place}/{problem}.csv"] = f"run,error\n1,{errors[0]}\n2,{errors[1]}\n"
+    folder = write(files)
+    with pytest.raises(InputError, match="would both be runs of 'DE'"):
+        read(folder)
+    pooled = read({"DE": [folder / "DE", folder / "old"]})
+    assert sorted(finals(pooled)["F1", "DE"]) == [1, 2, 5, 6]
+
+
+def test_a_misnamed_matrix_is_left_out_with_a_warning(write):
+    matrix = "9.5 8.5 7.5\n5.5 6.5 4.5\n1.5 3.5 2.5\n"
+    names = ["DE_1_10.txt", "DE_2_10.txt", "GA_1_10.txt", "GA_2_10.txt", "ES1_10_pop_x.txt"]
+    cases = read(write(dict.fromkeys(names, matrix)), layout="run-columns")
+    assert {case.method for case in cases} == {"DE", "GA"}
+    assert "may hold runs: 'ES1_10_pop_x.txt'" in cases[0].alerts[0]
+
+
+def test_names_of_rows_give_the_evaluations(write):
+    text = ",Run 1,Run 2\nError at FEs = 100,9,8\nError at FEs = 500,4,5\nError at FEs = 900,1,2\n"
+    (case,) = read(write({"runs.csv": text}))
+    assert case.unit == "evaluations"
+    assert case.improvements["evaluations"].tolist() == [100, 500, 900] * 2
+
+
+def test_headers_with_accents(write):
+    text = "Método,Función,Ejecución,Error\nDE,F1,1,0.5\nDE,F1,2,0.25\n"
+    assert finals(read(write({"runs.csv": text}))) == {("F1", "DE"): [0.5, 0.25]}

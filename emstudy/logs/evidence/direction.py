@@ -55,28 +55,49 @@ def _ranked_from_highest(cells: Cells) -> bool:
     return bool(shuffled and (changes <= 0).all() and np.count_nonzero(changes) >= 5)
 
 
-def check_direction(cells: Cells, rows: Rows, edges: Array, names: Sequence[str]) -> None:
-    """Refuse to take lower for better where the values, or their ``names``, speak against it."""
+def _look_like_accuracies(cells: Cells, rows: Rows) -> bool:
+    """Tell values without a telling name that lie mostly in the upper part of 0 to 1, or to 100."""
+    are_trials = "state" in cells.columns
+    if cells.timed and not are_trials:
+        return False
+    values = rows.values[np.isfinite(rows.values)]
+    if len(values) <= 5 or values.min() < 0 or cells.headers["value"].lower() not in ("", "value"):
+        return False
+    middle = np.median(values)
+    least = 0.3 if are_trials else 0.6  # tuning is often of a score
+    shares = least < middle <= values.max() <= 1
+    percentages = 60 < middle <= values.max() <= 100
+    return bool(shares or percentages)
+
+
+def why_lower_is_better(
+    cells: Cells, rows: Rows, edges: Array, names: Sequence[str], problems: Sequence[str]
+) -> str:
+    """Give the sign that lower is better, in words that follow "from"; none if there is no sign.
+
+    Refuse where the values, their ``names`` or those of the ``problems`` speak against it.
+    """
     if _ranked_from_highest(cells):
         raise InputError(f"{cells.name}: the rows are sorted, highest value first. {_DIRECTIONS}")
     trend = _trend(rows, edges)
     if trend > _RISING or only_worsen(rows):
         raise InputError(f"{cells.name}: values mostly rise as the runs go on. {_DIRECTIONS}")
     if trend < -_RISING or only_worsen(rows._replace(values=-rows.values)):
-        return
+        return "the falling values"
     for name in filter(vocabulary.suggests_maximum, names):
         if cells.timed and vocabulary.plain(name) == "score":
             continue  # too weak a sign, where the rows could have shown a rise
         raise InputError(f"{cells.name}: of {quoted(name)}, more is often better. {_DIRECTIONS}")
-    if "state" in cells.columns or not cells.timed:
-        values = rows.values[np.isfinite(rows.values)]
-        middle = np.median(values)
-        least = 0.3 if "state" in cells.columns else 0.6  # tuning is often of a score
-        shares = values.min() >= 0 and (least < middle <= values.max() <= 1)
-        percentages = values.min() >= 0 and (60 < middle <= values.max() <= 100)
-        plain_name = not cells.headers["value"] or cells.headers["value"].lower() == "value"
-        if (shares or percentages) and plain_name and len(values) > 5:
-            raise InputError(f"{cells.name}: the values look like accuracies. {_DIRECTIONS}")
+    for name in filter(vocabulary.suggests_minimum, names):
+        return f"the name {quoted(name)}"
+    if _look_like_accuracies(cells, rows):
+        raise InputError(f"{cells.name}: the values look like accuracies. {_DIRECTIONS}")
+    if not cells.timed:
+        for name in filter(vocabulary.is_maximised_problem, problems):
+            raise InputError(f"{cells.name}: {quoted(name)} is often maximised. {_DIRECTIONS}")
+    if all(map(vocabulary.is_minimised_problem, problems)):
+        return "the problems' names"
+    return ""
 
 
 def check_case(cells: Cells, rows: Rows, case: str) -> None:

@@ -71,7 +71,7 @@ def by_cec_names(tables: Sequence[Table]) -> bool:
         table.unexplained = (*table.folders, method)
         table.advice = "{?}/*_" + numbers + table.suffix
     for table in odd:
-        table.left_out = f"{table.cells.name} is not named METHOD_FUNCTION_DIMENSION, as most are."
+        table.misnamed = True
     return True
 
 

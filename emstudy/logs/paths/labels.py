@@ -56,7 +56,7 @@ def explain(tables: Sequence[Table], pattern: str | None) -> None:
         lacking = (table.lacks("method"), table.lacks("problem"))
         kind = len(table.folders), bool(table.sheet), table.loose, table.one_run, lacking
         groups.setdefault(kind, []).append(table)
-    for group in groups.values():
+    for number, group in enumerate(groups.values()):
         if pattern:
             for table in group:
                 by_pattern(table, pattern)
@@ -65,3 +65,6 @@ def explain(tables: Sequence[Table], pattern: str | None) -> None:
         stems = {table.stem for table in group}
         for table in group:
             _name_method(table, stems)
+            if not pattern and not table.method:
+                # Paths were compared only within a group, so nothing explains why there are more.
+                table.unexplained += (f"group {number}",)

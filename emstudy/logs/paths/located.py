@@ -20,7 +20,7 @@ class Table:
     labels: dict[str, str] = field(default_factory=dict)
     told: dict[str, str] = field(default_factory=dict)
     unexplained: tuple[str, ...] = ()  # what varies in the path, and has no role
-    left_out: str = ""  # the reason, if it is
+    misnamed: bool = False  # it breaks the convention that most tables follow, and is left out
     advice: str = ""  # a --pattern, with {?} where a role is missing
 
     @property

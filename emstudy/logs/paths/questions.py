@@ -131,7 +131,10 @@ def refuse_to_pool(first: Table, second: Table, method: str) -> InputError:
     pooled = option("--pattern", first.advice.replace("{?}", "*"))
     ways.append(f"To pool their runs, give {pooled}.")
     if "{?}" not in first.advice:
-        ways = ["Give the roles of their paths with --pattern, or name each as NAME=PATH."]
+        ways = [
+            "Give the path of one alone, or name the method of each as NAME=PATH; one NAME for "
+            "both pools them. For many files, give the roles of their paths with --pattern."
+        ]
     return InputError(
         f"{first.cells.name} and {second.cells.name} would both be runs of {quoted(method)} on one "
         f"problem, but their paths differ. {' '.join(ways)}"

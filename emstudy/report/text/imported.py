@@ -96,9 +96,18 @@ def _given_budgets(infos: list[StoredCase]) -> str:
     return f"budget {listed(amounts)} evaluations"
 
 
-def _direction_is_assumed(info: StoredCase) -> bool:
-    # Results that an earlier version stored do not say how they were read.
-    return bool(info.reading) and "direction" not in info.reading
+def _direction_is_assumed(infos: list[StoredCase]) -> bool:
+    """Tell whether some kind of value shows its direction in none of the cases that have it."""
+    kinds = set()
+    shown = set()
+    for info in infos:
+        if not info.reading:  # results that an earlier version stored do not say how they were read
+            continue
+        kind = info.reading.get("value")
+        kinds.add(kind)
+        if "direction" in info.reading:
+            shown.add(kind)
+    return kinds != shown
 
 
 def _direction(infos: list[StoredCase]) -> str:
@@ -110,10 +119,9 @@ def _direction(infos: list[StoredCase]) -> str:
     else:
         problems = some(problem_names(maximised), "problem", _MOST_NAMES)
         head = f"Higher is better on {problems}, and else lower"
-    details = [_source(infos, "direction")]
-    if any(map(_direction_is_assumed, infos)):
-        details.append("assumed")
-    return _with_details(head, *details)
+    if _direction_is_assumed(infos):
+        return f"{head}, by assumption: nothing shows it. If higher is, give --maximize"
+    return _with_details(head, _source(infos, "direction"))
 
 
 def reading(results: Analysis) -> list[str]:
