@@ -18,6 +18,17 @@ def test_an_adaptive_cluster_with_no_worker_yet():
     assert there.digest == emstudy.run_study(study(), jobs=1).digest
 
 
+def test_followed_runs_and_hard_starts_are_the_same_on_a_cluster():
+    keys = study(runs=200, iterations=40, epsilon=1.0, follow=True, hard_starts=True)
+    with distributed.LocalCluster(n_workers=1, processes=False, protocol="tcp", **LOCAL) as pool:
+        there = emstudy.run_study(keys, scheduler=pool.scheduler_address)
+    here = emstudy.run_study(keys, jobs=1)
+    (info,) = there.infos.values()
+    assert info.followed[0].runs
+    assert info.hard_starts[0].worst
+    assert there.infos == here.infos
+
+
 def test_a_worker_with_another_scipy_is_refused(tmp_path, monkeypatch):
     with distributed.LocalCluster(n_workers=1, **LOCAL) as pool, pool.get_client() as client:
         client.run(exec, "import scipy; scipy.__version__ = '1.2.3'")
