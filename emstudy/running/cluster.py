@@ -127,6 +127,11 @@ class Cluster:
         except EmstudyError:
             raise
         except (Exception, asyncio.CancelledError) as error:
+            if "deserialization of the task graph" in str(error):  # Dask has no class for this
+                raise RunError(
+                    "the scheduler cannot unpack the tasks. Install this version of emstudy where "
+                    "the scheduler runs, too."
+                ) from error
             raise RunError(
                 f"the scheduler or a worker failed ({type(error).__name__}: {error})."
             ) from error

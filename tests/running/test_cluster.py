@@ -29,6 +29,16 @@ def test_followed_runs_and_hard_starts_are_the_same_on_a_cluster():
     assert there.infos == here.infos
 
 
+def test_a_scheduler_that_cannot_unpack_the_tasks(monkeypatch):
+    def without_emstudy(*_, **__):
+        raise ModuleNotFoundError("No module named 'emstudy'")
+
+    with distributed.LocalCluster(n_workers=1, processes=False, protocol="tcp", **LOCAL) as pool:
+        monkeypatch.setattr(distributed.scheduler, "deserialize", without_emstudy)
+        with pytest.raises(emstudy.RunError, match="emstudy where the scheduler runs"):
+            emstudy.run_study(study(), scheduler=pool.scheduler_address)
+
+
 def test_a_worker_with_another_scipy_is_refused(tmp_path, monkeypatch):
     with distributed.LocalCluster(n_workers=1, **LOCAL) as pool, pool.get_client() as client:
         client.run(exec, "import scipy; scipy.__version__ = '1.2.3'")
