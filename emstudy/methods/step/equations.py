@@ -18,6 +18,7 @@ from emstudy.engine.step import best_and_farthest, scale_points
 from emstudy.simd.elementary import larger, unit_scale
 from emstudy.simd.jit import direct, kernel, routine
 from emstudy.simd.lanes import WIDTH, Grid, Lanes, absolute, allocate, lane, spread, view, where
+from emstudy.simd.transposing import transpose
 
 _NO_DRAWS = np.zeros((0, 0))
 
@@ -38,23 +39,16 @@ def _room(m: int, n: int, thread: int) -> tuple[_Block, Scratch]:
 
 @routine
 def _load(rows: Array, first: int, lanes: Array) -> None:
-    """Copy runs into lanes, from run ``first`` on. Spare lanes repeat the last run."""
+    """Copy runs into lanes, from run ``first`` on. Spare lanes keep what they held."""
     source = rows.reshape((rows.shape[0], rows.size // rows.shape[0]))
-    target = lanes.reshape((lanes.size // WIDTH, WIDTH))
-    for slot in range(WIDTH):
-        row = min(first + slot, source.shape[0] - 1)
-        for i in range(source.shape[1]):
-            target[i, slot] = source[row, i]
+    transpose(source[first:], lanes.reshape((lanes.size // WIDTH, WIDTH)))
 
 
 @routine
 def _store(lanes: Array, first: int, rows: Array) -> None:
     """Copy lanes back to the runs from ``first`` on."""
-    source = lanes.reshape((lanes.size // WIDTH, WIDTH))
     target = rows.reshape((rows.shape[0], rows.size // rows.shape[0]))
-    for slot in range(min(WIDTH, target.shape[0] - first)):
-        for i in range(target.shape[1]):
-            target[first + slot, i] = source[i, slot]
+    transpose(lanes.reshape((lanes.size // WIDTH, WIDTH)), target[first:])
 
 
 @routine

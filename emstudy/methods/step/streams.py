@@ -14,11 +14,14 @@ import numpy as np
 
 from emstudy.arrays import Array
 from emstudy.simd.jit import direct, inline, kernel
-from emstudy.simd.streams import states
+from emstudy.simd.lanes import WIDTH, allocate, view
+from emstudy.simd.streams import draw, states
+from emstudy.simd.transposing import transpose
 
 # After the four words of SFC64: whether half of an output is left over, and that half.
 _HAS_HALF = 4
 _HALF = 5
+_DRAWS_AT_ONCE = 128  # for each run of a block; few enough to stay in the nearest cache
 
 # The methods of a Generator that take a size, by the parameters that come before it.
 _BY_PARAMETERS = {
@@ -81,13 +84,15 @@ def _advance(a: Any, b: Any, c: Any, counter: Any) -> Any:
 
 @direct
 @kernel
-def _fill_fractions(words: Array, out: Array) -> None:
-    for run in range(out.shape[0]):
-        a, b, c, counter = words[run, 0], words[run, 1], words[run, 2], words[run, 3]
-        for i in range(out.shape[1]):
-            output, a, b, c, counter = _advance(a, b, c, counter)
-            out[run, i] = np.int64(output >> np.uint64(11)) * (1.0 / (1 << 53))
-        words[run, 0], words[run, 1], words[run, 2], words[run, 3] = a, b, c, counter
+def _fill_fractions(words: Array, stream: Array, drawn: Array, out: Array) -> None:
+    """Draw for a block of runs at a time, in the lanes of ``stream`` and ``drawn``."""
+    runs, count = out.shape
+    for first in range(0, runs, WIDTH):
+        transpose(words[first:], stream)
+        for start in range(0, count, len(drawn)):
+            draw(view(stream), view(drawn), min(len(drawn), count - start))
+            transpose(drawn, out[first:, start:])
+        transpose(stream, words[first:])
 
 
 @direct
@@ -121,6 +126,8 @@ class Streams:
     def __init__(self, seed: int, runs: range) -> None:
         self._words = np.zeros((len(runs), 6), np.uint64)
         self._words[:, :4] = states(seed, runs).view(np.uint64)
+        self._stream = allocate(4, dtype=np.int64)
+        self._drawn = allocate(_DRAWS_AT_ONCE)
 
     def keep_runs(self, rows: Array) -> None:
         """Go on with only these rows."""
@@ -131,7 +138,8 @@ class Streams:
         if others or named:
             return self._draw_in_turn("random", size, *others, **named)
         out = np.empty(self._shape("random", size))
-        _fill_fractions(self._words, out.reshape(len(out), -1))
+        words = self._words.view(np.int64)
+        _fill_fractions(words, self._stream, self._drawn, out.reshape(len(out), -1))
         return out
 
     def uniform(self, low: Any = 0.0, high: Any = 1.0, size: Any = None) -> Array:
@@ -252,9 +260,9 @@ class Streams:
             if name != "dtype" and np.ndim(value) > own_axes.get(name, len(shape) - 1):
                 by_run[name] = np.broadcast_to(common.pop(name), shape[:1] + np.shape(value)[1:])
 
-        draw = getattr(self._generator, method)
+        one_draw = getattr(self._generator, method)
         draws = []
         for row, _ in self._in_turn():
             own = {name: value[row] for name, value in by_run.items()}
-            draws.append(draw(size=shape[1:] or None, **common, **own))
+            draws.append(one_draw(size=shape[1:] or None, **common, **own))
         return np.array(draws)

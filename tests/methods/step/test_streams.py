@@ -44,6 +44,17 @@ def test_each_run_gets_what_its_own_generator_gives_in_any_order_of_draws():
         assert ours.dtype == np.array(theirs).dtype
 
 
+@pytest.mark.parametrize("runs", [1, 8, 19])
+def test_whole_and_partial_blocks_of_runs_draw_any_number_of_fractions(runs):
+    streams = Streams(7, range(runs))
+    generators = [np.random.Generator(bit_generator(7, run)) for run in range(runs)]
+    for count in (0, 1, 7, 8, 13, 128, 131, 300):
+        expected = [rng.random(count) for rng in generators]
+        assert np.array_equal(streams.random((runs, count)), expected)
+        expected = [rng.integers(9) for rng in generators]  # leaves half a word over
+        assert np.array_equal(streams.integers(9, size=runs), expected)
+
+
 def test_a_parameter_may_have_a_run_axis():
     streams, generators = pair()
     centres = np.arange(30.0).reshape(5, 3, 2)
