@@ -10,6 +10,7 @@ from emstudy.engine.rank import RankScratch, check_rank
 from emstudy.engine.step import locate
 from emstudy.simd.jit import direct, kernel
 from emstudy.simd.lanes import WIDTH
+from emstudy.simd.transposing import transpose
 
 _locate = direct(locate)
 _check_rank = direct(check_rank)
@@ -17,25 +18,25 @@ _check_rank = direct(check_rank)
 
 @direct
 @kernel
-def _into_lanes(x: Array, f: Array, places: Array, first: int, batch: Batch) -> None:
-    """Put each population in a slot of its own, from slot ``first`` on."""
+def _into_lanes(x: Array, f: Array, places: Array, batch: Batch) -> None:
+    """Put each population in a slot of its own, and mark the other slots as empty."""
     rows, m, n = x.shape
-    points = batch.x.reshape((batch.x.shape[0], m * n, WIDTH))
+    blocks = batch.x.shape[0]
     coordinates = x.reshape((rows, m * n))
-    for row in range(rows):
-        block = (first + row) // WIDTH
-        lane = (first + row) % WIDTH
-        batch.run[block, lane] = places[row]
-        for i in range(m):
-            batch.f[block, i, lane] = f[row, i]
-        for i in range(m * n):
-            points[block, i, lane] = coordinates[row, i]
+    lanes = batch.x.reshape((blocks, m * n, WIDTH))
+    for first in range(0, rows, WIDTH):
+        transpose(coordinates[first:], lanes[first // WIDTH])
+        transpose(f[first:], batch.f[first // WIDTH])
+    for slot in range(blocks * WIDTH):
+        batch.run[slot // WIDTH, slot % WIDTH] = places[slot] if slot < rows else -1
 
 
 class Ranks:
-    """Gathers populations into lanes, and checks them when the lanes are full.
+    """Gathers the populations of several iterations, and checks each run's side by side.
 
-    So a single run, too, fills all lanes: with the populations of several iterations.
+    A flat population is slow to measure, and holds up its whole block of lanes. The populations
+    of one run are much alike, so this keeps the flat ones together. It also lets a single run
+    fill all lanes. The order of the checks changes no result.
     """
 
     def __init__(self, runs: int, m: int, box: Array) -> None:
@@ -47,6 +48,9 @@ class Ranks:
 
     def _make_room(self, m: int) -> None:
         self._m = m
+        self._x = np.empty((WIDTH * self._runs, m, self._n))
+        self._f = np.empty((WIDTH * self._runs, m))
+        self._places = np.empty(WIDTH * self._runs, np.int64)
         self._batch = Batch.empty(math.ceil(self._runs / WIDTH), m, self._n)
         self._scratch = Scratch.sized(m, self._n)
         self._rank_scratch = RankScratch.sized(m, self._n)
@@ -55,7 +59,6 @@ class Ranks:
         """Forget everything, for the next batch."""
         self._flattest = np.ones((2, self._runs))
         self._deficient = np.zeros((2, self._runs), np.int64)
-        self._batch.run.fill(-1)
         self._waiting = 0
 
     def add(self, places: Array, x: Array, f: Array) -> None:
@@ -64,9 +67,12 @@ class Ranks:
         if m != self._m:
             self._check()
             self._make_room(m)
-        if self._waiting + len(places) > self._batch.run.size:
+        if self._waiting + len(places) > len(self._places):
             self._check()
-        _into_lanes(x, f, places, self._waiting, self._batch)
+        rows = slice(self._waiting, self._waiting + len(places))
+        self._x[rows] = x
+        self._f[rows] = f
+        self._places[rows] = places
         self._waiting += len(places)
 
     def so_far(self) -> tuple[Array, Array]:
@@ -75,9 +81,11 @@ class Ranks:
         return self._deficient, self._flattest
 
     def _check(self) -> None:
-        if not self._waiting:
-            return
-        _locate(self._batch, self._scratch, self._scale)
-        _check_rank(self._batch, self._rank_scratch, self._scale, self._flattest, self._deficient)
-        self._batch.run.fill(-1)
+        batch = self._batch
+        by_run = self._places[: self._waiting].argsort(kind="stable")
+        for first in range(0, self._waiting, batch.run.size):
+            rows = by_run[first : first + batch.run.size]
+            _into_lanes(self._x.take(rows, 0), self._f.take(rows, 0), self._places[rows], batch)
+            _locate(batch, self._scratch, self._scale)
+            _check_rank(batch, self._rank_scratch, self._scale, self._flattest, self._deficient)
         self._waiting = 0
