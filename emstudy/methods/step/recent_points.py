@@ -25,25 +25,32 @@ def _same_point(x: Array, i: int, points: Array, j: int) -> bool:
     return same
 
 
+@inline
+def _match_shifted(x: Array, f: Array, points: Array, values: Array, found: Array, by: int) -> int:
+    """Compare every pair, found or not: a branch on the data would cost more than it saves."""
+    rows, m, n = x.shape
+    for row in range(rows):
+        returned = x[row, by:]
+        for i in range(min(m - by, values.shape[1])):
+            same = f[row, i + by] == values[row, i]
+            for k in range(n):
+                same &= returned[i, k] == points[row, i, k]
+            found[row, i + by] |= same
+    return found.size - found.sum()
+
+
 @direct
 @kernel
-def _match_nearby(x: Array, f: Array, points: Array, values: Array, found: Array) -> int:
-    """Look for each pair at its own index, or one before, as after a point that was left out.
+def _match_in_order(x: Array, f: Array, points: Array, values: Array, found: Array) -> int:
+    """Look for each pair at its own index. Gives the pairs still missing."""
+    return _match_shifted(x, f, points, values, found, 0)
 
-    There is no branch on the data, which the CPU could not predict. Gives the pairs still missing.
-    """
-    rows, m, _ = x.shape
-    last = values.shape[1] - 1
-    missing = 0
-    for row in range(rows):
-        returned = x[row]
-        known = points[row]
-        for i in range(m):
-            own = min(i, last)
-            j = own - ((own > 0) & (f[row, i] != values[row, own]))
-            found[row, i] |= (f[row, i] == values[row, j]) & _same_point(returned, i, known, j)
-            missing += not found[row, i]
-    return missing
+
+@direct
+@kernel
+def _match_one_before(x: Array, f: Array, points: Array, values: Array, found: Array) -> int:
+    """Look for each pair one index earlier, as after a point that was left out."""
+    return _match_shifted(x, f, points, values, found, 1)
 
 
 @direct
@@ -84,8 +91,8 @@ class RecentPoints:
     def accept(self, places: Array, x: Array, f: Array) -> bool:
         """Tell whether all returned pairs are recent. If so, they are all that is kept."""
         found = np.zeros(f.shape, np.bool_)
-        for match in (_match_nearby, _match_anywhere):
-            for then, points, values in self._known:
+        for match in (_match_in_order, _match_one_before, _match_anywhere):
+            for then, points, values in reversed(self._known):
                 if len(then) > len(places):  # some runs have ended since
                     rows = np.searchsorted(then, places)
                     missing = match(x, f, points[rows], values[rows], found)
