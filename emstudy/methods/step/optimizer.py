@@ -258,4 +258,5 @@ class Steps(Optimizer):
         """Make one iteration of a built-in step."""
         problem = self.setting.problem if self.setting.problem.portable else get_problem("sphere")
         setting = Setting(problem, Start(problem.box, problem.box[:0]), [-np.inf], 0, 1)
-        replace(self, name="pso", setting=setting, options={}, code=None).run(range(1))
+        name = self.name if self.code is None else "pso"
+        replace(self, name=name, setting=setting, options={}, code=None).run(range(1))
