@@ -91,6 +91,7 @@ def analyze(
     # At exit Python searches every object for garbage, which is slow. No user's code runs here,
     # so none of it holds a file that is still to be closed.
     atexit.register(gc.freeze)
+    gc.set_threshold(1_000_000)  # nearly all that an analysis makes is kept to the end
     with console.plain_errors():
         from emstudy.analysis.keys import slug
         from emstudy.api.analyzing import default_name
