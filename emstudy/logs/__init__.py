@@ -15,7 +15,8 @@ How a file becomes runs
    - `roles` says which column is the run, the value and so on, and `layouts` says which way
      the table lies. Both follow the user's `choices`, and else the headers (`vocabulary`).
    - `wide` turns a table with values in many columns into a long one, with one value in
-     each row: a `cells.Cells`.
+     each row: a `cells.Cells`. On the way they are a `matrices.Matrix`, from which `asides`
+     takes what is no result. `headers` splits names such as "DE_F1".
    - `paths` takes from the names of files and folders what no column gives.
    - `table` gathers the rows into `Logged`. `evidence` refuses, with a question, a table
      that seems to mean something else.

@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 from emstudy.arrays import Array
 from emstudy.errors import InputError
 from emstudy.logs.logged import LARGEST_COUNT, Unit, listed, natural, printable, quoted
+from emstudy.logs.roles import SPARE
 
 MISSING = ["", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "#num!", "#div/0!", "-"]
 _SPELLINGS = (
@@ -76,6 +77,9 @@ class Cells:
     notes: list[str] = field(default_factory=list)
     # Columns without a role that may tell runs apart, each under what --column would call it.
     others: dict[str, Any] = field(default_factory=dict)
+    # Columns that seem to be remarks or further values, by their headers. They tell runs apart
+    # only on strong evidence.
+    spare: dict[str, Any] = field(default_factory=dict)
     told: dict[str, str] = field(default_factory=dict)  # where a role came from, if no column
     layout: str = "long"
     one_run: bool = False  # the layout gave a single run
@@ -83,6 +87,13 @@ class Cells:
     unit: Unit | None = None  # if the layout says what "iteration" counts
     shares: tuple[float, ...] = ()  # of the budget at each checkpoint, if the header gives them
     alerts: tuple[str, ...] = ()  # reasons to doubt the numbers
+
+    def __post_init__(self) -> None:
+        for key in list(self.columns):
+            if key.startswith(SPARE):
+                header = self.headers.pop(key)
+                self.spare[header] = self.columns.pop(key)
+                self.unused.append(header)
 
     def __len__(self) -> int:
         return len(self.columns["value"])
@@ -127,7 +138,27 @@ class Cells:
         place = self.place
         self.columns = {role: column.filter(wanted) for role, column in self.columns.items()}
         self.others = {name: column.filter(wanted) for name, column in self.others.items()}
+        self.spare = {name: column.filter(wanted) for name, column in self.spare.items()}
         self.place = lambda row: place(int(kept[row]))
+
+    def adopt(self, name: str, role: str) -> None:
+        """Give a role to one of the other columns."""
+        self.columns[role] = self.others.pop(name)
+        self.headers[role] = name
+        self.unused = [each for each in self.unused if each != name]
+
+    def fill_down(self, role: str) -> None:
+        """Repeat names that stand only in the first row of each group, as merged cells do."""
+        first_cells = self.columns[role][:2].to_pylist()
+        if [bool(label(cell, role)) for cell in first_cells] != [True, False]:
+            return
+        text = self.text(role)
+        empty = pc.equal(text, "")
+        if 2 * pc.sum(empty).as_py() < max(len(text), 4):
+            return  # a few gaps are faults, and are refused later
+        self.columns[role] = pc.fill_null_forward(pc.if_else(empty, None, text))
+        header = quoted(self.headers[role])
+        self.notes.append(f"An empty cell in column {header} is taken to repeat the one above.")
 
     def join_labels(self) -> None:
         """Make one name of the columns that were given as "method=a+b"."""

@@ -5,11 +5,12 @@ Babington Smith (1939), "The problem of m rankings".
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import scipy.special
 
 from emstudy.arrays import Array
 from emstudy.logs import roles, shares, vocabulary
@@ -17,6 +18,12 @@ from emstudy.logs.choices import Choices, option
 from emstudy.logs.logged import LONGEST_LABEL, listed
 
 ROW = "row"  # to --column, each row's number
+
+# How often each of two tests takes independent runs for something else.
+_FALSE_BY_RANKS = 0.001
+_FALSE_BY_SCALES = 0.005
+_SHUFFLES = 10_000
+_FEW_CELLS = 100  # in a larger table, chance never makes the columns agree so well
 
 _RUN = re.compile(
     r"(?:(.+?)[\W_]+)??(?:run|trial|seed|rep|repetition|execution|exec|exp)[\W_]*(\d+)", re.I
@@ -87,7 +94,31 @@ def is_long(names: Sequence[str], choices: Choices, where: str) -> bool:
         return False
     if sum(map(vocabulary.is_statistic, names)) > len(set(names)):
         return False  # the lower of two header lines
-    return "value" in roles.assign(names, choices, where)
+    places = roles.assign(names, choices, where)
+    if "value" not in places:
+        return False
+    settled = choices.layout == "long" or "value" in choices.columns
+    return settled or not _value_is_an_aside(names, places)
+
+
+def _value_is_an_aside(names: Sequence[str], places: Mapping[str, int]) -> bool:
+    """Tell whether a column such as "Best" or "Fmin" only stands beside columns of methods."""
+    if "method" in places:
+        return False
+    beside = []
+    for place, name in enumerate(names):
+        described = vocabulary.is_statistic(name) or vocabulary.is_incidental(name)
+        if name and place not in places.values() and not described:
+            beside.append(name)
+    beside = [name for name in beside if not vocabulary.is_beside_results(name)]
+    if len(beside) < 2:
+        return False
+    value = names[places["value"]]
+    timed = any(role in places for role in roles.COUNTS)
+    if vocabulary.are_methods(beside):
+        return not timed or vocabulary.is_statistic(value)
+    row_for_each_problem = "problem" in places and "run" not in places and not timed
+    return row_for_each_problem and vocabulary.plain(value) == "fmin"
 
 
 def one_way(matrix: Array) -> bool:
@@ -139,6 +170,8 @@ def by_numbers(matrix: Array) -> str | None:
     """Tell runs in columns from runs in rows. None if the numbers fit both, or neither."""
     if ends_with_costs(matrix):
         return "run-columns"
+    if ends_with_costs(matrix.T) and by_numbers(matrix[:, :-1]) == "run-rows":
+        return "run-rows"
     if min(matrix.shape) == 1:
         # Sorted final values would fall too, but rarely stand still and then go on.
         line = matrix.ravel()
@@ -166,17 +199,54 @@ def by_names(headers: Sequence[str], labels: Sequence[str]) -> str | None:
     return None
 
 
-def rows_are_alike(matrix: Array) -> bool:
-    """Tell whether the rows may be independent runs: no row is high, or low, in all columns."""
+def _chance_of_concordance(ranks: Array) -> float:
+    """Give the chance that columns agree so well on the rows' order, by shuffling each."""
+    copies = np.broadcast_to(ranks, (_SHUFFLES, *ranks.shape))
+    shuffled = np.random.default_rng(0).permuted(copies, axis=1)
+    spreads = shuffled.sum(axis=2).var(axis=1)
+    return float(np.mean(spreads >= ranks.sum(axis=1).var() - 1e-9))
+
+
+def _chance_of_scales(matrix: Array) -> float:
+    """Give the chance that rows differ so much in size, by the F test on the logarithms.
+
+    Ranks cannot show this in a table of three or four rows.
+    """
+    sizes = np.abs(matrix)
+    if not sizes.any():
+        return 1.0
+    logs = np.log(np.maximum(sizes, sizes[sizes > 0].min()))
+    logs -= logs.mean(axis=0)
+    of_rows = logs.mean(axis=1, keepdims=True)
+    rows, columns = matrix.shape
+    left_over = ((logs - of_rows) ** 2).sum()
+    if not left_over:
+        return 0.0
+    ratio = columns * (columns - 1) * (of_rows**2).sum() / left_over
+    return float(scipy.special.fdtrc(rows - 1, (rows - 1) * (columns - 1), ratio))
+
+
+def columns_agree(matrix: Array) -> bool:
+    """Tell whether the same rows are high, or low, in all columns, be it by chance."""
     complete = matrix[np.isfinite(matrix).all(axis=1)]
     rows, columns = complete.shape
     if rows < 3 or columns < 2:
-        return True
+        return False
     mean_ranks = pd.DataFrame(complete).rank().mean(axis=1)
     concordance = 12 * mean_ranks.var(ddof=0) / (rows**2 - 1)  # Kendall's W
     # From W follows the mean of Spearman's correlation over all pairs of columns.
     correlation = (columns * concordance - 1) / (columns - 1)
-    return bool(correlation < 0.6)
+    return bool(correlation >= 0.6)
+
+
+def rows_are_alike(matrix: Array) -> bool:
+    """Tell whether the rows may be independent runs: columns agree no more than by chance."""
+    if not columns_agree(matrix):
+        return True
+    complete = matrix[np.isfinite(matrix).all(axis=1)]
+    if complete.size > _FEW_CELLS or _chance_of_scales(complete) < _FALSE_BY_SCALES:
+        return False
+    return _chance_of_concordance(pd.DataFrame(complete).rank().to_numpy()) >= _FALSE_BY_RANKS
 
 
 def question(name: str, names: Sequence[str], places: Sequence[int], height: int) -> str:

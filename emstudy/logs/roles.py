@@ -5,6 +5,7 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 
 from emstudy.errors import InputError, unknown
+from emstudy.logs import vocabulary
 from emstudy.logs.choices import Choices, option
 from emstudy.logs.logged import listed, quoted
 from emstudy.logs.vocabulary import is_statistic, plain
@@ -55,13 +56,16 @@ _RARER_NAMES = {
     ],
     "dimension": [r"n?dims?|nvars?|numvariables"],
     "minimum": [r"fmin|optimal|ideal"],
-    "state": [r"status"],
+    "state": [r"(trial|job|eval|evaluation)?(status|state)", r"(is|was)?pruned"],
 }
 COUNTS = ("evaluations", "iteration")
 LABELS = ("problem", "dimension", "method", "run")
 ESSENTIAL = (*COUNTS, *LABELS, "value")
 RESTART = "restart"  # to --column run=: a new run begins wherever the count does not rise
 STEP = "step"  # the iteration, where the evaluations count the time
+SPARE = "spare "  # begins the key of a column that has no role, but whose cells may claim one
+# As often a parameter, a coordinate, an expense or a function's number.
+_VAGUE_VALUES = ("f", "y", "cost", "objective", "obj")
 
 
 class NoRunsError(InputError):
@@ -112,6 +116,26 @@ def role_of(name: str) -> str | None:
         if any(re.fullmatch(pattern, word) for pattern in patterns):
             return role
     return None
+
+
+def is_vague_value(name: str) -> bool:
+    """Tell a name of the value that often means something else."""
+    return plain(name) in _VAGUE_VALUES
+
+
+def is_rival(name: str, value: str) -> bool:
+    """Tell whether a column may hold the results as well as that which is called ``value``."""
+    if plain(value) == "value" or role_of(value) != "value":
+        return False
+    if plain(name) == "fmin":  # beside another value, this is the minimum
+        return False
+    if role_of(name) == "value":
+        return True
+    described = role_of(name) or vocabulary.is_incidental(name) or is_statistic(name)
+    of_a_point = not {"x", "step"}.isdisjoint(vocabulary.words(name))
+    if described or of_a_point:
+        return False
+    return plain(value) in ("f", "y") and vocabulary.suggests_result(name)
 
 
 def likeness(names: Sequence[str], chosen: Mapping[str, str]) -> int:
@@ -249,13 +273,17 @@ def _value(
 ) -> list[int]:
     """Find the columns that may hold the value, given the roles that are found."""
     values = _candidates(words, "value")
+    if not values and "number" in [plain(name) for name in names]:
+        # Optuna adds the metric's name, if the study has one.
+        values = [i for i in words if names[i].startswith(("value_", "values_"))]
     if any(role in found for role in COUNTS):
         if not values or all(words[i].startswith("min") for i in values):
             _refuse_envelope(names, words, where)
             return _extremes(words, choices.maximize, where) or values
         return values
     if "run" in found:
-        return values
+        named_alike = len({words[i] for i in values}) < len(values)
+        return values if named_alike else values[:1]  # the cells will judge the rivals
     if not values and not ("method" in found or "problem" in found):
         return []
     # A table without runs is a summary, whose value is a mean or else a median.
@@ -265,6 +293,17 @@ def _value(
             statistics[place] = word
     centres = _matching(statistics, "(mean|av).*") + _matching(statistics, "median.*")
     return list(dict.fromkeys(centres + values))
+
+
+def _spare(names: Sequence[str], words: Mapping[int, str]) -> dict[str, int]:
+    """Find the columns of a table of final values that may be the value, or a setting."""
+    found = {}
+    for place in words:
+        name = names[place]
+        setting = vocabulary.is_incidental(name) and vocabulary.may_be_setting(name)
+        if setting or role_of(name) == "value":
+            found[f"{SPARE}{place}"] = place
+    return found
 
 
 def assign(
@@ -312,4 +351,6 @@ def assign(
         take("value", _value(names, words, places, choices, where))
     for role in ("minimum", "state", "measure"):
         take(role, _candidates(words, role)[:1])
+    if "value" in places and not timed and not wide:
+        places |= _spare(names, words)
     return places

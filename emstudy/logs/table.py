@@ -1,6 +1,7 @@
 """From a long table's rows, in any order, to runs."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -84,44 +85,6 @@ def _repeats(rows: Rows) -> Array:
     first = rows.values[at]
     second = rows.values[at + 1]
     return at[(first != second) & ~(np.isnan(first) & np.isnan(second))]
-
-
-def _check_repeats(cells: Cells, rows: Rows, at: int, order: Array | slice) -> None:
-    """Two values for one evaluation mean that runs were taken for one."""
-    missing = [role for role in ("run", "method", "problem") if role not in cells.columns]
-    options = " or ".join(f"--column {role}=NAME" for role in missing or ["run"])
-    unused = f" Not used: {listed(cells.unused)}." if cells.unused else ""
-    if "iteration" in cells.columns and "run" in cells.columns and cells.layout == "long":
-        cells.notes.append(
-            f"In {cells.name}, rows of one run share an iteration, and their best value is "
-            f"taken. If they are of different runs, tell them apart with {options}.{unused}"
-        )
-        return
-    first, second = sorted(np.arange(len(cells))[order][at : at + 2].tolist())
-    if not cells.timed:
-        raise InputError(
-            f"{cells.name}, {cells.place(second)}: this run already has a value, on "
-            f"{cells.place(first)}. If a column counts the time, name it with --column "
-            "evaluations=NAME or --column iteration=NAME. If each run's rows follow it through "
-            f"time, give --layout long. If each row is a run, give --column run=.{unused}"
-        )
-    unit = "evaluations" if "evaluations" in cells.columns else "iteration"
-    appended = f"If a new run begins wherever the count starts again, give --column run={RESTART}."
-    finals = "" if "run" in cells.columns else f" {appended} {_each_row_a_run(cells)}"
-    raise InputError(
-        f"{cells.name}, {cells.place(second)}: this run already has another value for {unit} = "
-        f"{rows.counts[at]}, on {cells.place(first)}. If a column tells the runs apart, name "
-        f"it with {options}.{unused}{finals}"
-    )
-
-
-def _each_row_a_run(cells: Cells) -> str:
-    options = "--column evaluations= --column iteration="
-    if "evaluations" not in cells.columns:
-        options = "--column iteration="
-    elif STEP not in cells.columns:
-        options = "--column evaluations="
-    return f"If each row is a run's final value, give {options} (with no name)."
 
 
 def _from_one(rows: Rows, cells: Cells) -> Rows:
@@ -247,6 +210,9 @@ def _number_the_runs(cells: Cells, values: Array, choices: Choices) -> None:
 def _split_at_restarts(cells: Cells, counts: Array) -> None:
     """Number runs that were appended to one another."""
     case = _keys(cells, {})[0]
+    if STEP in cells.columns:  # the evaluations may be those of each generation
+        with suppress(InputError):
+            counts = cells.numbers(STEP)
     rises = pd.Series(counts).groupby(case).diff() > 0
     cells.columns["run"] = pa.chunked_array([(~rises).groupby(case).cumsum().to_numpy()])
     cells.headers["run"] = ""
@@ -263,7 +229,7 @@ def _check_one_run(cells: Cells, run: Array, counts: Array, rows: Rows) -> None:
     if (within & (rows.values[1:] > rows.values[:-1])).any():
         raise InputError(
             f"{cells.name} has no column for the run, and its rows do not look like one run. "
-            f"{_each_row_a_run(cells)} If they are one run, give --column run=."
+            f"{evidence.each_row_a_run(cells)} If they are one run, give --column run=."
         )
 
 
@@ -355,17 +321,33 @@ def _drop_empty_evaluations(cells: Cells, choices: Choices) -> None:
         cells.headers["iteration"] = cells.headers[STEP]
 
 
+def _drop_unset_seeds(cells: Cells, choices: Choices) -> None:
+    """Leave out a column of seeds that are all -1, which is nevergrad's way to say "none"."""
+    if cells.timed or "run" in choices.columns or "run" not in cells.columns:
+        return
+    seeds = cells.columns["run"].unique().to_pylist()
+    if list(map(str, seeds)) == ["-1"]:
+        del cells.columns["run"]
+
+
 def _tidy(cells: Cells, choices: Choices) -> str:
     """Leave out the rows and columns that say nothing. Give the measure's name, if it has one."""
     cells.drop_filler()
     if not len(cells):
         raise NoRunsError(f"{cells.name} has a header and no rows.")
+    for role in LABELS:
+        if role in cells.columns and cells.layout == "long":
+            cells.fill_down(role)
     evidence.drop_named_statistics(cells)
+    evidence.settle_value(cells, choices.columns)
+    evidence.adopt_states(cells, choices.columns)
+    evidence.adopt_problems(cells, choices.columns)
     cells.join_labels()
     for role in ("run", "dimension"):
         if role in cells.columns and role not in choices.columns and cells.is_empty(role):
             del cells.columns[role]
     _drop_empty_evaluations(cells, choices)
+    _drop_unset_seeds(cells, choices)
     measure = _one_measure(cells, choices)
     if cells.layout != "long" and not cells.timed:
         # An empty cell of a matrix is a run that was not made. A case with no other is kept.
@@ -416,7 +398,7 @@ def runs(cells: Cells, defaults: Mapping[str, str], choices: Choices) -> list[Lo
     case_of_run = np.searchsorted(firsts, np.arange(run_count), "right")
     evidence.check_other_columns(cells, run, case_of_run, counts if len(repeats) else None)
     if len(repeats):
-        _check_repeats(cells, rows, repeats[0], order)
+        evidence.check_repeats(cells, rows, repeats[0], order)
     if "run" not in cells.columns and "run" not in choices.columns and cells.layout == "long":
         _check_one_run(cells, run, counts, rows)
     minima = _minima(cells, rows, order, choices)
@@ -429,11 +411,13 @@ def runs(cells: Cells, defaults: Mapping[str, str], choices: Choices) -> list[Lo
         rows = _from_one(rows, cells)
     edges = np.searchsorted(rows.run, np.arange(run_count + 1, dtype=rows.run.dtype))
     problems = list(dict.fromkeys(keys["problem"]))
+    evidence.check_single_rows(cells, rows, keys["problem"], choices.columns)
+    evidence.check_repetitions(cells, rows, edges, choices.columns)
     direction = _direction(cells, rows, edges, choices, measure, problems)
     if "run" not in cells.columns:
         cells.notes.append("A table with no column for the run is taken to hold one run.")
     alerts = cells.alerts
-    if not direction and "state" in cells.columns:
+    if not direction and evidence.are_trials(cells):
         alerts += (_TRIALS_WITHOUT_DIRECTION,)
     if "problem" not in choices.select:
         alerts += evidence.check_odd_problems(problems)

@@ -14,10 +14,25 @@ _STATISTIC_OF = re.compile(rf"({_STATISTIC})(f|fit|fitness|value|error|err|cost|
 _AGGREGATE = re.compile(
     "(mean|avg|average|total|overall)(rank|ranks|ranking)?|rank|media|promedio|suma|soma|moyenne"
 )
+# A row or a column that scores the methods has one of these words, and else only those below.
+_SCORE_WORD = re.compile(
+    r"ranks?|ranking|friedman|wilcoxon|wins?|winner|ties?|draws?|loss(es)?|best|better|worse|"
+    r"equal|similar|mean|avg|ave|average|median|total|overall|gap|improvement|time|runtime|cpu"
+)
+_SCORE_FILLER = re.compile(
+    r"no|n|num|number|count|of|the|av|sum|final|test|score|geometric|geo|harmonic|s|ms|sec|seconds"
+)
+# What a paper's table gives beside the methods' results.
+_ABOUT_RESULTS = re.compile(r"ranks?|ranking|gap|improvement|diff|difference|ratio|speedup|wins")
+_ABOUT_PROBLEM = re.compile(r"[nmdkp]|no|nr|id|sno|srno|size|lb|ub|(lower|upper)bound")
+_OWN_METHOD = re.compile(r"proposed|ours?|new|baseline|method|algorithm|search|hybrid")
+# With one of these words, "time" or "solution" names a setting.
+_SETTING_WORDS = {"limit", "budget", "allowed", "criterion", "rule", "strategy"}
 # Columns that describe a run, or a point in it, and so tell no methods or problems apart.
+_SHARED_OUT = r"(individual|particle|agent|member|worker|host|node|job|fold)(id|index|name)?"
+_CLOCK_OR_PLACE = r".*(time|duration|seconds|timestamp|date)|(elapsed|datetime).*|secs?|index|x\d*"
 _INCIDENTAL = re.compile(
-    r"(params|userattrs|systemattrs|datetime).*|"
-    r"(individual|particle|agent|member|worker|host|node|job|fold)(id|index|name)?|"
+    rf"(params|userattrs|systemattrs|datetime).*|{_SHARED_OUT}|"
     r"index|state|hit|solved|stop|flag|exitflag|improved|accepted|remarks?|notes?|comments?|"
     r"secs?|cpu|x\d*"
 )
@@ -29,7 +44,7 @@ _INCIDENTAL_WORD = re.compile(
 )
 _MINIMISED = (
     "sphere|rastrigin|rosenbrock|ackley|griewank|schwefel|levy|michalewicz|zakharov|ellipsoid|"
-    "branin|himmelblau"
+    "branin|himmelblau|cigar|discus|weierstrass|schaffer"
 )
 _MAXIMISED = "onemax|leadingones|knapsack|maxcut|maxsat"
 _FUNCTIONS = re.compile(
@@ -40,7 +55,9 @@ _METHODS = re.compile(
     r"(original|base|dev)?(em|de|ga|es|sa|ba|cs|fa|hs|rs|abc|aco|bbo|gwo|woa|hho|mfo|mvo|sca|ssa|"
     r"gsa|tlbo|jaya|jade|sade|jso|tpe|cma|cmaes|bfgs|random|nsga\w*|\w*pso|\w*shade)"
 )
-_RESULT = re.compile("best|final|fitness|objective|cost|loss|error|makespan|distance|length")
+_RESULT = re.compile(
+    "best|final|fitness|objective|cost|loss|error|makespan|distance|length|^result|^err$"
+)
 _HIGHER_IS_BETTER = {
     *("accuracy", "acc", "auc", "r2", "reward", "return", "profit", "score"),
     *("hv", "hypervolume", "precision", "recall", "coverage", "throughput", "sharpe"),
@@ -73,8 +90,45 @@ def is_aggregate(name: str) -> bool:
     return bool(_AGGREGATE.fullmatch(plain(name)))
 
 
+def is_score(name: str) -> bool:
+    """Tell "Ave. rank", "No. of best" or "+" from the name of a problem, in a paper's table."""
+    if re.fullmatch(r"[-+−=≈~<>/ ]+", name):
+        return True
+    telling = [word for word in words(name) if not _SCORE_FILLER.fullmatch(word)]
+    return bool(telling) and all(map(_SCORE_WORD.fullmatch, telling))
+
+
+def is_beside_results(name: str) -> bool:
+    """Tell "n", "Gap (%)" or "DE rank" from the name of a method, in a paper's table."""
+    if is_score(name) or name.strip() == "#":
+        return True
+    if _ABOUT_PROBLEM.fullmatch(plain(name)):
+        return len(name) > 1 or name.islower() or name == "N"  # "D" or "K" may be a method
+    last_word = "".join(words(name)[-1:])
+    return bool(_ABOUT_RESULTS.fullmatch(last_word))
+
+
+def may_be_method(name: str) -> bool:
+    """Tell a well-known optimiser, an acronym, or a name such as "Proposed"."""
+    own = any(map(_OWN_METHOD.fullmatch, words(name)))
+    return own or are_methods([name]) or are_acronyms([name])
+
+
+def is_best_of(name: str, measure: str) -> bool:
+    """Tell whether a name such as "best_y" is that of the best so far of a measure such as "y"."""
+    extremes = "g?best|global|current|min|sofar|found|ever"
+    return re.sub(extremes, "", plain(name)) == re.sub(extremes, "", plain(measure))
+
+
+def may_be_setting(name: str) -> bool:
+    """Tell whether an incidental column, such as "stop", could as well hold a setting."""
+    return not re.fullmatch(f"{_SHARED_OUT}|{_CLOCK_OR_PLACE}", plain(name))
+
+
 def is_incidental(name: str) -> bool:
     """Tell a column such as "time" or "success"."""
+    if not _SETTING_WORDS.isdisjoint(words(name)):
+        return False
     if _INCIDENTAL.fullmatch(plain(name)):
         return True
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)

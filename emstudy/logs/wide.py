@@ -2,66 +2,26 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 
 from emstudy.arrays import Array
 from emstudy.errors import InputError
-from emstudy.logs import evidence, grids, layouts, roles, vocabulary
-from emstudy.logs.cells import Cells, label
+from emstudy.logs import asides, grids, headers, layouts, roles, vocabulary
+from emstudy.logs.cells import Cells
 from emstudy.logs.choices import Choices, option
 from emstudy.logs.grids import Grid
-from emstudy.logs.logged import Unit, listed
+from emstudy.logs.logged import listed, quoted
+from emstudy.logs.matrices import Matrix, filled_down
 
 _LARGE = 100_000  # rows
 _MOST_STATISTICS = 5  # best, worst, mean, median and spread
 _NUMBERING = "A first column that only numbers the rows is left out."
 _HEADERS = "the columns' headers"
 _DEFAULT_HEADER = re.compile(r"([VX]|Var|Column ?)?[\d.]+")  # as R, MATLAB and Excel give them
-
-
-@dataclass
-class _Block:
-    """The values, and what is known of their rows and columns."""
-
-    grid: Grid
-    places: dict[str, int]  # the columns that label the rows
-    columns: list[int]  # those that hold the values
-    values: Array
-    of_rows: dict[str, Any] = field(default_factory=dict)  # for a role, a label for each row
-    of_columns: dict[str, Any] = field(default_factory=dict)
-    told: dict[str, str] = field(default_factory=dict)
-    unit: Unit | None = None
-    shares: tuple[float, ...] = ()
-    alerts: list[str] = field(default_factory=list)
-
-    @property
-    def headers(self) -> list[str]:
-        return [self.grid.names[i] or str(i + 1) for i in self.columns]
-
-    @property
-    def counted(self) -> bool:
-        return any(role in self.places for role in roles.COUNTS)
-
-    def drop_first_column(self) -> None:
-        self.columns = self.columns[1:]
-        self.values = self.values[:, 1:]
-
-    def within_cases(self) -> Array:
-        """Number the rows from 1, anew for each problem and method."""
-        keys = []
-        for role, at in self.places.items():
-            if role in roles.LABELS:
-                names = _filled_down(self.grid, at).to_pylist()
-                keys.append([label(name, role) for name in names])
-        if not keys:
-            return np.arange(1, len(self.values) + 1)
-        frame = pd.DataFrame(dict(enumerate(keys)))
-        return frame.groupby(list(frame.columns)).cumcount().to_numpy()[: len(self.values)] + 1
 
 
 def _is_index(grid: Grid, at: int) -> bool:
@@ -100,7 +60,9 @@ def _label_texts(grid: Grid, places: dict[str, int], choices: Choices) -> None:
         names = grid.filled(at)
         numbered = layouts.series(names)
         role = None
-        if all(map(vocabulary.is_statistic, names)):
+        if len(names) > 1 and set(names) < set(grid.names):
+            role = f"ignore {at}"  # it names each row's winner among the columns
+        elif all(map(vocabulary.is_statistic, names)):
             role = "measure"
         elif numbered and numbered.role == "run" and not any(numbered.prefixes):
             _refuse_rows_beside_runs(grid, at)
@@ -143,38 +105,7 @@ def _value_columns(grid: Grid, places: dict[str, int]) -> list[int]:
     return plain or found
 
 
-def _say_of_statistics(block: _Block, which: str, certain: bool) -> None:
-    name = block.grid.name
-    if certain:
-        block.grid.notes.append(
-            f"In {name}, {which} are left out: the mean or the sum of the others is among them."
-        )
-    else:
-        block.alerts.append(
-            f"In {name}, one of {which} is close to the mean or the sum of the others. If they are "
-            "statistics, the results are wrong: delete them."
-        )
-
-
-def _drop_statistics(block: _Block, series: layouts.Series | None) -> None:
-    """Leave out the last rows, or columns, that arithmetic shows to be statistics of the others."""
-    rows = evidence.last_statistics(block.values)
-    if rows:
-        _say_of_statistics(block, f"the rows from {block.grid.place(rows.first)} on", rows.certain)
-        if rows.certain:
-            block.values = block.values[: rows.first]
-    if series:  # the columns are numbered alike, and any others were never taken
-        return
-    columns = evidence.last_statistics(block.values.T)
-    if columns:
-        which = f"the columns {listed(block.headers[columns.first :])}"
-        _say_of_statistics(block, which, columns.certain)
-        if columns.certain:
-            block.columns = block.columns[: columns.first]
-            block.values = block.values[:, : columns.first]
-
-
-def _refuse_count_column(block: _Block) -> None:
+def _refuse_count_column(block: Matrix) -> None:
     """Ask about a first column of rising whole numbers, beside columns that are not such."""
     counts = block.values[:, 0]
     if block.counted or "problem" in block.places or not layouts.begins_with_counts(block.values):
@@ -188,7 +119,7 @@ def _refuse_count_column(block: _Block) -> None:
         )
 
 
-def _count_column(block: _Block) -> None:
+def _count_column(block: Matrix) -> None:
     """Take away a first column that counts the rows, if its header does not say what it counts."""
     if block.counted or not layouts.begins_with_counts(block.values):
         return
@@ -198,21 +129,21 @@ def _count_column(block: _Block) -> None:
     block.drop_first_column()
 
 
-def _refuse_statistics_as_runs(block: _Block) -> None:
+def _refuse_statistics_as_runs(block: Matrix) -> None:
     """Refuse to pool columns such as "Mean" and "Median" as runs."""
-    headers = block.headers
-    if len(headers) < 2:
+    names = block.headers
+    if len(names) < 2:
         return
-    complaint = f"{block.grid.name}: the columns {listed(headers)} are statistics, and no runs."
-    if all(map(vocabulary.is_statistic, headers)):
-        example = option("--column", f"value={headers[0]}")
+    complaint = f"{block.grid.name}: the columns {listed(names)} are statistics, and no runs."
+    if all(map(vocabulary.is_statistic, names)):
+        example = option("--column", f"value={names[0]}")
         raise InputError(f"{complaint} To follow one as if it were a run, add {example}.")
-    split = _split_statistics(headers)
+    split = headers.with_statistics(names)
     if split and len(set(split[1])) > 1:
         raise InputError(f"{complaint} Give --layout method-columns or --layout problem-columns.")
 
 
-def _note_few_curves(block: _Block, count: int) -> None:
+def _note_few_curves(block: Matrix, count: int) -> None:
     """Say that a few curves without names may be statistics of runs."""
     if 1 < count <= _MOST_STATISTICS and not any(block.grid.names) and not block.places:
         block.grid.notes.append(
@@ -221,7 +152,7 @@ def _note_few_curves(block: _Block, count: int) -> None:
         )
 
 
-def _counts_from_names(block: _Block) -> bool:
+def _counts_from_names(block: Matrix) -> bool:
     """Take the time from names of rows such as "FEs = 1000". Tell whether there are such."""
     grid = block.grid
     for at in range(len(grid.names)):
@@ -236,7 +167,7 @@ def _counts_from_names(block: _Block) -> bool:
     return False
 
 
-def _run_columns(block: _Block, series: layouts.Series | None, settled: bool) -> None:
+def _run_columns(block: Matrix, series: layouts.Series | None, settled: bool) -> None:
     grid = block.grid
     if series and series.role == "run":
         block.of_columns["run"] = series.numbers
@@ -283,7 +214,7 @@ def _run_columns(block: _Block, series: layouts.Series | None, settled: bool) ->
     block.unit = "checkpoint"
 
 
-def _run_rows(block: _Block, series: layouts.Series | None) -> None:
+def _run_rows(block: Matrix, series: layouts.Series | None) -> None:
     grid = block.grid
     for role in roles.COUNTS:  # beside a row of values, this is a run's total
         block.places.pop(role, None)
@@ -309,31 +240,14 @@ def _run_rows(block: _Block, series: layouts.Series | None) -> None:
         block.unit = "checkpoint"
         block.shares = tuple(shares.tolist())
     elif len(block.columns) > 1:
+        asides.check_last_column(block)
         _note_few_curves(block, len(block.values))
         block.of_columns["iteration"] = np.arange(1, len(block.columns) + 1)
         block.told["iteration"] = "the columns"
         block.unit = "checkpoint"
 
 
-def _split_statistics(headers: Sequence[str]) -> tuple[list[str], list[str]] | None:
-    """Split headers such as "DE_mean" and "DE_std" into names and measures."""
-    names = []
-    measures = []
-    for header in headers:
-        last = re.fullmatch(r"(.+?)[\W_]+(\w+?)\W*", header)
-        first = re.fullmatch(r"(\w+?)[\W_]+(.+)", header)
-        if last and vocabulary.is_statistic(last[2]):
-            names.append(last[1])
-            measures.append(last[2])
-        elif first and vocabulary.is_statistic(first[1]):
-            names.append(first[2])
-            measures.append(first[1])
-        else:
-            return None
-    return names, measures
-
-
-def _named_columns(block: _Block, role: str) -> None:
+def _named_columns(block: Matrix, role: str, choices: Choices) -> None:
     """Read columns that are methods, or problems."""
     if role in block.places:
         raise InputError(
@@ -342,20 +256,28 @@ def _named_columns(block: _Block, role: str) -> None:
         )
     if "run" not in block.places and all(block.grid.names[at] for at in block.columns):
         _refuse_count_column(block)
+    asides.drop_scores(block, role)
+    if role == "method":
+        asides.doubt_odd_methods(block)
     names = block.headers
-    split = _split_statistics(names)
+    split = headers.with_statistics(names)
     if split:
         names, block.of_columns["measure"] = split
     elif len(set(names)) < len(names):
         raise InputError(f"{block.grid.name}: two columns have the same name. Rename one.")
     block.of_columns[role] = names
     block.told[role] = _HEADERS
+    other_role = "problem" if role == "method" else "method"
+    both = headers.with_problems(names)
+    if both and other_role not in block.places and other_role not in choices.columns:
+        block.of_columns["method"], block.of_columns["problem"] = both
+        block.told[other_role] = _HEADERS
     naming_roles = set(roles.ESSENTIAL) - {"dimension"}
     if naming_roles.isdisjoint(block.places):
-        _unlabelled_rows(block, "problem" if role == "method" else "method")
+        _unlabelled_rows(block, other_role)
 
 
-def _unlabelled_rows(block: _Block, other_role: str) -> None:
+def _unlabelled_rows(block: Matrix, other_role: str) -> None:
     """Take rows without names for runs, unless they look like points in time or like problems."""
     grid = block.grid
     if any(grid.holds_text(at) for at in range(len(grid.names))):
@@ -366,7 +288,7 @@ def _unlabelled_rows(block: _Block, other_role: str) -> None:
             f"If each is a {other_role}, give --column {other_role}=row; an iteration, --column "
             "iteration=row; a run, --column run=row."
         )
-    if _unnamed(block) and len(block.values) > 1:
+    if (_unnamed(block) and len(block.values) > 1) or layouts.columns_agree(block.values):
         grid.notes.append(
             f"Nothing names the rows, and they are taken as runs. If each is a {other_role}, the "
             f"results are wrong: add --column {other_role}=row."
@@ -382,15 +304,7 @@ def _spread(labels: Any, indices: Array) -> Any:
     return column.take(indices)
 
 
-def _filled_down(grid: Grid, at: int) -> Any:
-    """Repeat a name in the empty cells below it, which a merged cell leaves."""
-    if pa.types.is_string(grid.column(at).type):
-        names = pd.Series(grid.texts(at), dtype=object)
-        return pa.chunked_array([pa.array(names.mask(names == "").ffill(), pa.string())])
-    return grid.column(at)
-
-
-def _cells_to_keep(block: _Block, layout: str) -> Array:
+def _cells_to_keep(block: Matrix, layout: str) -> Array:
     """Leave out the empty cells that only pad a shorter run, or a shorter list of runs."""
     values = block.values.T if layout == "run-rows" else block.values
     present = ~np.isnan(values)
@@ -402,7 +316,7 @@ def _cells_to_keep(block: _Block, layout: str) -> Array:
     return kept.T if layout == "run-rows" else kept
 
 
-def _melted(block: _Block, layout: str) -> Cells:
+def _melted(block: Matrix, layout: str) -> Cells:
     grid = block.grid
     rows, columns = np.nonzero(_cells_to_keep(block, layout))
     wanted = grids.worth_reading(grid.names, block.places, grid.filled, large=False)
@@ -417,7 +331,7 @@ def _melted(block: _Block, layout: str) -> Cells:
     cells.unused = [name for name in cells.unused if name not in block.headers]
     for role in ("problem", "method", "dimension"):
         if role in cells.columns:
-            cells.columns[role] = _filled_down(grid, block.places[role])
+            cells.columns[role] = filled_down(grid, block.places[role])
     cells.columns.pop(roles.STEP, None)
     for role, labels in (cells.columns | block.of_rows).items():
         cells.columns[role] = _spread(labels, rows)
@@ -435,12 +349,12 @@ def _melted(block: _Block, layout: str) -> Cells:
     return cells
 
 
-def _unnamed(block: _Block) -> bool:
+def _unnamed(block: Matrix) -> bool:
     """Tell whether the headers of the values are missing, or only number them."""
     return all(map(_DEFAULT_HEADER.fullmatch, block.headers))
 
 
-def _layout(block: _Block, series: layouts.Series | None) -> str | None:
+def _layout(block: Matrix, series: layouts.Series | None) -> str | None:
     if series:
         return "run-columns" if series.role == "run" else "run-rows"
     if not _unnamed(block):
@@ -450,7 +364,45 @@ def _layout(block: _Block, series: layouts.Series | None) -> str | None:
     return layouts.by_numbers(block.values)
 
 
-def _runs(block: _Block) -> Sequence[object]:
+def _numbered_runs(block: Matrix, layout: str | None) -> layouts.Series | None:
+    """Take headers such as "DE_1" and "PSO_1" for runs, once the user says that they are."""
+    split = headers.with_numbers(block.headers)
+    if not split or not vocabulary.are_methods(split[0]) or "run" in block.places:
+        return None
+    if layout == "run-columns":
+        return layouts.Series("run", block.columns, split[1], split[0])
+    # In a paper's table, a few numbered variants of one method are common.
+    variants = not block.counted and len(set(split[0])) == 1
+    if layout is None and not variants:
+        raise roles.UnclearError(
+            f"{block.grid.name}: if the columns {listed(block.headers, 4)} are numbered runs, give "
+            "--layout run-columns. If each is a method of its own, give --layout method-columns."
+        )
+    return None
+
+
+def _further_doubts(grid: Grid, choices: Choices) -> str:
+    """Name what would be asked next of a long table, so that one more try is enough."""
+    places = roles.assign(grid.names, choices, grid.name, wide=True)
+    doubts = ""
+    missing = [role for role in ("problem", "method") if role not in places]
+    for at, name in enumerate(grid.names):
+        if at in places.values() or vocabulary.is_incidental(name) or not grid.holds_text(at):
+            continue
+        if missing and len(set(grid.texts(at, _LARGE))) > 1:
+            role = missing.pop(0)
+            giving = option("--column", f"{role}={roles.handle(grid.names, at)}")
+            doubts += f" If column {quoted(name)} names the {role}s, add {giving}."
+    for role in roles.COUNTS:
+        if role in places and role not in choices.columns and "run" not in places:
+            counts = grid.filled(places[role])
+            if len(counts) > 2 and counts[0] == counts[1] == counts[2]:
+                header = quoted(grid.names[places[role]])
+                doubts += f" If {header} is a setting, and each row a run, add --column {role}=."
+    return doubts
+
+
+def _runs(block: Matrix) -> Sequence[object]:
     if "run" in block.places:
         return block.grid.texts(block.places["run"])
     return (block.of_rows | block.of_columns)["run"]
@@ -486,22 +438,33 @@ def read(grid: Grid, choices: Choices) -> Cells:
     for at in columns:
         if roles.role_of(grid.names[at]) == "value":
             named_values.append(at)
+    of_methods = choices.layout == "method-columns" or vocabulary.are_methods(
+        [grid.names[at] for at in columns if at not in named_values]
+    )
     if choices.columns.get("value"):
         series = None
         columns = [places.pop("value")]
-    elif len(named_values) == 1:
+    elif len(named_values) == 1 and not of_methods:
         columns = named_values
     if not columns:
+        # A column "optimum" may hold what each run found.
+        likely = roles.handle(grid.names, places["minimum"]) if "minimum" in places else "NAME"
         raise roles.NoRunsError(
             f"{grid.name}: no column gives the value. There are {listed(grid.names, 20)}. Name "
-            "it with --column value=NAME."
+            f"it with {option('--column', f'value={likely}')}.{_further_doubts(grid, choices)}"
         )
-    block = _Block(grid, places, columns, grid.numbers(columns))
-    _drop_statistics(block, series)
+    block = Matrix(grid, places, columns, grid.numbers(columns))
+    asides.drop_statistics(block, series)
+    series = series or _numbered_runs(block, choices.layout)
+    if not series:
+        asides.drop_beside_methods(block, choices.layout)
     layout = choices.layout or _layout(block, series)
     size = (len(grid), len(columns)) if _unnamed(block) else None
     if layout is None or layout == "long":
-        error = roles.UnclearError(layouts.question(grid.name, grid.names, columns, len(grid)))
+        question = layouts.question(grid.name, grid.names, columns, len(grid))
+        may_be_long = any(grid.names) and "--column value=" in question
+        doubts = _further_doubts(grid, choices) if may_be_long else ""
+        error = roles.UnclearError(question + doubts)
         error.size = size
         raise error
     if layout == "run-columns":
@@ -509,7 +472,7 @@ def read(grid: Grid, choices: Choices) -> Cells:
     elif layout == "run-rows":
         _run_rows(block, series)
     else:
-        _named_columns(block, layout.removesuffix("-columns"))
+        _named_columns(block, layout.removesuffix("-columns"), choices)
     cells = _melted(block, layout)
     cells.size = size
     cells.one_run = layout.startswith("run") and len(set(_runs(block))) == 1

@@ -136,4 +136,4 @@ def test_checkpoints_that_get_worse_get_a_note(tmp_path, first, best, warned):
     path = saved(tmp_path, f"9 {first}\n7 8\n6 6\n5 5\n", "runs.txt")
     (log,) = logs.read(path, layout="run-columns")
     assert bests(log) == [5, best]
-    assert any("1 of 2 runs end worse" in note for note in log.notes) == warned
+    assert any("runs end worse" in note for note in log.notes) == warned

@@ -3,29 +3,48 @@
 Each file holds one kind of sign. `runs` in ``logs/table.py`` looks for them in turn.
 """
 
+from emstudy.logs.evidence.counts import (
+    check_repeats,
+    check_repetitions,
+    check_single_rows,
+    each_row_a_run,
+)
 from emstudy.logs.evidence.direction import check_case, why_lower_is_better
 from emstudy.logs.evidence.early_values import check_early_bests, note_worse_ends
-from emstudy.logs.evidence.other_columns import check_constants, check_other_columns
+from emstudy.logs.evidence.other_columns import adopt_problems, check_constants, check_other_columns
 from emstudy.logs.evidence.rows import Rows, only_worsen
 from emstudy.logs.evidence.statistics import (
     check_odd_problems,
     drop_named_statistics,
     last_statistics,
 )
-from emstudy.logs.evidence.trials import check_trials, totals, unfinished
+from emstudy.logs.evidence.strangers import ends_oddly, first_score, odd_methods
+from emstudy.logs.evidence.trials import adopt_states, are_trials, check_trials, totals, unfinished
+from emstudy.logs.evidence.values import settle_value
 
 __all__ = [
     "Rows",
+    "adopt_problems",
+    "adopt_states",
+    "are_trials",
     "check_case",
     "check_constants",
     "check_early_bests",
     "check_odd_problems",
     "check_other_columns",
+    "check_repeats",
+    "check_repetitions",
+    "check_single_rows",
     "check_trials",
     "drop_named_statistics",
+    "each_row_a_run",
+    "ends_oddly",
+    "first_score",
     "last_statistics",
     "note_worse_ends",
+    "odd_methods",
     "only_worsen",
+    "settle_value",
     "totals",
     "unfinished",
     "why_lower_is_better",

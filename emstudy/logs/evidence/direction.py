@@ -14,6 +14,7 @@ from emstudy.errors import InputError
 from emstudy.logs import vocabulary
 from emstudy.logs.cells import Cells
 from emstudy.logs.evidence.rows import Rows, only_worsen
+from emstudy.logs.evidence.trials import are_trials
 from emstudy.logs.logged import quoted
 
 _SAMPLED = 200  # runs, and rows of each, in which a trend is sought
@@ -43,6 +44,11 @@ def _trend(rows: Rows, edges: Array) -> float:
     return total / math.sqrt(variance) if variance else 0.0
 
 
+def has_trend(rows: Rows, edges: Array) -> bool:
+    """Tell whether values rise or fall as the runs go on, by more than chance."""
+    return abs(_trend(rows, edges)) > _RISING
+
+
 def _ranked_from_highest(cells: Cells) -> bool:
     """Tell the trials of one search that were saved with the highest value first."""
     if "run" in cells.columns or "evaluations" not in cells.columns or len(cells) > _RANKED:
@@ -57,14 +63,14 @@ def _ranked_from_highest(cells: Cells) -> bool:
 
 def _look_like_accuracies(cells: Cells, rows: Rows) -> bool:
     """Tell values without a telling name that lie mostly in the upper part of 0 to 1, or to 100."""
-    are_trials = "state" in cells.columns
-    if cells.timed and not are_trials:
+    of_trials = are_trials(cells)
+    if cells.timed and not of_trials:
         return False
     values = rows.values[np.isfinite(rows.values)]
     if len(values) <= 5 or values.min() < 0 or cells.headers["value"].lower() not in ("", "value"):
         return False
     middle = np.median(values)
-    least = 0.3 if are_trials else 0.6  # tuning is often of a score
+    least = 0.3 if of_trials else 0.6  # tuning is often of a score
     shares = least < middle <= values.max() <= 1
     percentages = 60 < middle <= values.max() <= 100
     return bool(shares or percentages)

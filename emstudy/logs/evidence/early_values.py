@@ -69,10 +69,10 @@ def note_worse_ends(cells: Cells, rows: Rows, edges: Array) -> None:
     """Warn of checkpoints that get worse, as they do when a run leaves an infeasible point."""
     best = np.fmin.reduceat(rows.values, edges[:-1])
     last = rows.values[edges[1:] - 1]
-    worse = np.count_nonzero(last > best + _SAME)
-    if worse:
+    if (last > best + _SAME).any():
+        # Without the table's name or a count, so that a folder of such tables gets one note.
         cells.notes.append(
-            f"In {cells.name}, {worse:,} of {len(last):,} runs end worse than at an earlier "
-            "checkpoint, and that better value counts. If it is a setting or was infeasible, the "
-            "results are too good: delete the settings, and replace infeasible values by inf."
+            "Some runs end worse than at an earlier checkpoint, and that better value counts. If "
+            "it is a setting or was infeasible, the results are too good: delete the settings, "
+            "and replace infeasible values by inf."
         )

@@ -1,6 +1,6 @@
 """Signs that a column without a role tells methods or problems apart."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,8 @@ from emstudy.logs.choices import option
 from emstudy.logs.logged import listed, quoted
 
 _MORE_GROUPS = 1.3  # a column that makes fewer times as many groups of rows may do so by accident
+_MANY_CASES = 6  # an outcome does not split so many evenly
+_LONG_STRETCH = 4  # runs
 
 
 def _codes(column: Any) -> tuple[Array, list[str]]:
@@ -69,6 +71,19 @@ def _groups_runs(level: Array, case: Array, words: bool, runs_named: bool) -> bo
     return bool(alike_in_size.all())
 
 
+def _is_planned(level: Array, case: Array) -> bool:
+    """Tell whether the levels are spread over the runs more evenly than any outcome would be."""
+    case = pd.factorize(case)[0]
+    level = pd.factorize(level)[0]
+    sizes = np.bincount(_pairs(case, level))
+    cases = int(case.max()) + 1
+    all_levels_in_each_case = len(sizes) == cases * (int(level.max()) + 1)
+    if not all_levels_in_each_case or sizes.min() < max(2, 0.8 * sizes.max()):
+        return False
+    stretches = np.count_nonzero(pd.Series(level).groupby(case).diff() != 0)
+    return bool(cases >= _MANY_CASES or (stretches == len(sizes) and sizes.min() >= _LONG_STRETCH))
+
+
 def constants(cells: Cells) -> dict[str, str]:
     """Give the columns without a role that hold one thing throughout."""
     found = {}
@@ -92,7 +107,7 @@ def _telling_rows_apart(cells: Cells, run: Array, counts: Array) -> list[str]:
     """Find the columns without a role that tell apart rows of one run and count."""
     found = []
     group = _pairs(run, pd.factorize(counts)[0])
-    for name, column in cells.others.items():
+    for name, column in (cells.others | cells.spare).items():
         codes, names = _codes(column)
         finer = _pairs(group, codes)
         splits_many = finer.max() + 1 > _MORE_GROUPS * (group.max() + 1)
@@ -110,7 +125,7 @@ def _telling_runs_apart(cells: Cells, run: Array, case: Array) -> list[str]:
     row_of_run = np.empty(len(case), np.int64)
     row_of_run[run] = np.arange(len(run))
     file_order = np.argsort(row_of_run)
-    for name, column in cells.others.items():
+    for name, column in (cells.others | cells.spare).items():
         codes, names = _codes(column)
         if len(names) < 2:
             continue
@@ -118,10 +133,25 @@ def _telling_runs_apart(cells: Cells, run: Array, case: Array) -> list[str]:
         changes_within_a_run = (level[run] != codes).any()
         if changes_within_a_run:
             continue
-        if _groups_runs(level[file_order], case[file_order], _is_word(names), runs_named):
+        if name in cells.spare:
+            groups = _is_planned(level[file_order], case[file_order])
+        else:
+            groups = _groups_runs(level[file_order], case[file_order], _is_word(names), runs_named)
+        if groups:
             found.append(name)
             case = _pairs(case, level)  # a further column counts only if it splits them further
     return found
+
+
+def adopt_problems(cells: Cells, chosen: Mapping[str, str]) -> None:
+    """Take a column of well-known functions for the problem, in a table of final values."""
+    if cells.timed or "problem" in cells.columns or "problem" in chosen:
+        return
+    for name, column in cells.others.items():
+        _, names = _codes(column)
+        if len(names) > 1 and all(map(vocabulary.is_minimised_problem, names)):
+            cells.adopt(name, "problem")
+            return
 
 
 def check_other_columns(cells: Cells, run: Array, case: Array, counts: Array | None) -> None:
@@ -130,14 +160,14 @@ def check_other_columns(cells: Cells, run: Array, case: Array, counts: Array | N
     ``run`` gives each row's run, and ``case`` each run's case. ``counts`` is given if some rows
     share a run and a count.
     """
-    if not cells.others:
+    if not cells.others and not cells.spare:
         return
     if counts is None:
         found = _telling_runs_apart(cells, run, case)
     else:
         found = _telling_rows_apart(cells, run, counts)
     if found:
-        _, example = _codes(cells.others[found[0]])
+        _, example = _codes((cells.others | cells.spare)[found[0]])
         raise InputError(_other_columns_question(cells, found, example, counts is not None))
 
 

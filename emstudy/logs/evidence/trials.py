@@ -1,9 +1,11 @@
 """Signs that rows are the trials of a search, or generations that each give their own cost."""
 
+import re
 from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from emstudy.arrays import Array
@@ -13,20 +15,53 @@ from emstudy.logs.cells import Cells
 from emstudy.logs.choices import option
 from emstudy.logs.logged import quoted
 
-_UNFINISHED = r"^(trialstate\.)?(pruned|fail|failed|running|waiting|crashed)$"
+_UNFINISHED = re.compile(r"(trialstate\.)?(pruned|fail|failed|running|waiting|crashed)", re.I)
+_OF_TRIALS = re.compile(r"(trialstate\.)?(ok|completed?|pruned)", re.I)
+_SAMPLED = 1000  # rows
+_YES = ("true", "yes", "1", "1.0")
+_NO = ("false", "no", "0", "0.0", "")
+
+
+def adopt_states(cells: Cells, chosen: Mapping[str, str]) -> None:
+    """Take a column that says "pruned" of some trials for their state, whatever its header."""
+    if not cells.timed or "state" in cells.columns or "state" in chosen:
+        return
+    for name, column in cells.others.items():
+        first_cells = {str(cell).strip().lower() for cell in column[:_SAMPLED].to_pylist()}
+        pruned = not first_cells.isdisjoint(["pruned", "trialstate.pruned"])
+        if pruned and any(cell.endswith(("complete", "completed")) for cell in first_cells):
+            cells.adopt(name, "state")
+            return
+
+
+def _states(cells: Cells) -> list[str]:
+    return [str(each).strip() for each in cells.columns["state"].unique().drop_null().to_pylist()]
+
+
+def _is_flag(cells: Cells) -> bool:
+    """Tell a column "pruned" of yes and no."""
+    named_so = vocabulary.plain(cells.headers["state"]).endswith("pruned")
+    return named_so and all(state.lower() in _YES + _NO for state in _states(cells))
+
+
+def are_trials(cells: Cells) -> bool:
+    """Tell whether the rows are trials, each with a state. A whole run's "status" is no such."""
+    if "state" not in cells.columns or not cells.timed:
+        return False
+    if not vocabulary.plain(cells.headers["state"]).endswith(("status", "pruned")):
+        return True
+    return _is_flag(cells) or any(map(_OF_TRIALS.fullmatch, _states(cells)))
 
 
 def unfinished(cells: Cells) -> Array | None:
-    """Mark the trials that were pruned or failed. A whole run's "status" is not such a mark."""
-    if "state" not in cells.columns or not cells.timed:
+    """Mark the trials that were pruned or failed."""
+    if not are_trials(cells):
         return None
-    states = pc.utf8_lower(cells.text("state"))
-    marked = np.asarray(pc.match_substring_regex(states, _UNFINISHED))
-    if vocabulary.plain(cells.headers["state"]) == "status":
-        of_trials = pc.match_substring_regex(states, "^(ok|completed?|pruned)$")
-        if not pc.any(of_trials).as_py():
-            return None
-    return marked if marked.any() else None
+    if _is_flag(cells):
+        marked = np.asarray(pc.is_in(pc.utf8_lower(cells.text("state")), pa.array(_YES)))
+        return marked if marked.any() else None
+    states = list(filter(_UNFINISHED.fullmatch, _states(cells)))
+    return cells.is_among("state", states) if states else None
 
 
 def check_trials(cells: Cells, chosen: Mapping[str, str]) -> None:

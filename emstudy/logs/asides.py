@@ -1,0 +1,105 @@
+"""Rows and columns of a wide table that hold no results: statistics, ranks and the like."""
+
+from emstudy.logs import evidence, headers, layouts, roles, vocabulary
+from emstudy.logs.choices import option
+from emstudy.logs.logged import listed
+from emstudy.logs.matrices import Matrix
+
+
+def _say_of_statistics(block: Matrix, which: str, certain: bool) -> None:
+    name = block.grid.name
+    if certain:
+        block.grid.notes.append(
+            f"In {name}, {which} are left out: the mean or the sum of the others is among them."
+        )
+    else:
+        block.alerts.append(
+            f"In {name}, one of {which} is close to the mean or the sum of the others. If they are "
+            "statistics, the results are wrong: delete them."
+        )
+
+
+def drop_statistics(block: Matrix, series: layouts.Series | None) -> None:
+    """Leave out the last rows, or columns, that arithmetic shows to be statistics of the others."""
+    rows = evidence.last_statistics(block.values)
+    if rows:
+        _say_of_statistics(block, f"the rows from {block.grid.place(rows.first)} on", rows.certain)
+        if rows.certain:
+            block.values = block.values[: rows.first]
+    if series:  # the columns are numbered alike, and any others were never taken
+        return
+    columns = evidence.last_statistics(block.values.T)
+    if columns:
+        which = f"the columns {listed(block.headers[columns.first :])}"
+        _say_of_statistics(block, which, columns.certain)
+        if columns.certain:
+            block.columns = block.columns[: columns.first]
+            block.values = block.values[:, : columns.first]
+
+
+def drop_scores(block: Matrix, role: str) -> None:
+    """Leave out the last problems, if arithmetic shows them to be the methods' ranks or wins."""
+    in_rows = role == "method"
+    if ("problem" if in_rows else "method") not in block.places or "run" in block.places:
+        return
+    first = evidence.first_score(block.values if in_rows else block.values.T)
+    if first is None:
+        return
+    if in_rows:
+        names = block.grid.texts(block.places["problem"], len(block.values))[first:]
+    else:
+        names = block.headers[first:]
+    if any(vocabulary.are_problems([name]) or name.isdecimal() for name in names):
+        return
+    block.grid.notes.append(
+        f"{listed(names)} is left out: it begins with the methods' ranks or wins."
+    )
+    if in_rows:
+        block.values = block.values[:first]
+    else:
+        block.columns = block.columns[:first]
+        block.values = block.values[:, :first]
+
+
+def drop_beside_methods(block: Matrix, layout: str | None) -> None:
+    """Leave out columns such as "n", "Gap (%)" or "DE rank" beside those of methods."""
+    kept = []
+    left_out = []
+    for place, name in enumerate(block.headers):
+        if vocabulary.is_beside_results(name) or roles.role_of(name) == "value":
+            left_out.append(name)
+        else:
+            kept.append(place)
+    # Where the others are fewer, as in "Size, GA gap, SA gap", these are the results.
+    names = [block.headers[place] for place in kept]
+    of_methods = (layout or layouts.by_names(names, list(block.places))) == "method-columns"
+    if left_out and len(kept) >= 2 and of_methods and not headers.with_statistics(block.headers):
+        block.grid.notes.append(
+            f"These columns are no methods, and are left out: {listed(left_out)}."
+        )
+        block.columns = [block.columns[place] for place in kept]
+        block.values = block.values[:, kept]
+
+
+def doubt_odd_methods(block: Matrix) -> None:
+    odd = evidence.odd_methods(block.headers, block.values)
+    if odd:
+        handles = [roles.handle(block.grid.names, block.columns[place]) for place in odd]
+        ignoring = option("--column", f"ignore={'+'.join(handles)}")
+        block.alerts.append(
+            f"Column {listed(handles)} counts as a method, but is unlike the others. If it is "
+            f"none, the results are wrong: give {ignoring}."
+        )
+
+
+def check_last_column(block: Matrix) -> None:
+    """Leave out evaluation counts after the curves, and doubt other numbers that do not fit."""
+    if layouts.ends_with_costs(block.values.T):
+        block.columns = block.columns[:-1]
+        block.values = block.values[:, :-1]
+        block.grid.notes.append("A last column of evaluation counts is taken for no value.")
+    elif evidence.ends_oddly(block.values):
+        block.alerts.append(
+            "The last column does not go on from those before it. If it holds something else, such "
+            f"as seconds, give --column ignore={block.columns[-1] + 1}."
+        )

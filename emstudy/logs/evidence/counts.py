@@ -1,0 +1,144 @@
+"""Signs that a count is not of the time in a run, or that several runs pass for one."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from emstudy.arrays import Array
+from emstudy.errors import InputError
+from emstudy.logs import vocabulary
+from emstudy.logs.cells import Cells
+from emstudy.logs.choices import option
+from emstudy.logs.evidence.direction import has_trend
+from emstudy.logs.evidence.rows import Rows
+from emstudy.logs.logged import listed, quoted
+from emstudy.logs.roles import RESTART, STEP
+
+_MOST_REPETITIONS = 200
+_APPENDED = f"If a new run begins wherever the count starts again, give --column run={RESTART}."
+
+
+def each_row_a_run(cells: Cells) -> str:
+    """Say how to read a table with counts as one of final values."""
+    options = "--column evaluations= --column iteration="
+    if "evaluations" not in cells.columns:
+        options = "--column iteration="
+    elif STEP not in cells.columns:
+        options = "--column evaluations="
+    return f"If each row is a run's final value, give {options} (with no name)."
+
+
+def _starts_again(rows: Rows, order: Array | slice) -> bool:
+    """Tell whether each run's rows lie together in the file, and some run's count falls there."""
+    if isinstance(order, slice):
+        return False
+    in_file = np.empty_like(order)
+    in_file[order] = np.arange(len(order))
+    same_run = np.diff(rows.run[in_file]) == 0
+    steps = np.diff(rows.counts[in_file])[same_run]
+    whole_stretches = np.count_nonzero(steps > 0) > len(rows.run) / 2
+    falls_or_returns = (steps < 0).any() or np.count_nonzero(~same_run) > rows.run.max()
+    return bool(whole_stretches and falls_or_returns)
+
+
+def _without_run_column(cells: Cells, rows: Rows) -> str:
+    """Give the ways to read a table that has counts, and no column for the run."""
+    ways = [each_row_a_run(cells)]
+    steps_differ = STEP in cells.columns and len(cells.columns[STEP].unique()) > 1
+    if steps_differ or np.ptp(rows.counts):
+        ways.insert(0, _APPENDED)
+    elif not rows.run.any():
+        ways.insert(0, "If the rows are the steps of one run, give --column iteration=row.")
+    if STEP in cells.columns and not steps_differ:
+        ways.insert(0, f"Column {quoted(cells.headers[STEP])} is the same in every row.")
+    return " ".join(ways)
+
+
+def check_repeats(cells: Cells, rows: Rows, at: int, order: Array | slice) -> None:
+    """Two values for one evaluation mean that runs were taken for one."""
+    missing = [role for role in ("run", "method", "problem") if role not in cells.columns]
+    options = " or ".join(f"--column {role}=NAME" for role in missing or ["run"])
+    unused = f" Not used: {listed(cells.unused)}." if cells.unused else ""
+    appended = "run" in cells.columns and cells.timed and _starts_again(rows, order)
+    if "iteration" in cells.columns and "run" in cells.columns and cells.layout == "long":
+        merged = (
+            f"In {cells.name}, rows of one run share an iteration, and their best value is taken."
+        )
+        if appended and not cells.unused:
+            cells.alerts += (f"{merged} {_APPENDED}",)
+            return
+        apart = f"If they are of different runs, tell them apart with {options}.{unused}"
+        cells.notes.append(f"{merged} {apart} {_APPENDED}" if appended else f"{merged} {apart}")
+        return
+    first, second = sorted(np.arange(len(cells))[order][at : at + 2].tolist())
+    if not cells.timed:
+        raise InputError(
+            f"{cells.name}, {cells.place(second)}: this run already has a value, on "
+            f"{cells.place(first)}. If a column counts the time, name it with --column "
+            "evaluations=NAME or --column iteration=NAME. If each run's rows follow it through "
+            f"time, give --layout long. If each row is a run, give --column run=.{unused}"
+        )
+    unit = "evaluations" if "evaluations" in cells.columns else "iteration"
+    ways = f" {_APPENDED}" if appended else ""
+    if "run" not in cells.columns:
+        ways = f" {_without_run_column(cells, rows)}"
+    raise InputError(
+        f"{cells.name}, {cells.place(second)}: this run already has another value for {unit} = "
+        f"{rows.counts[at]}, on {cells.place(first)}. If a column tells the runs apart, name "
+        f"it with {options}.{unused}{ways}"
+    )
+
+
+def _ends_are_comparable(ends: pd.DataFrame) -> bool:
+    """Tell whether all runs end at one count, or else end early only by reaching a target."""
+    if ends["count"].nunique() < 2 or ends["value"].nunique() <= 2:  # hit or missed
+        return True
+    at_budget = ends["count"] == ends["count"].max()
+    early_are_better = ends["value"][~at_budget].max() <= ends["value"][at_budget].min()
+    return bool(at_budget.sum() > 1 and early_are_better)
+
+
+def check_single_rows(
+    cells: Cells, rows: Rows, problems: list[str], chosen: Mapping[str, str]
+) -> None:
+    """Warn where each run has one row, at a count of its own. ``problems`` has each run's."""
+    role = "evaluations" if "evaluations" in cells.columns else "iteration"
+    if role not in cells.columns or role in chosen or len(rows.run) != len(problems):
+        return
+    if cells.layout != "long":
+        return
+    ends = pd.DataFrame({"count": rows.counts, "value": rows.values})
+    if all(_ends_are_comparable(of_problem) for _, of_problem in ends.groupby(np.array(problems))):
+        return
+    header = cells.headers[role]
+    cells.alerts += (
+        f"Each run has one row, and has no value before its count in column {quoted(header)}. "
+        f"That suits hitting times, but not a comparison of values. {each_row_a_run(cells)} To "
+        f"keep the counts, give {option('--column', f'{role}={header}')}.",
+    )
+
+
+def check_repetitions(cells: Cells, rows: Rows, edges: Array, chosen: Mapping[str, str]) -> None:
+    """Doubt a column "Iteration" along which values go nowhere: it may number the runs."""
+    header = cells.headers.get("iteration", "")
+    if not vocabulary.plain(header).startswith("iter") or "iteration" in chosen:
+        return
+    if "run" in cells.columns or "method" not in cells.columns:
+        return
+    if np.diff(edges).max() > _MOST_REPETITIONS:
+        return
+    same_run = np.diff(rows.run) == 0
+    with np.errstate(invalid="ignore"):
+        moves = np.diff(rows.values)[same_run]
+    wanders = min(np.count_nonzero(moves > 0), np.count_nonzero(moves < 0)) > max(len(moves) / 5, 1)
+    if not wanders or (np.diff(rows.counts)[same_run] != 1).any() or has_trend(rows, edges):
+        return
+    doubt = (
+        f"the values show no trend along column {quoted(header)}. If it numbers independent runs, "
+        f"give {option('--column', f'run={header}')}. If it counts the time, give "
+        f"{option('--column', f'iteration={header}')}."
+    )
+    if cells.layout != "long":
+        raise InputError(f"{cells.name}: {doubt}")
+    cells.alerts += (f"In {cells.name}, {doubt}",)

@@ -1,0 +1,88 @@
+"""Signs that a row or a column of a matrix does not belong with the others."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from emstudy.arrays import Array
+from emstudy.logs import vocabulary
+
+_MOST_SCORES = 6  # rows below a table
+_LEAST_SCORED = 3  # rows
+_RANK_ROUNDING = 0.051  # a mean rank may have one decimal
+_FAR_BELOW = 10  # times
+_RARE = 0.02  # the chance below which a leap of all runs is doubted
+
+
+def _is_whole(values: Array) -> bool:
+    return bool((values == np.floor(values)).all())
+
+
+def _is_score(row: Array, above: Array) -> bool:
+    """Tell whether a row has the columns' mean ranks, sums of ranks or wins in the rows above."""
+    for signed in (above, -above):
+        ranks = pd.DataFrame(signed).rank(axis=1).to_numpy()
+        wins = (signed == signed.min(axis=1, keepdims=True)).sum(axis=0)
+        # Small results may equal such a score by chance, so the rows above must be of another kind.
+        like_ranks = ((above >= 1) & (above <= len(row))).mean() > 0.5
+        if not like_ranks and np.allclose(row, ranks.mean(axis=0), rtol=0, atol=_RANK_ROUNDING):
+            return True
+        if not _is_whole(above) and ((row == wins).all() or (row == ranks.sum(axis=0)).all()):
+            return True
+    return False
+
+
+def first_score(matrix: Array) -> int | None:
+    """Find where ranks or wins begin, below a row for each problem. This needs no names."""
+    height, width = matrix.shape
+    if width < 2:
+        return None
+    for first in range(max(height - _MOST_SCORES, _LEAST_SCORED), height):
+        above = matrix[:first]
+        if np.isfinite(above).all() and _is_score(matrix[first], above):
+            return first
+    return None
+
+
+def _strays(column: Array, others: Array) -> bool:
+    """Tell whether a column's numbers are of another kind than the results beside it."""
+    if _is_whole(column) and column.all() and not any(map(_is_whole, others.T)):
+        return True
+    if (column > 0).all() and (_FAR_BELOW * column < others.min(axis=1)).all():
+        return _is_whole(column) or np.ptp(np.log10(column)) < 1
+    # Results are high on the same problems, whatever the method.
+    ranks = pd.DataFrame(np.column_stack([column, others])).rank()
+    agreement = ranks.corr().fillna(0).to_numpy()
+    return bool(len(column) > 4 and agreement[1:, 1:].min() > 0.85 and agreement[0, 1:].max() < 0.3)
+
+
+def odd_methods(headers: Sequence[str], matrix: Array) -> list[int]:
+    """Find the columns among methods that neither their names nor their numbers show to be such."""
+    named = np.array(list(map(vocabulary.may_be_method, headers)))
+    complete = matrix[np.isfinite(matrix).all(axis=1)]
+    if named.sum() < 2 or len(complete) < _LEAST_SCORED:
+        return []
+    found = []
+    for at in np.flatnonzero(~named).tolist():
+        if _strays(complete[:, at], complete[:, named]):
+            found.append(at)
+    return found
+
+
+def ends_oddly(curves: Array) -> bool:
+    """Tell whether the last numbers of curves, one in each row, do not go on from the others."""
+    runs, length = curves.shape
+    if runs < 3 or length < 6 or not np.isfinite(curves).all():
+        return False
+    steps = np.diff(curves[:, :-1], axis=1)
+    if (steps > 0).any():
+        return False
+    before = curves[:, -2]
+    last = curves[:, -1]
+    if (last > np.maximum(before, 1e-8)).any():  # CEC's files write lower errors as 1e-8
+        return True
+    # Runs that often stand still seldom all leap at once.
+    share_moving = np.mean(steps[:, length // 2 :] != 0)
+    all_leap = (last > 0).all() and (last < before).all() and np.median(last / before) < 0.5
+    return bool(all_leap and share_moving**runs < _RARE)

@@ -1,0 +1,70 @@
+"""Headers of a wide table that say two things at once, such as "DE_mean" or "DE_F1"."""
+
+import re
+from collections.abc import Sequence
+
+from emstudy.logs import vocabulary
+
+Halves = tuple[list[str], list[str]]
+
+_LEAST_RUNS = 3
+
+
+def with_statistics(headers: Sequence[str]) -> Halves | None:
+    """Split headers such as "DE_mean" and "DE_std" into names and measures."""
+    names = []
+    measures = []
+    for header in headers:
+        last = re.fullmatch(r"(.+?)[\W_]+(\w+?)\W*", header)
+        first = re.fullmatch(r"(\w+?)[\W_]+(.+)", header)
+        if last and vocabulary.is_statistic(last[2]):
+            names.append(last[1])
+            measures.append(last[2])
+        elif first and vocabulary.is_statistic(first[1]):
+            names.append(first[2])
+            measures.append(first[1])
+        else:
+            return None
+    return names, measures
+
+
+def _split(headers: Sequence[str], pattern: str) -> Halves | None:
+    firsts = []
+    seconds = []
+    for header in headers:
+        found = re.fullmatch(pattern, header.strip())
+        if not found:
+            return None
+        firsts.append(found[1])
+        seconds.append(found[2])
+    return firsts, seconds
+
+
+def with_problems(headers: Sequence[str]) -> Halves | None:
+    """Split headers such as "DE_F1" or "Sphere PSO" into methods and problems."""
+    problem_last = _split(headers, r"(.+)[-_ /:]([^\W_]+)")
+    problem_first = _split(headers, r"([^\W_]+)[-_ /:](.+)")
+    ways = []
+    if problem_last:
+        ways.append(problem_last)
+    if problem_first:
+        ways.append((problem_first[1], problem_first[0]))
+    for methods, problems in ways:
+        several = len(set(problems)) > 1
+        if several and vocabulary.are_problems(problems) and vocabulary.are_methods(methods):
+            return methods, problems
+    return None
+
+
+def with_numbers(headers: Sequence[str]) -> Halves | None:
+    """Split headers such as "DE_1" and "PSO_1", if every name has the same numbers, in a row."""
+    split = _split(headers, r"(.*[^\d\W_]|.+(?=[\W_]))[\W_]*(\d{1,4})")
+    if not split:
+        return None
+    numbers: dict[str, list[int]] = {}
+    for name, number in zip(*split, strict=True):
+        numbers.setdefault(name, []).append(int(number))
+    count = len(headers) // len(numbers)
+    counting = (list(range(count)), list(range(1, count + 1)))
+    alike = all(sorted(each) in counting for each in numbers.values())
+    return split if alike and count >= _LEAST_RUNS else None
