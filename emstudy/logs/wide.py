@@ -18,6 +18,7 @@ from emstudy.logs.logged import listed, quoted
 from emstudy.logs.matrices import Matrix, filled_down
 
 _LARGE = 100_000  # rows
+_FALL_BY_CHANCE = 6  # cells; three runs on two problems fall in one table of 36
 _MOST_STATISTICS = 5  # best, worst, mean, median and spread
 _NUMBERING = "A first column that only numbers the rows is left out."
 _HEADERS = "the columns' headers"
@@ -282,7 +283,8 @@ def _unlabelled_rows(block: Matrix, other_role: str) -> None:
     grid = block.grid
     if any(grid.holds_text(at) for at in range(len(grid.names))):
         return  # the question about that column comes later
-    if layouts.one_way(block.values) or not layouts.rows_are_alike(block.values):
+    like_curves = block.values.size > _FALL_BY_CHANCE and layouts.one_way(block.values)
+    if like_curves or not layouts.rows_are_alike(block.values):
         raise roles.UnclearError(
             f"{grid.name}: nothing names the rows, and they do not look like independent runs. "
             f"If each is a {other_role}, give --column {other_role}=row; an iteration, --column "

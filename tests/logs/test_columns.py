@@ -181,6 +181,11 @@ def test_independent_runs_are_seldom_taken_for_problems(shape):
     assert alarms <= 5
 
 
+def test_three_runs_may_fall_by_chance(read):
+    table = pd.DataFrame({"F1": [2.9, 1.4, 1.3], "F2": [5.1, 4.8, 0.7]})
+    assert quiet(read(table))["table", "F1"] == [1.3, 1.4, 2.9]
+
+
 def test_rows_of_different_sizes_are_no_runs():
     assert not layouts.rows_are_alike(paper().to_numpy())
     assert not layouts.rows_are_alike(paper().to_numpy()[:3])
