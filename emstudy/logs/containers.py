@@ -6,7 +6,6 @@ import math
 import re
 import zipfile
 import zlib
-from collections.abc import Callable
 from functools import partial
 from pathlib import PurePosixPath
 from typing import Any
@@ -17,14 +16,13 @@ import pyarrow as pa
 
 from emstudy.arrays import Array
 from emstudy.errors import InputError
-from emstudy.logs import delimited, files, frames, wide
+from emstudy.logs import delimited, files, frames, texts, wide
 from emstudy.logs.cells import Cells
 from emstudy.logs.choices import Choices
 from emstudy.logs.grids import Grid
 from emstudy.logs.logged import quoted
 from emstudy.logs.roles import COUNTS, NoRunsError, role_of
-
-Reader = Callable[[Choices], Cells]
+from emstudy.logs.texts import Reader
 
 WORKBOOKS = (".xlsx", ".xlsm", ".xls")
 MATRICES = (".npy", ".npz", ".mat")
@@ -208,11 +206,27 @@ def _pycma(data: bytes, name: str, choices: Choices) -> Cells:
         fields = line.split()
         whole = len(fields) > 5 and not line.startswith(b"%")
         lines.append(fields[1] + b"," + fields[4] if whole else b"")
-    return delimited.read(b"\n".join(lines) + b"\n", name, Choices(maximize=choices.maximize))
+    text = delimited.Text(b"\n".join(lines) + b"\n", name)
+    return delimited.read(text, Choices(maximize=choices.maximize))
 
 
-def tables(data: bytes, path: str) -> dict[str, Reader]:
-    """Give a reader for each table of a file, under its sheet's or variable's name, or ""."""
+def _workbook(data: bytes, name: str, choices: Choices) -> dict[str, Reader]:
+    """Give a reader for each sheet, or for each of the titled tables on it."""
+    sheets = _sheets(data, name)
+    readers = {}
+    for sheet, text in sheets.items():
+        for title, reader in texts.tables(text, f"{name}, sheet {quoted(sheet)}", choices).items():
+            key = sheet
+            if title:
+                key = title if len(sheets) == 1 else f"{sheet} {title}"
+            if key in readers:
+                raise InputError(f"{name} has two tables called {quoted(key)}. Rename one.")
+            readers[key] = reader
+    return readers
+
+
+def tables(data: bytes, path: str, choices: Choices) -> dict[str, Reader]:
+    """Give a reader for each table of a file, under its sheet, variable or title, or under ""."""
     name = quoted(path)
     suffix = PurePosixPath(path).suffix.lower()
     reason = why_not_read(path)
@@ -238,10 +252,9 @@ def tables(data: bytes, path: str) -> dict[str, Reader]:
                 shown = f"{name}, variable {quoted(key)}" if key else name
                 readers[key] = partial(_matrix, array, shown)
         elif data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-            for title, text in _sheets(data, name).items():
-                readers[title] = partial(delimited.read, text, f"{name}, sheet {quoted(title)}")
+            readers = _workbook(data, name, choices)
         else:
-            readers[""] = partial(delimited.read, data, name)
+            readers = texts.tables(data, name, choices)
     except InputError:
         raise
     except (ValueError, OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:

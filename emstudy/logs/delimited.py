@@ -13,11 +13,10 @@ import pyarrow as pa
 import pyarrow.csv
 
 from emstudy.errors import InputError
-from emstudy.logs import grids, layouts, roles, shares, wide
+from emstudy.logs import bodies, footers, grids, layouts, levels, melting, roles, shares
 from emstudy.logs.cells import Cells, proven_mark
 from emstudy.logs.choices import Choices
 from emstudy.logs.logged import quoted
-from emstudy.study.decoding import utf8
 
 _DELIMITERS = ",;\t| "
 _HEAD = 100  # lines in which the header is sought, and rows that show the layout
@@ -30,6 +29,16 @@ _QUOTED = re.compile(rb'"[^"]*"')
 _SEVERAL_NUMBERS = re.compile(r",(\d?|\d{4,})[,.]|\.\d*,\d*\.")
 # A row's name and its first number, with spaces between them where the others have tabs.
 _NAME_AND_NUMBER = re.compile(rb"(?m)^( *[A-Za-z][\w ]*?\w) {2,}(-?\d\.\d+[eE][-+]\d+ *\t)")
+
+
+@dataclass(frozen=True)
+class Text:
+    """The lines of one table, in UTF-8."""
+
+    data: bytes
+    name: str  # as messages give it
+    notes: tuple[str, ...] = ()
+    skipped: int = 0  # the lines of its file that come before
 
 
 @dataclass(frozen=True)
@@ -74,11 +83,13 @@ def _fits_above(names: list[str], below: list[str]) -> bool:
     return numbers > 1 and len(below) - len(names) in (0, 1)
 
 
-def _layout(data: bytes, name: str, chosen: Mapping[str, str]) -> _Layout:
+def _layout(text: Text, chosen: Mapping[str, str]) -> _Layout:
     """Take for the header the first line, and delimiter, that fill the most roles.
 
     A line whose neighbour below has as many fields comes before a title that has not.
     """
+    data = text.data
+    name = text.name
     lines = _first_lines(data)
     if not lines:
         raise roles.NoRunsError(f"{name} is empty.")
@@ -98,7 +109,8 @@ def _layout(data: bytes, name: str, chosen: Mapping[str, str]) -> _Layout:
             is_prose = delimiter == " " and not fits
             trusted_likeness = 0 if is_prose else likeness
             rank = (trusted_likeness, fits, likeness, -i)
-            layout = _Layout(name, delimiter, names, lines[i].number, lines[i].end)
+            number = text.skipped + lines[i].number
+            layout = _Layout(name, delimiter, names, number, lines[i].end)
             candidates.append((rank, layout))
     _, best = max(candidates, key=lambda candidate: candidate[0])
     odd_quotes = b'"' in data and data.count(b'"', best.start) % 2 == 1
@@ -197,7 +209,10 @@ def _irregular(data: bytes, layout: _Layout, places: dict[str, int]) -> Any:
             if not "".join(fields).strip("\x1a\0 \t") or _is_comment(fields, width):
                 fields[:] = [""] * width
             elif len(fields) < needed or "".join(fields[width:]).strip():
-                advice = "Complete it or remove it."
+                advice = (
+                    "Complete it or remove it. If it is the title of a further table, write a "
+                    "title above the first one too."
+                )
                 if len(fields) > width:
                     advice = "A number or a name may hold the delimiter, without quotation marks."
                 raise InputError(
@@ -236,6 +251,32 @@ def _without_cut_line(
     return data
 
 
+def _without_footer(
+    data: bytes, layout: _Layout, places: Mapping[str, int], notes: list[str]
+) -> bytes:
+    """Drop the closing lines of prose, or of statistics, below a long table."""
+    _, model = next(grids.stripped(_rows(data, layout)), (0, []))
+    tail = data[max(layout.start, len(data) - 2**16) :].splitlines(keepends=True)
+    end = len(data)
+    last: list[list[str]] = []
+    starts: list[int] = []
+    for line in reversed(tail[-footers.LONGEST :]):
+        end -= len(line)
+        cells = _split(line.decode(errors="replace"), layout.delimiter)
+        if any(cells):
+            last.insert(0, cells)
+            starts.insert(0, end)
+    if len(model) != len(layout.names) or layout.names in last[-1:]:
+        return data
+    numeric = [at for role, at in places.items() if role in ("value", *roles.COUNTS)]
+    count = footers.below_long(last, model, numeric)
+    # An odd quotation mark closes a cell of several lines, which are no remarks.
+    if not count or data.count(b'"', starts[-count]) % 2:
+        return data
+    notes.append(footers.note([cells[0] for cells in last[-count:]]))
+    return data[: starts[-count]]
+
+
 def _delimiter(lines: list[str]) -> str:
     """Choose the delimiter that turns most of a typical line into numbers."""
     last_lines = "".join(lines[-3:])
@@ -254,8 +295,9 @@ def _delimiter(lines: list[str]) -> str:
 
 def _regular_grid(data: bytes, layout: _Layout) -> grids.Grid | None:
     """Read at speed a table whose rows are all like its first few; None if they are not."""
-    head = grids.from_rows(list(itertools.islice(_rows(data, layout), _HEAD)), layout.name)
+    head = bodies.from_rows(list(itertools.islice(_rows(data, layout), _HEAD)), layout.name)
     names = [str(i) for i in range(len(head.names))]
+    above = head.first_line - layout.line - 1
     kinds = {}
     for at, name in enumerate(names):
         cells = head.filled(at)
@@ -268,9 +310,7 @@ def _regular_grid(data: bytes, layout: _Layout) -> grids.Grid | None:
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(data),
-            pyarrow.csv.ReadOptions(
-                column_names=names, skip_rows=head.first_line - 1, use_threads=False
-            ),
+            pyarrow.csv.ReadOptions(column_names=names, skip_rows=above, use_threads=False),
             pyarrow.csv.ParseOptions(delimiter=layout.delimiter),
             pyarrow.csv.ConvertOptions(column_types=kinds, null_values=[""]),
         )
@@ -286,9 +326,8 @@ def _without_long_cell(found: re.Match[bytes]) -> bytes:
     return found[0]
 
 
-def _grid(data: bytes, name: str, notes: list[str]) -> grids.Grid:
-    """Read every cell, of a table whose header does not show it to be long."""
-    data = re.sub(rb"\r+\n", b"\n", data.rstrip(b"\x1a"))
+def delimiter_of(data: bytes) -> str:
+    """Find the delimiter by the numbers, which needs no header."""
     # EvoloPy writes each run's best point into one cell, over several lines.
     head = _QUOTED.sub(_without_long_cell, data[:_LARGE])
     starts = []
@@ -296,16 +335,29 @@ def _grid(data: bytes, name: str, notes: list[str]) -> grids.Grid:
         line = found[0]
         if line.strip(b" \t\r\n,;"):
             starts.append(line[:2000].decode(errors="replace"))
-    delimiter = _delimiter(starts)
+    return _delimiter(starts)
+
+
+def all_rows(text: Text, delimiter: str) -> Iterator[grids.Row]:
+    """Yield the rows that hold something, from the first line on."""
+    layout = _Layout(text.name, delimiter, [], text.skipped, 0)
+    return grids.stripped(_rows(text.data, layout))
+
+
+def _grid(text: Text, notes: list[str]) -> grids.Grid:
+    """Read every cell, of a table whose header does not show it to be long."""
+    name = text.name
+    data = re.sub(rb"\r+\n", b"\n", text.data.rstrip(b"\x1a"))
+    delimiter = delimiter_of(data)
     data = shares.with_split_header(data, delimiter)
     if delimiter == "\t":
         data = _NAME_AND_NUMBER.sub(rb"\1\t\2", data)
-    layout = _Layout(name, delimiter, [], 0, 0, odd_quotes=data.count(b'"') % 2 == 1)
+    layout = _Layout(name, delimiter, [], text.skipped, 0, odd_quotes=data.count(b'"') % 2 == 1)
     if not data.endswith((b"\n", b"\r")):
         notes.append(f"{name} has no last line break. If it is cut off, its last row is wrong.")
     grid = _regular_grid(data, layout) if len(data) > _SMALL else None
     if grid is None:
-        grid = grids.from_rows(list(_rows(data, layout)), name)
+        grid = bodies.from_rows(list(_rows(data, layout)), name)
     grid.semicolons = delimiter == ";"
     grid.notes += notes
     return grid
@@ -314,8 +366,9 @@ def _grid(data: bytes, name: str, notes: list[str]) -> grids.Grid:
 def _long(data: bytes, layout: _Layout, choices: Choices, notes: list[str]) -> Cells:
     """Read the columns that have a role, and those that may need one."""
     where = f"{layout.name}, line {layout.line}"
-    used = roles.assign(layout.names, choices, where).values()
-    data = _without_cut_line(data, layout, used, notes)
+    places = roles.assign(layout.names, choices, where)
+    data = _without_footer(data, layout, places, notes)
+    data = _without_cut_line(data, layout, places.values(), notes)
     head = [fields for _, fields in itertools.islice(_rows(data, layout), _HEAD)]
     layout = _with_row_names(layout, head)
     places = roles.assign(layout.names, choices, where)
@@ -348,17 +401,21 @@ def _long(data: bytes, layout: _Layout, choices: Choices, notes: list[str]) -> C
     return grid.long(wanted)
 
 
-def read(raw: bytes, name: str, choices: Choices) -> Cells:
+def _has_levels(text: Text, layout: _Layout) -> bool:
+    """Tell whether a line that looks like a long table's header is one of several."""
+    rows = list(itertools.islice(all_rows(text, layout.delimiter), levels.MOST_ROWS))
+    return levels.find(rows) is not None
+
+
+def read(text: Text, choices: Choices) -> Cells:
     """Find the header, the delimiter and the layout, and give the table as a long one."""
-    data, assumed = utf8(raw)
-    notes = []
-    if assumed:
-        notes.append(f"{name} is not in UTF-8, and its names are read as Windows-1252.")
-    layout = _layout(data, name, choices.columns)
-    if layouts.is_long(layout.names, choices, f"{name}, line {layout.line}"):
-        return _long(data, layout, choices, notes)
+    notes = list(text.notes)
+    layout = _layout(text, choices.columns)
+    where = f"{text.name}, line {layout.line}"
+    if not _has_levels(text, layout) and layouts.is_long(layout.names, choices, where):
+        return _long(text.data, layout, choices, notes)
     try:
-        return wide.read(_grid(data, name, notes), choices)
+        return melting.read(_grid(text, notes), choices)
     except roles.NoRunsError:
         raise
     except InputError as error:

@@ -8,10 +8,10 @@ import pandas as pd
 import pyarrow as pa
 
 from emstudy.errors import InputError
-from emstudy.logs import wide
+from emstudy.logs import footers, melting
 from emstudy.logs.cells import Cells
 from emstudy.logs.choices import Choices
-from emstudy.logs.grids import Grid
+from emstudy.logs.grids import Grid, Level
 
 PARQUET = b"PAR1"
 
@@ -34,8 +34,35 @@ def _header(name: object) -> str:
     return " ".join(map(str, name)).strip() if isinstance(name, tuple) else str(name)
 
 
+def _without_description(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """Leave out the last rows, if they are the result of ``describe``."""
+    labels = list(map(str, frame.index[-footers.LONGEST :]))
+    count = footers.described(labels)
+    if not count:
+        return frame
+    notes.append(footers.note(labels[-count:]))
+    rest = frame.iloc[:-count]
+    return rest.set_axis(pd.Index(rest.index.tolist(), name=rest.index.name))
+
+
+def _levels(columns: pd.Index, width: int) -> list[Level]:
+    """Give the levels of the columns. One whose lowest label is empty names the rows."""
+    if columns.nlevels < 2:
+        return []
+    found = []
+    for at, title in enumerate(columns.names):
+        labels = [""] * width
+        for place, column in enumerate(columns):
+            if str(column[-1]):
+                labels[place] = str(column[at])
+        found.append(Level(str(title or ""), labels))
+    return found
+
+
 def read(frame: pd.DataFrame, name: str, choices: Choices) -> Cells:
     """Give the table as a long one. An index that has a name, or holds names, is a column."""
+    notes: list[str] = []
+    frame = _without_description(frame, notes)
     series = [frame.iloc[:, i] for i in range(frame.shape[1])]
     names = [_header(each) for each in frame.columns]
     for level, title in enumerate(frame.index.names):
@@ -44,8 +71,9 @@ def read(frame: pd.DataFrame, name: str, choices: Choices) -> Cells:
             series.append(pd.Series(values))
             names.append(str(title or ""))
     column = functools.cache(lambda i: _column(series[i]))
-    grid = Grid(name, names, column, lambda row: f"row {row + 1}")
-    return wide.read(grid, choices)
+    grid = Grid(name, names, column, lambda row: f"row {row + 1}", notes)
+    grid.levels = _levels(frame.columns, len(names))
+    return melting.read(grid, choices)
 
 
 def read_parquet(data: bytes, name: str, choices: Choices) -> Cells:

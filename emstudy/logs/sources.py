@@ -93,7 +93,7 @@ def _read_file(found: _Found, tree: files.Files, name: str, choices: Choices) ->
         found.failures.append(roles.NoRunsError(f"{quoted(path)} does not match --pattern."))
         return
     try:
-        readers = containers.tables(tree.load(name) or b"", tree.shown(name))
+        readers = containers.tables(tree.load(name) or b"", tree.shown(name), choices)
     except InputError as error:
         found.failures.append(error)
         return

@@ -1,0 +1,50 @@
+"""From the rows of a text to a grid: the values, without what stands above and below them."""
+
+import itertools
+
+import pyarrow as pa
+
+from emstudy.logs import footers, grids, levels, openings, roles
+from emstudy.logs.grids import Grid, Row
+from emstudy.logs.logged import quoted
+
+
+def _grid(name: str, names: list[str], body: list[Row], notes: list[str]) -> Grid:
+    body_cells = [cells for _, cells in body]
+    columns = list(itertools.zip_longest(*body_cells, fillvalue=""))
+    while len(columns) < len(names):
+        columns.append(("",) * len(body))
+    arrays = [pa.chunked_array([pa.array(column, pa.string())]) for column in columns]
+    numbers = [line for line, _ in body]
+    grid = Grid(name, names, arrays.__getitem__, lambda row: f"line {numbers[row]}", notes)
+    grid.first_line = numbers[0]
+    return grid
+
+
+def from_rows(lines: list[Row], name: str) -> Grid:
+    """Find the block of numbers among titles and remarks, and its header if it has one."""
+    rows = list(grids.stripped(lines))
+    usual = openings.usual_count(rows)
+    if not usual:
+        start = quoted(" ".join(rows[0][1])) if rows else "nothing"
+        raise roles.NoRunsError(f"{name} is no table of numbers. It begins with {start}.")
+    tall = levels.find(rows)
+    first = tall.end if tall else openings.first_row_of_values(rows, usual)
+    above = rows[:first]
+    header = [cells for _, cells in above[tall.start if tall else -1 :]]
+    body = []
+    for line, cells in rows[first:]:
+        if cells not in header and not grids.is_comment(cells):
+            body.append((line, cells))
+    if not body:
+        raise roles.NoRunsError(f"{name} has comments and no rows.")
+    notes: list[str] = []
+    body = footers.without(body, notes)
+    width = max(len(cells) for _, cells in body)
+    if tall and width <= len(tall.names):
+        grid = _grid(name, tall.names, body, notes)
+        grid.levels = tall.levels
+        return grid
+    if above and len(above[-1][1]) > width and grids.count_numbers(above[-1][1]) + width > 3:
+        width = openings.width_of(above[-1][1], width)
+    return _grid(name, openings.column_names(above, usual, width), body, notes)
