@@ -75,6 +75,12 @@ def renamed(parts: Sequence[Logged], name: str | None) -> list[Logged]:
     return named
 
 
+def _may_match(pattern: str, path: str) -> bool:
+    """Tell whether a pattern fits a text file, or may fit the title of a table in it."""
+    of_file = pattern.rpartition("/")[0] or pattern
+    return bool(paths.compiled(pattern).search(path) or paths.compiled(of_file).search(path))
+
+
 def _read_file(found: _Found, tree: files.Files, name: str, choices: Choices) -> None:
     """Read the tables of one file. What fails is kept, to be raised or noted later."""
     alone_in_archive = tree.root.is_file() and tree.names == [name] and "/" not in name
@@ -89,7 +95,7 @@ def _read_file(found: _Found, tree: files.Files, name: str, choices: Choices) ->
     path = "/".join([*folders, file.name])
     pattern = paths.compiled(choices.pattern) if choices.pattern else None
     has_sheets = name.lower().endswith(containers.WORKBOOKS + containers.MATRICES)
-    if pattern and not has_sheets and not pattern.search(path):
+    if pattern and not has_sheets and not _may_match(choices.pattern or "", path):
         found.failures.append(roles.NoRunsError(f"{quoted(path)} does not match --pattern."))
         return
     try:
@@ -100,7 +106,7 @@ def _read_file(found: _Found, tree: files.Files, name: str, choices: Choices) ->
     if choices.layout is None and paths.is_mealpy_best_fit(tree.place(name)[-1], file.stem):
         choices = replace(choices, layout="problem-columns")
     wanted = set(readers)
-    if "sheet" in choices.select and has_sheets:
+    if "sheet" in choices.select and (has_sheets or "" not in readers):
         wanted = matching("sheet", choices.select["sheet"], readers)
     for sheet, reader in readers.items():
         if sheet not in wanted:
