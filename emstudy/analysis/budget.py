@@ -45,7 +45,8 @@ class Reached(Sample):
         """The evaluations at which methods are compared.
 
         With a limit of iterations, that is the most that they cost. For logs, it is as far as
-        every method went, save those whose runs all stopped at the smallest epsilon.
+        every method went, save those whose runs all stopped at the smallest epsilon. Checkpoints
+        have no known cost, so there it is the end of every run.
         """
         keys = self.stored.keys
         if not self.info.origin:
@@ -54,6 +55,8 @@ class Reached(Sample):
                 return int(self.costs.dearest)
             return keys.evaluations
         infos = self.stored.of_problem[self.problem]
+        if self.info.unit == "checkpoint":
+            return max(info.budget for info in infos)
         unfinished = []
         for info in infos:
             if not self.stored.column(info.case, "hit")[:, -1].all():

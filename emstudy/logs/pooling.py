@@ -13,6 +13,7 @@ from emstudy.logs.paths import Table
 Piece = tuple[Table, Logged]  # a table, and its runs of one method on one problem
 
 _ROUNDING = 0.00501  # EvoloPy gives its mean curves two decimals
+_SAME = 1e-5  # of a value: what two ways of printing it may differ by
 
 
 def _by_case(pieces: Sequence[Piece]) -> list[list[Piece]]:
@@ -28,11 +29,15 @@ def _best_values(part: Logged) -> Array:
     return best
 
 
-def mean_curves(pieces: Sequence[Piece]) -> set[Table]:
+def _may_be_mean(table: Table) -> bool:
+    return table.one_run and "run" not in table.labels
+
+
+def _mean_curves(pieces: Sequence[Piece]) -> set[Table]:
     """Find the tables with one curve for a case, which is the mean of another table's runs."""
     votes: Counter[Table] = Counter()
     for case in _by_case(pieces):
-        curves = [(table, part) for table, part in case if table.one_run]
+        curves = [(table, part) for table, part in case if _may_be_mean(table)]
         runs = [_best_values(part) for table, part in case if len(part.lengths) > 1]
         if not curves or not runs:
             continue
@@ -43,6 +48,66 @@ def mean_curves(pieces: Sequence[Piece]) -> set[Table]:
             agrees = np.isclose(_best_values(part)[0], best.mean(), rtol=1e-3, atol=_ROUNDING)
             votes[table] += 1 if agrees else -1
     return {table for table, balance in votes.items() if balance > 0}
+
+
+def _renamed_means(pieces: Sequence[Piece]) -> set[Table]:
+    """Find the tables of mean curves that have other names for the cases than the runs have."""
+    means = []
+    for _, part in pieces:
+        best = _best_values(part)
+        if len(np.unique(best)) > 1:
+            means.append(best.mean())
+    curves: Counter[Table] = Counter()
+    agreeing: dict[Table, set[float]] = {}
+    for table, part in pieces:
+        if not means or len(part.lengths) > 1 or not table.cells.timed:
+            continue
+        curves[table] += 1
+        best = _best_values(part)[0]
+        if np.isclose(best, means, rtol=_SAME, atol=0).any():
+            agreeing.setdefault(table, set()).add(best)
+    # One value may agree with some mean by chance, but not most of several.
+    found = {table for table, values in agreeing.items() if len(values) > max(2, curves[table] / 2)}
+    return found - {table for table, part in pieces if len(part.lengths) > 1}
+
+
+def _collections(pieces: Sequence[Piece]) -> set[Table]:
+    """Find the tables that gather runs which also have a file each."""
+    in_files = []
+    for case in _by_case([(table, part) for table, part in pieces if table.one_run]):
+        if len(case) > 1:
+            in_files.append(np.sort([_best_values(part)[0] for _, part in case]))
+    if not in_files:
+        return set()
+    repeating = set()
+    with_own_runs = set()
+    for table, part in pieces:
+        if table.one_run:
+            continue
+        best = np.sort(_best_values(part))
+        same_count = [values for values in in_files if len(values) == len(best)]
+        if not any(np.allclose(best, values, rtol=_SAME, atol=0) for values in same_count):
+            with_own_runs.add(table)
+        elif not np.isclose(best[0], best[-1]):  # runs that all end alike agree with any others
+            repeating.add(table)
+    return repeating - with_own_runs
+
+
+def derived_tables(pieces: Sequence[Piece]) -> dict[Table, str]:
+    """Find the tables whose numbers show that they were made from others. Say how."""
+    tables = dict.fromkeys(table for table, _ in pieces)
+    if len(tables) < 2:
+        return {}
+    collections = _collections(pieces)
+    rest = [(table, part) for table, part in pieces if table not in collections]
+    means = _mean_curves(rest) | _renamed_means(rest)
+    reasons = {}
+    for table in tables:
+        if table in means:
+            reasons[table] = "has the mean curves of another table's runs"
+        elif table in collections:
+            reasons[table] = "repeats the runs that have a file each"
+    return reasons
 
 
 def _are_distinct_runs(tables: Sequence[Table], parts: Sequence[Logged]) -> bool:

@@ -2,8 +2,9 @@
 
 import os
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import Any, TypeAlias
 
@@ -15,6 +16,8 @@ from emstudy.logs import (
     containers,
     files,
     frames,
+    layouts,
+    leaving,
     paths,
     pooling,
     profiler,
@@ -22,8 +25,9 @@ from emstudy.logs import (
     table,
 )
 from emstudy.logs.choices import Choices, Selection, matching
+from emstudy.logs.found import Failure, Found
 from emstudy.logs.joining import join
-from emstudy.logs.logged import UNNAMED, Logged, listed, quoted, with_notes
+from emstudy.logs.logged import UNNAMED, Logged, listed, quoted
 from emstudy.logs.paths import Table
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
@@ -33,20 +37,6 @@ _MAYBE_TABLES = (".txt", ".tab", ".dat", *containers.WORKBOOKS, *containers.MATR
 _LOG_INDEXES = (".info", ".json")  # the files in which a tool's log lists its runs
 _UNNAMED = {"problem": UNNAMED, "method": "method", "run": "1"}
 _COMMAND_LINE = "the command line"
-_MOST_NOTED = 3  # files or sheets of one source that are left out
-
-
-@dataclass
-class _Found:
-    """What one source holds."""
-
-    path: Path
-    method: str | None  # the name that the user gave it
-    folders: tuple[str, ...]  # as much of its path as tells it from the other sources
-    logs: list[Logged] = field(default_factory=list)
-    tables: list[Table] = field(default_factory=list)
-    failures: list[InputError] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
 
 
 def named_sources(source: Any) -> Iterator[tuple[str | None, Any]]:
@@ -75,13 +65,29 @@ def renamed(parts: Sequence[Logged], name: str | None) -> list[Logged]:
     return named
 
 
-def _may_match(pattern: str, path: str) -> bool:
-    """Tell whether a pattern fits a text file, or may fit the title of a table in it."""
-    of_file = pattern.rpartition("/")[0] or pattern
-    return bool(paths.compiled(pattern).search(path) or paths.compiled(of_file).search(path))
+def _as_the_tool_writes(choices: Choices, folder: str, stem: str, data: bytes) -> Choices:
+    """Give the layout of a file that a known tool has named."""
+    if choices.layout is not None:
+        return choices
+    if paths.is_mealpy_best_fit(folder, stem):
+        columns = {"run": layouts.ROW, **choices.columns}
+        return replace(choices, layout="problem-columns", columns=columns)
+    if paths.is_jmetal_result(stem, data):
+        return replace(choices, layout="run-rows")
+    return choices
 
 
-def _read_file(found: _Found, tree: files.Files, name: str, choices: Choices) -> None:
+def _wanted_sheets(sheets: Collection[str], name: str, choices: Choices) -> set[str]:
+    """Give the sheets of a file that --select asks for."""
+    if "sheet" not in choices.select or "" in sheets:
+        return set(sheets)
+    try:
+        return matching("sheet", choices.select["sheet"], sheets)
+    except InputError as error:
+        raise roles.NoRunsError(f"{quoted(name)}: {error}") from None
+
+
+def _read_file(found: Found, tree: files.Files, name: str, choices: Choices) -> None:
     """Read the tables of one file. What fails is kept, to be raised or noted later."""
     alone_in_archive = tree.root.is_file() and tree.names == [name] and "/" not in name
     loose = not tree.title or alone_in_archive
@@ -95,47 +101,64 @@ def _read_file(found: _Found, tree: files.Files, name: str, choices: Choices) ->
     path = "/".join([*folders, file.name])
     pattern = paths.compiled(choices.pattern) if choices.pattern else None
     has_sheets = name.lower().endswith(containers.WORKBOOKS + containers.MATRICES)
-    if pattern and not has_sheets and not _may_match(choices.pattern or "", path):
-        found.failures.append(roles.NoRunsError(f"{quoted(path)} does not match --pattern."))
+    if choices.pattern and not paths.may_match(choices.pattern, path, has_sheets):
+        found.note_left_out(f"{quoted(path)} does not match --pattern.")
         return
+    data = tree.load(name) or b""
     try:
-        readers = containers.tables(tree.load(name) or b"", tree.shown(name), choices)
+        readers = containers.tables(data, tree.shown(name), choices)
+        wanted = _wanted_sheets(readers, name, choices)
     except InputError as error:
-        found.failures.append(error)
+        found.failures.append(Failure(error, [*folders, file.stem, ""], doubtful=has_sheets))
         return
-    if choices.layout is None and paths.is_mealpy_best_fit(tree.place(name)[-1], file.stem):
-        choices = replace(choices, layout="problem-columns")
-    wanted = set(readers)
-    if "sheet" in choices.select and (has_sheets or "" not in readers):
-        wanted = matching("sheet", choices.select["sheet"], readers)
-    for sheet, reader in readers.items():
+    choices = _as_the_tool_writes(choices, tree.place(name)[-1], file.stem, data)
+
+    def read_sheet(sheet: str, by_sheet: bool, choices: Choices) -> Table:
+        return Table(
+            cells=readers[sheet](choices),
+            folders=folders,
+            stem=file.stem,
+            suffix=file.suffix,
+            sheet=sheet if len(wanted) > 1 or by_sheet else "",
+            place=(*tree.place(name), file.name, sheet),
+            loose=loose and not inside,
+            method=found.method,
+        )
+
+    for sheet in readers:
         if sheet not in wanted:
             continue
         by_sheet = bool(pattern and pattern.search(f"{path}/{sheet}"))
         if pattern and not by_sheet and not pattern.search(path):
             shown = quoted(f"{path}/{sheet}".rstrip("/"))
-            found.failures.append(roles.NoRunsError(f"{shown} does not match --pattern."))
+            found.note_left_out(f"{shown} does not match --pattern.")
             continue
+        read = partial(read_sheet, sheet, by_sheet)
         try:
-            cells = reader(choices)
+            found.tables.append(read(choices))
         except InputError as error:
-            found.failures.append(error)
-            continue
-        found.tables.append(
-            Table(
-                cells=cells,
-                folders=folders,
-                stem=file.stem,
-                suffix=file.suffix,
-                sheet=sheet if len(wanted) > 1 or by_sheet else "",
-                place=(*tree.place(name), file.name, sheet),
-                loose=loose and not inside,
-                method=found.method,
-            )
+            failure = Failure(error, [*folders, file.stem, sheet], read=read)
+            failure.doubtful = isinstance(error, roles.UnclearError)
+            if "sheet" in choices.select and not sheet and not loose:
+                # The user asked for sheets, so a file without any cannot refuse the folder.
+                failure = Failure(roles.NoRunsError(str(error)), failure.parts, doubtful=True)
+            found.failures.append(failure)
+
+
+def _note_unlisted(found: Found, names: Sequence[str]) -> None:
+    """Name the files beside logs. Tables are most often made from the logs; data files are not."""
+    tables = [name for name in names if name.lower().endswith(_TABLES)]
+    if tables:
+        found.notes.append(f"No log lists these files, so they are left out: {listed(tables)}.")
+    data_files = [name for name in names if name.lower().endswith(".dat")]
+    if data_files:
+        found.alerts.append(
+            f"No log lists these files, so they are left out, though they may hold runs: "
+            f"{listed(data_files)}."
         )
 
 
-def _read_tree(found: _Found, tree: files.Files, choices: Choices) -> None:
+def _read_tree(found: Found, tree: files.Files, choices: Choices) -> None:
     """Read the logs and tables of a folder or archive."""
     used: set[str] = set()
     for reader in (coco.read, profiler.read):
@@ -143,23 +166,21 @@ def _read_tree(found: _Found, tree: files.Files, choices: Choices) -> None:
         found.logs += logs
         used |= data_files
     others = [name for name in tree.names if name not in used]
-    if used:  # tables beside logs are most often made from them
-        unread = []
-        for name in others:
-            if name.lower().endswith((".dat", *_TABLES)):
-                unread.append(name)
-        if unread:
-            found.notes.append(f"No log lists these files, so they are left out: {listed(unread)}.")
+    if used:
+        _note_unlisted(found, others)
         return
     endings: tuple[str, ...] = _TABLES + _MAYBE_TABLES
     if choices.pattern:
         endings += (PurePosixPath(choices.pattern).suffix.lower(),)
+    points = paths.jmetal_points(others)
     for name in others:
-        if name.lower().endswith(endings) and not name.lower().endswith(files.ARCHIVES):
+        if name in points:
+            found.note_left_out(f"{quoted(tree.shown(name))} has jMetal's points, and no values.")
+        elif name.lower().endswith(endings) and not name.lower().endswith(files.ARCHIVES):
             _read_file(found, tree, name, choices)
 
 
-def _read_path(found: _Found, choices: Choices) -> None:
+def _read_path(found: Found, choices: Choices) -> None:
     path = found.path
     if not path.exists():
         raise InputError(f"{path} does not exist.")
@@ -180,83 +201,14 @@ def _read_path(found: _Found, choices: Choices) -> None:
             _read_tree(found, files.archive(path / name), choices)
         else:
             shown = quoted(tree.shown(name))
-            found.notes.append(f"{shown} is an archive in an archive, and left out.")
+            found.alerts.append(f"{shown} is an archive in an archive, and left out.")
     if not found.logs and not found.tables:
         found.notes += filter(None, map(containers.why_not_read, tree.names))
         if any(name.lower().endswith(".json") for name in tree.names):
             found.notes.append("Other JSON than IOHprofiler's is not read: save its table as CSV.")
 
 
-def _unclear(found: _Found) -> list[roles.UnclearError]:
-    """Give the failures of those tables whose layout nothing showed."""
-    return [error for error in found.failures if isinstance(error, roles.UnclearError)]
-
-
-def _retry_like_neighbours(found: _Found, choices: Choices) -> _Found:
-    """Read again, in the others' layout, a source in which some matrices did not show theirs."""
-    layouts = {each.cells.layout for each in found.tables}
-    unclear = _unclear(found)
-    if choices.layout or len(layouts) != 1 or not unclear:
-        return found
-    sizes = {each.cells.size for each in found.tables}
-    if None in sizes or not any(error.size in sizes for error in unclear):
-        return found
-    again = _Found(found.path, found.method, found.folders)
-    _read_path(again, replace(choices, layout=layouts.pop()))
-    alike = [each for each in again.tables if each.cells.size in sizes]
-    failures = []
-    for error in found.failures:
-        read_again = isinstance(error, roles.UnclearError) and error.size in sizes
-        if not read_again:
-            failures.append(error)
-    return replace(again, tables=alike, failures=failures)
-
-
-def _detail(each: Table) -> int:
-    """Rank a table: with counts, with checkpoints, with runs' final values, or with less."""
-    if not each.cells.timed:
-        return 2 if "run" in each.cells.columns else 3
-    return 1 if each.cells.unit == "checkpoint" else 0
-
-
-def _keep_fullest(found: _Found) -> None:
-    """Leave out the tables that say less than others, as a summary does beside the runs."""
-    fullest = min(map(_detail, found.tables), default=0)
-    kept = []
-    for each in found.tables:
-        if _detail(each) == fullest:
-            kept.append(each)
-        else:
-            reason = f"{each.cells.name} says less of the runs' course than the other tables."
-            found.failures.append(roles.NoRunsError(reason))
-    found.tables = kept
-
-
-def _sort_out(found: _Found, choices: Choices) -> None:
-    """Raise what went wrong in a source, or note it if the file is beside the point."""
-    _keep_fullest(found)
-    layouts = {each.cells.layout for each in found.tables}
-    has_long = any(each.cells.layout == "long" and each.cells.timed for each in found.tables)
-    unclear = _unclear(found)
-    serious = []
-    for error in found.failures:
-        if isinstance(error, roles.WideError) and "long" in layouts:
-            continue
-        if not isinstance(error, roles.NoRunsError):
-            serious.append(error)
-    if not has_long and len(unclear) > len(found.tables):
-        serious += unclear
-    if serious:
-        if found.tables or len(found.failures) > len(serious):
-            narrower = "To read only some files or sheets, give --pattern or --select sheet=NAME."
-            raise InputError(f"{serious[0]}\n{narrower}")
-        raise serious[0]
-    if not found.tables and not found.logs:
-        if len(found.failures) == 1 and found.path.is_file():
-            raise found.failures[0]
-        reasons = [*map(str, found.failures), *found.notes][:8]
-        nothing = f"{found.path} has no runs: no table, COCO log or IOHprofiler log."
-        raise InputError("\n".join([nothing, *reasons]))
+def _check_direction(found: Found, choices: Choices) -> None:
     for log in found.logs:
         if choices.maximize and not log.maximize:
             raise InputError(
@@ -284,7 +236,7 @@ def _runs(each: Table, choices: Choices) -> list[Logged]:
         if "run" in given:
             names = tuple(f"{each.labels['run']} {name}" for name in part.run_names)
             part = replace(part, run_names=names)
-        parts.append(replace(part, place=each.place))
+        parts.append(replace(part, place=each.place, alerts=part.alerts + each.alerts))
     return parts
 
 
@@ -303,19 +255,30 @@ def _tell_apart(given: Sequence[Path]) -> list[tuple[str, ...]]:
     return [parts[max(common - 1, 1) :] for parts in places]
 
 
-def _open(found: _Found, choices: Choices) -> _Found:
+def _drop_lone_row_numbers(found: Found, choices: Choices) -> None:
+    """Let the paths name the problems or methods, where each file has one row for them."""
+    for role in ("problem", "method"):
+        if choices.columns.get(role) != layouts.ROW or len(found.tables) < 2:
+            continue
+        if all(each.only_label(role) == "1" for each in found.tables):
+            for each in found.tables:
+                del each.cells.columns[role]
+
+
+def _open(found: Found, choices: Choices) -> Found:
     """Find the logs and tables of one source on disk."""
     try:
         _read_path(found, choices)
-        found = _retry_like_neighbours(found, choices)
     except OSError as error:
         cause = error.strerror or error
         raise InputError(f"{error.filename or found.path} cannot be read: {cause}.") from None
-    _sort_out(found, choices)
+    leaving.sort_out(found, choices)
+    _check_direction(found, choices)
+    _drop_lone_row_numbers(found, choices)
     return found
 
 
-def _table_runs(found: _Found, choices: Choices) -> list[pooling.Piece]:
+def _table_runs(found: Found, choices: Choices) -> list[pooling.Piece]:
     """Read the runs of a source's tables."""
     pieces = []
     for each in found.tables:
@@ -326,37 +289,14 @@ def _table_runs(found: _Found, choices: Choices) -> list[pooling.Piece]:
         except roles.NoRunsError as error:
             if len(found.tables) == 1 or isinstance(error, roles.UnclearError):
                 raise
-            found.failures.append(error)
+            found.failures.append(Failure(error))
             continue
         for part in parts:
             pieces.append((each, part))
-    means = pooling.mean_curves(pieces)
-    for each in found.tables:
-        if each in means:
-            reason = f"{each.cells.name} has the mean curves of another table's runs."
-            found.failures.append(roles.NoRunsError(reason))
-    return [(each, part) for each, part in pieces if each not in means]
-
-
-def _with_misnamed_alert(parts: list[Logged], found: _Found) -> list[Logged]:
-    """Say first of all that some tables were left out, though they may hold runs."""
-    misnamed = [each.stem + each.suffix for each in found.tables if each.misnamed]
-    if not misnamed:
-        return parts
-    alert = (
-        f"Left out, though they may hold runs: {listed(misnamed, 2)}. To include them, name them "
-        "METHOD_FUNCTION_DIMENSION, as the other files are."
-    )
-    return [replace(part, alerts=(*part.alerts, alert)) for part in parts]
-
-
-def _note_failures(found: _Found) -> None:
-    """Name the first few files or sheets that are left out, and count the rest."""
-    for error in found.failures[:_MOST_NOTED]:
-        found.notes.append(f"Left out: {error}")
-    more = len(found.failures) - _MOST_NOTED
-    if more > 0:
-        found.notes.append(f"{more} more files or sheets are left out.")
+    derived = pooling.derived_tables(pieces)
+    for each, reason in derived.items():
+        found.note_left_out(f"{each.cells.name} {reason}.")
+    return [(each, part) for each, part in pieces if each not in derived]
 
 
 def read(
@@ -409,7 +349,7 @@ def read(
     sources = []
     all_tables = []
     for (name, path), folders in zip(on_disk, all_folders, strict=True):
-        found = _open(_Found(path, name, folders), choices)
+        found = _open(Found(path, name, folders), choices)
         sources.append(found)
         all_tables += found.tables
     paths.explain(all_tables, pattern)
@@ -417,9 +357,8 @@ def read(
     for found in sources:
         pieces = _table_runs(found, choices)
         tables = [each for each, _ in pieces]
-        own = _with_misnamed_alert([part for _, part in pieces], found)
-        _note_failures(found)
-        named = with_notes(renamed([*own, *found.logs], found.method), found.notes)
+        own = [part for _, part in pieces]
+        named = leaving.with_remarks(renamed([*own, *found.logs], found.method), found, pieces)
         from_tables += zip(tables, named, strict=False)  # the logs come last, and have no table
         parts += named
     pooling.check(from_tables)

@@ -2,13 +2,28 @@
 
 Begin with `explain` in `labels.py`. It follows the user's `patterns`, or else the `conventions` of
 known tools. Failing both, `slots` finds what varies among the paths, and `inference` gives each
-slot a role or raises one of the `questions`.
+slot a role or raises one of the `questions`. `names` tells a table that is named as a statistic
+of others.
 """
 
-from emstudy.logs.paths.conventions import is_mealpy_best_fit
-from emstudy.logs.paths.labels import explain
+from emstudy.logs.paths.conventions import is_jmetal_result, is_mealpy_best_fit, jmetal_points
+from emstudy.logs.paths.labels import explain, pattern_without
 from emstudy.logs.paths.located import Table
-from emstudy.logs.paths.patterns import compiled
+from emstudy.logs.paths.names import Names, has_run_number
+from emstudy.logs.paths.patterns import compiled, is_unnumbered_run, may_match
 from emstudy.logs.paths.questions import refuse_to_pool
 
-__all__ = ["Table", "compiled", "explain", "is_mealpy_best_fit", "refuse_to_pool"]
+__all__ = [
+    "Names",
+    "Table",
+    "compiled",
+    "explain",
+    "has_run_number",
+    "is_jmetal_result",
+    "is_mealpy_best_fit",
+    "is_unnumbered_run",
+    "jmetal_points",
+    "may_match",
+    "pattern_without",
+    "refuse_to_pool",
+]

@@ -1,12 +1,14 @@
-"""The names that the CEC competitions and mealpy prescribe for files."""
+"""The names that the CEC competitions, mealpy and jMetal prescribe for files."""
 
 import re
 from collections.abc import Sequence
+from pathlib import PurePosixPath
 
 from emstudy.logs.paths.located import Table
 
 _CEC = re.compile(r"(.+?)_F?(\d{1,4})_D?(\d{1,4})D?", re.IGNORECASE)
 _CEC_DIMENSIONS = {2, 5, 10, 15, 20, 30, 40, 50, 100, 200, 500, 1000}
+_JMETAL = re.compile(r"FUN\.\d+")
 
 
 def _dimension_first(names: Sequence[tuple[str, ...]]) -> set[str] | None:
@@ -71,7 +73,7 @@ def by_cec_names(tables: Sequence[Table]) -> bool:
         table.unexplained = (*table.folders, method)
         table.advice = "{?}/*_" + numbers + table.suffix
     for table in odd:
-        table.misnamed = True
+        table.misnamed = "METHOD_FUNCTION_DIMENSION"
     return True
 
 
@@ -80,22 +82,43 @@ def is_mealpy_best_fit(folder: str, stem: str) -> bool:
     return folder == "best_fit" and stem.endswith("_best_fit")
 
 
+def _mealpy_labels(table: Table) -> dict[str, str]:
+    folders = ["", "", *table.place[:-2]]
+    folder = folders[-1]
+    if table.cells.layout == "long" or table.method:
+        return {}
+    if is_mealpy_best_fit(folder, table.stem):
+        return {"method": table.stem.removesuffix("_best_fit")}
+    if folders[-2] == "convergence" and table.stem.endswith("_convergence"):
+        return {"method": folder, "problem": table.stem.removesuffix("_convergence")}
+    return {}
+
+
 def by_mealpy_names(tables: Sequence[Table]) -> bool:
     """Read the paths that mealpy's Multitask writes."""
-    found = []
-    for table in tables:
-        folders = ["", "", *table.place[:-2]]
-        folder = folders[-1]
-        if table.cells.layout == "long" or table.method:
-            return False
-        if is_mealpy_best_fit(folder, table.stem):
-            found.append({"method": table.stem.removesuffix("_best_fit")})
-        elif folders[-2] == "convergence" and table.stem.endswith("_convergence"):
-            found.append({"method": folder, "problem": table.stem.removesuffix("_convergence")})
-        else:
-            return False
+    found = list(map(_mealpy_labels, tables))
+    if 3 * found.count({}) > len(tables):
+        return False
     for table, labels in zip(tables, found, strict=True):
         table.labels = labels
         table.told = dict.fromkeys(labels, "mealpy's paths")
         table.unexplained = table.folders
+        if not labels and table.cells.timed:
+            table.misnamed = "convergence/METHOD/PROBLEM_convergence"
+        elif not labels:
+            table.misnamed = "best_fit/METHOD_best_fit"
     return True
+
+
+def is_jmetal_result(stem: str, data: bytes) -> bool:
+    """Tell jMetal's FUN.RUN.tsv with one number, which is the final value of one objective."""
+    return bool(_JMETAL.fullmatch(stem)) and len(data.replace(b",", b" ").split()) == 1
+
+
+def jmetal_points(names: Sequence[str]) -> set[str]:
+    """Find jMetal's VAR.RUN.tsv, which has the point whose value is in FUN.RUN.tsv."""
+    points = set()
+    for path in map(PurePosixPath, names):
+        if _JMETAL.fullmatch(path.stem):
+            points.add(str(path.with_name(path.name.replace("FUN", "VAR", 1))))
+    return points

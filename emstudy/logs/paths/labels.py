@@ -1,12 +1,14 @@
 """Giving every table the labels that its path implies."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
+from emstudy.errors import InputError
 from emstudy.logs import vocabulary
 from emstudy.logs.paths.conventions import by_cec_names, by_mealpy_names
-from emstudy.logs.paths.inference import infer
+from emstudy.logs.paths.inference import infer, kinds_apart
 from emstudy.logs.paths.located import Table
-from emstudy.logs.paths.patterns import by_pattern
+from emstudy.logs.paths.patterns import by_pattern, compiled, match
 from emstudy.logs.paths.slots import DIMENSION, RUN, TOKEN
 
 
@@ -56,7 +58,10 @@ def explain(tables: Sequence[Table], pattern: str | None) -> None:
         lacking = (table.lacks("method"), table.lacks("problem"))
         kind = len(table.folders), bool(table.sheet), table.loose, table.one_run, lacking
         groups.setdefault(kind, []).append(table)
-    for number, group in enumerate(groups.values()):
+    alike = []
+    for group in groups.values():
+        alike += kinds_apart(group)
+    for number, group in enumerate(alike):
         if pattern:
             for table in group:
                 by_pattern(table, pattern)
@@ -68,3 +73,20 @@ def explain(tables: Sequence[Table], pattern: str | None) -> None:
             if not pattern and not table.method:
                 # Paths were compared only within a group, so nothing explains why there are more.
                 table.unexplained += (f"group {number}",)
+
+
+def pattern_without(tables: Sequence[Table], other: Sequence[str]) -> str | None:
+    """Write a pattern that reads some tables as their paths show, and not another's path."""
+    copies = [replace(table, labels={}, told={}) for table in tables]
+    try:
+        explain(copies, None)
+    except InputError:
+        return None
+    if not copies or not copies[0].advice or "{?}" in copies[0].advice:
+        return None
+    pattern = copies[0].advice
+    if not all(match(table, pattern) for table in copies):
+        return None
+    # The other's ending is not known here, so it is tried with that of the tables.
+    other_path = "/".join(filter(None, other)) + copies[0].suffix
+    return None if compiled(pattern).search(other_path) else pattern

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from emstudy.logs.cells import Cells
+from emstudy.logs.cells import Cells, label
 
 
 @dataclass(eq=False)
@@ -20,13 +20,19 @@ class Table:
     labels: dict[str, str] = field(default_factory=dict)
     told: dict[str, str] = field(default_factory=dict)
     unexplained: tuple[str, ...] = ()  # what varies in the path, and has no role
-    misnamed: bool = False  # it breaks the convention that most tables follow, and is left out
+    misnamed: str = ""  # the convention of most tables, if this one breaks it and is left out
+    alerts: tuple[str, ...] = ()  # reasons to doubt the roles that its path was given
     advice: str = ""  # a --pattern, with {?} where a role is missing
 
     @property
     def parts(self) -> list[str]:
         """The folders, the file's stem and the sheet."""
         return [*self.folders, self.stem, self.sheet]
+
+    @property
+    def path(self) -> str:
+        """The file's path, as a pattern is matched with it."""
+        return "/".join([*self.folders, self.stem + self.suffix])
 
     @property
     def one_run(self) -> bool:
@@ -36,3 +42,10 @@ class Table:
     def lacks(self, role: str) -> bool:
         """Tell whether neither a column nor the user gives a role."""
         return role not in self.cells.columns and not (role == "method" and self.method)
+
+    def only_label(self, role: str) -> str | None:
+        """Give the name in a column, if all rows have the same."""
+        if role not in self.cells.columns:
+            return None
+        names = self.cells.columns[role].unique().drop_null()
+        return label(names[0].as_py(), role) if len(names) == 1 else None

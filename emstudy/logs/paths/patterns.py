@@ -28,19 +28,36 @@ def compiled(pattern: str) -> re.Pattern[str]:
     return re.compile(f"(?:^|/){expression}$")
 
 
+def may_match(pattern: str, path: str, has_sheets: bool) -> bool:
+    """Tell whether a pattern matches a file, or could match a sheet or a titled table in it."""
+    if compiled(pattern).search(path):
+        return True
+    of_file = pattern.replace("\\", "/").removeprefix("./").rpartition("/")[0]
+    return bool(compiled(of_file).search(path)) if of_file else has_sheets
+
+
+def match(table: Table, pattern: str) -> re.Match[str] | None:
+    """Match a pattern with a table's path and sheet, or else with its path alone."""
+    expression = compiled(pattern)
+    found = expression.search(f"{table.path}/{table.sheet}") if table.sheet else None
+    return found or expression.search(table.path)
+
+
+def is_unnumbered_run(table: Table, pattern: str | None) -> bool:
+    """Tell whether a pattern takes a name without a number, such as "mean", for a table's run."""
+    found = match(table, pattern) if pattern else None
+    if not found or "run" not in found.groupdict():
+        return False
+    return not re.search(r"\d", found["run"])
+
+
 def by_pattern(table: Table, pattern: str) -> None:
     """Take the roles that the pattern finds. The rest of the path stays unexplained."""
-    path = "/".join([*table.folders, table.stem + table.suffix])
-    expression = compiled(pattern)
-    found = expression.search(f"{path}/{table.sheet}") if table.sheet else None
-    if found:
-        sheet = ""  # the pattern explains it
-    else:
-        sheet = table.sheet
-        found = expression.search(path)
+    found = match(table, pattern)
     assert found, "tables that do not match are not read"
+    sheet = table.sheet if found.string == table.path else ""  # unless the pattern explains it
     table.labels = found.groupdict()
     table.told = dict.fromkeys(table.labels, "--pattern")
-    above = path[: found.start()]
+    above = table.path[: found.start()]
     table.unexplained = (above, sheet)
     table.advice = pattern + "/{?}" if sheet else "{?}/" + pattern

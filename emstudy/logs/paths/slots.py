@@ -6,15 +6,26 @@ from dataclasses import dataclass
 
 from emstudy.logs import vocabulary
 from emstudy.logs.paths.located import Table
+from emstudy.logs.roles import role_of
 
 TOKEN = re.compile(
     r"(?:run|seed|trial|rep|dim|func|function|f|d)[_ -]?\d+(?![^\W_])|"
     r"(?:(?!-(?:run|seed|trial|rep|dim|f|d)[_-]?\d)[^_\s])+",
     re.IGNORECASE,
 )
-RUN = re.compile(r"(run|seed|trial|rep|repetition|repeat|execution|r|s)[_ -]?\d+", re.IGNORECASE)
+RUN = re.compile(
+    r"(run|seed|trial|rep|repetition|repeat|execution|r|s)[_ =-]?\d+|fun\.\d+", re.IGNORECASE
+)
 DIMENSION = re.compile(r"(d|dim|n)[_ =-]?\d+|\d+(d|dim)", re.IGNORECASE)
+GIVEN = "given"  # the role of a slot that names what a column names too
+REPEATED = "repeated"  # that of a slot which says no more than a column
 _CLOCK = re.compile(r"\d{4}\D?\d\d\D?\d\d")
+_KEYED = re.compile(r"([^\W\d_]+)=([^=]+)")  # as in "algo=DE"
+_SETTING = re.compile(
+    r"(pop\w*?|np|size|swarm|particles|agents|mut\w*?|cr|cx\w*?|sigma|lambda|mu|alpha|beta)"
+    r"[_=-]?\d[\d.]*",
+    re.IGNORECASE,
+)
 
 
 @dataclass(eq=False)
@@ -24,13 +35,29 @@ class Slot:
     part: int
     spans: list[tuple[int, int]]  # in each table's part
     values: list[str]
-    role: str | None = None
+    role: str | None = None  # one of LABELS, or GIVEN, or REPEATED
+
+
+def _role_of_key(values: Sequence[str]) -> str | None:
+    """Give the role that names such as "algo=DE" state."""
+    stated = set()
+    for value in values:
+        keyed = _KEYED.fullmatch(value)
+        stated.add(role_of(keyed[1]) if keyed else None)
+    role = stated.pop()
+    return role if not stated and role in ("method", "problem", "run") else None
 
 
 def _slot(part: int, texts: Sequence[str], spans: list[tuple[int, int]]) -> Slot:
     values = []
     for text, (start, stop) in zip(texts, spans, strict=True):
         values.append(text[start:stop])
+    stated = _role_of_key(values)
+    if stated:
+        spans = [
+            (texts[row].index("=", start) + 1, stop) for row, (start, stop) in enumerate(spans)
+        ]
+        return Slot(part, spans, [value.partition("=")[2] for value in values], stated)
     slot = Slot(part, spans, values)
     if all(map(RUN.fullmatch, values)):
         slot.role = "run"
@@ -52,11 +79,27 @@ def same_split(first: Slot, second: Slot) -> bool:
     return not _crossed(first, second) and len(set(first.values)) == len(set(second.values))
 
 
+def overlap(first: Slot, second: Slot) -> bool:
+    """Tell whether two slots share a stretch of the first table's path."""
+    start, stop = first.spans[0]
+    other_start, other_stop = second.spans[0]
+    return first.part == second.part and start < other_stop and other_start < stop
+
+
 def is_numbered(slot: Slot) -> bool:
     """Tell names that differ in one number, or in a date."""
     if all(map(_CLOCK.search, slot.values)):
         return True
     return len({re.sub(r"\d+(?=\D*$)", "", value) for value in slot.values}) == 1
+
+
+def is_setting(slot: Slot) -> bool:
+    """Tell names that end in a parameter and its value, as "pop50" does."""
+    for value in slot.values:
+        last = "".join(TOKEN.findall(value)[-1:])
+        if not _SETTING.fullmatch(last) and not _SETTING.fullmatch(value):
+            return False
+    return True
 
 
 def _token_spans(text: str) -> list[tuple[int, int]]:
@@ -69,6 +112,28 @@ def _merged(left: Slot, right: Slot, texts: Sequence[str]) -> Slot:
     for (start, _), (_, stop) in zip(left.spans, right.spans, strict=True):
         spans.append((start, stop))
     return _slot(right.part, texts, spans)
+
+
+def _are_one_name(left: Slot, right: Slot) -> bool:
+    """Tell whether two slots vary together, or are a method and its setting."""
+    if left.role or right.role:
+        return False
+    return not _crossed(left, right) or (vocabulary.are_methods(left.values) and is_setting(right))
+
+
+def with_method_before(slot: Slot, texts: Sequence[str]) -> Slot | None:
+    """Widen "n50" to "GA_n50", if it follows the name of a well-known method in every path."""
+    spans = []
+    for text, (start, stop) in zip(texts, slot.spans, strict=True):
+        before = _token_spans(text[:start])
+        if not before or not re.fullmatch(r"[nN][=-]?\d+", text[start:stop]):
+            return None
+        first, last = before[-1]
+        if not vocabulary.are_methods([text[first:last]]):
+            return None
+        spans.append((first, stop))
+    values = [text[start:stop] for text, (start, stop) in zip(texts, spans, strict=True)]
+    return Slot(slot.part, spans, values)
 
 
 def slots_of(part: int, texts: Sequence[str]) -> list[Slot]:
@@ -92,8 +157,8 @@ def slots_of(part: int, texts: Sequence[str]) -> list[Slot]:
         slot = _slot(part, texts, spans)
         if len(set(slot.values)) == 1:
             continue
-        if slots and not slot.role and not slots[-1].role and not _crossed(slots[-1], slot):
-            slot = _merged(slots.pop(), slot, texts)  # what varies together is one name
+        if slots and _are_one_name(slots[-1], slot):
+            slot = _merged(slots.pop(), slot, texts)
         slots.append(slot)
     if len(slots) == 1 and not slots[0].role:
         whole.role = None
@@ -107,7 +172,7 @@ def template(table: Table, slots: Sequence[Slot], fields: Mapping[int, str]) -> 
     for number, slot in reversed(list(enumerate(slots))):
         start, stop = slot.spans[0]
         text = fields[number]
-        if slot.role == "dimension":
+        if text == "{dimension}":
             text = re.sub(r"\d+", "{dimension}", slot.values[0])
         parts[slot.part] = parts[slot.part][:start] + text + parts[slot.part][stop:]
     *folders, stem, sheet = parts

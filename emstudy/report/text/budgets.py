@@ -35,12 +35,19 @@ def _untimed(cases: Sequence[Reached]) -> str:
     return "the whole run"
 
 
+def at_unequal_ends(cases: Sequence[Reached]) -> bool:
+    """Tell whether methods are compared at their last checkpoints, which differ in number."""
+    if cases[0].info.unit != "checkpoint":
+        return False
+    return any(case.info.budget != case.budget for case in cases)
+
+
 def stated(results: Analysis, problems: Collection[str] | None = None) -> str:
     """Write "2,000 evaluations", for some problems or for all."""
     cases = results.reached
     if problems is not None:
         cases = [case for case in cases if case.problem in problems]
-    if not cases[0].info.timed:
+    if not cases[0].info.timed or at_unequal_ends(cases):
         return _untimed(cases)
     unit = cases[0].info.unit.removesuffix("s")
     amount = common(cases) or span(cases)

@@ -11,6 +11,7 @@ from emstudy.analysis.comparison import Comparison
 from emstudy.analysis.quantity import Quantity
 from emstudy.analysis.sample import Sample
 from emstudy.report.text import imported
+from emstudy.report.text.budgets import at_unequal_ends
 from emstudy.report.text.focus import FEW, Focus
 from emstudy.report.text.phrases import (
     grouped,
@@ -283,7 +284,10 @@ def _medians(focus: Focus, reached: list[Reached]) -> str:
         worst = Quantity(case.info.sign * np.inf)  # where half the runs have no finite value
         median = case.values.get(f"median-best-at-{case.budget}", worst)
         medians.append(say("hits.each", number=median, who=case.method))
-    return say("contest.median", budget=reached[0].budget, medians=listed(medians), **focus.terms)
+    terms = focus.terms
+    if at_unequal_ends(reached):
+        terms = terms | {"unit": "final"}
+    return say("contest.median", budget=reached[0].budget, medians=listed(medians), **terms)
 
 
 def _leaders(focus: Focus, problems: dict[str, list[Reached]]) -> str:

@@ -1,0 +1,40 @@
+"""What one source on disk holds, and what of it is left out."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from emstudy.errors import InputError
+from emstudy.logs.choices import Choices
+from emstudy.logs.logged import Logged
+from emstudy.logs.paths import Table
+from emstudy.logs.roles import NoRunsError
+
+
+@dataclass(eq=False)
+class Failure:
+    """A file or sheet that gives no runs."""
+
+    error: InputError
+    parts: list[str] = field(default_factory=list)  # its folders, stem and sheet
+    doubtful: bool = False  # it may hold runs, unless its name says that they are read elsewhere
+    methods: list[str] = field(default_factory=list)  # those that it names, if it was read
+    read: Callable[[Choices], Table] | None = None  # tries again
+
+
+@dataclass
+class Found:
+    """What one source holds."""
+
+    path: Path
+    method: str | None  # the name that the user gave it
+    folders: tuple[str, ...]  # as much of its path as tells it from the other sources
+    logs: list[Logged] = field(default_factory=list)
+    tables: list[Table] = field(default_factory=list)
+    failures: list[Failure] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    alerts: list[str] = field(default_factory=list)
+
+    def note_left_out(self, reason: str) -> None:
+        """Record a file or sheet whose runs, if it has any, are not missed."""
+        self.failures.append(Failure(NoRunsError(reason)))

@@ -1,0 +1,226 @@
+"""Which tables of a source are left out, and whether that takes a note, a warning or a refusal."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from emstudy.errors import InputError
+from emstudy.logs import paths, roles
+from emstudy.logs.cells import Cells
+from emstudy.logs.choices import Choices, option
+from emstudy.logs.found import Failure, Found
+from emstudy.logs.layouts import ROW
+from emstudy.logs.logged import Logged, listed
+from emstudy.logs.paths import Names, Table
+from emstudy.logs.pooling import Piece
+
+_MOST_NOTED = 3  # files or sheets of one source that are left out
+_MOST_WARNED = 2
+_SUMMARY = 3  # the rank of a table with the least detail
+_DOUBT = "Left out, though it may hold runs"
+_IN_HEADER = {"method-columns": "method", "problem-columns": "problem", "run-columns": "run"}
+
+
+def _shape(cells: Cells) -> tuple[object, ...]:
+    """Give what tables that were written alike have in common: the header and the size."""
+    if cells.size:
+        return cells.layout, cells.size
+    role = _IN_HEADER.get(cells.layout, "")
+    headers = cells.distinct_texts(role) if role in cells.columns else []
+    return cells.layout, len(cells), *headers
+
+
+def _unclear(found: Found) -> list[Failure]:
+    """Give the failures of those tables whose layout nothing showed."""
+    return [each for each in found.failures if isinstance(each.error, roles.UnclearError)]
+
+
+def _read_like_siblings(found: Found, choices: Choices) -> None:
+    """Read a table that did not show its layout as the tables of the same shape were read."""
+    unclear = _unclear(found)
+    wide = [each for each in found.tables if each.cells.layout != "long"]
+    if not unclear or len({each.cells.layout for each in wide}) != 1:
+        return
+    model = wide[0].cells
+    choices = replace(choices, layout=model.layout)
+    rows_are_runs = model.layout != "run-rows" and model.told.get("run") == "the rows"
+    if rows_are_runs:
+        choices = replace(choices, columns={**choices.columns, "run": ROW})
+    shapes = {_shape(each.cells) for each in wide}
+    alike = {}
+    for failure in unclear:
+        try:
+            again = failure.read(choices) if failure.read else None
+        except InputError:
+            continue
+        if again and _shape(again.cells) in shapes:
+            alike[failure] = again
+    if rows_are_runs and len(alike) > len(wide):
+        return  # the few may look like runs by chance
+    for failure, again in alike.items():
+        if rows_are_runs:
+            again.cells.told["run"] = "the rows"
+        found.tables.append(again)
+        found.failures.remove(failure)
+
+
+def _is_exempt(table: Table, choices: Choices) -> bool:
+    """Tell whether more than its name speaks for a table's runs."""
+    if table.cells.layout == "long" and (not table.one_run or paths.has_run_number([table.stem])):
+        return True
+    # A pattern is the user's word, save that it cannot make a run of a statistic.
+    return bool(choices.pattern) and not paths.is_unnumbered_run(table, choices.pattern)
+
+
+def _leave_out_by_name(found: Found, choices: Choices) -> None:
+    """Leave out the tables that are named as statistics of other tables' runs, or as remarks."""
+    names = Names(found.tables, found.folders)
+    # Among lone curves, one that is named as a mean may as well be that of another method.
+    has_runs = any(not each.one_run or paths.has_run_number(each.parts) for each in found.tables)
+    kept = []
+    for each in found.tables:
+        kind = None if _is_exempt(each, choices) else names.described_as(each.parts)
+        is_statistic = kind == "statistic" or (kind == "extreme" and each.one_run)
+        if kind == "remark":
+            found.note_left_out(f"{each.cells.name} is named as other data than a run's values.")
+        elif not is_statistic:
+            kept.append(each)
+        elif has_runs and (each.one_run or _detail(each) == _SUMMARY):
+            found.note_left_out(f"{each.cells.name} is named as a statistic of other tables' runs.")
+        else:
+            reason = (
+                f"{each.cells.name} is named as a statistic. If it has runs of its own, rename it, "
+                "or give a --pattern that matches it."
+            )
+            found.failures.append(Failure(roles.NoRunsError(reason), doubtful=True))
+    found.tables = kept
+
+
+def _detail(each: Table) -> int:
+    """Rank a table: with counts, with checkpoints, with runs' final values, or with less."""
+    if not each.cells.timed:
+        return 2 if "run" in each.cells.columns else _SUMMARY
+    return 1 if each.cells.unit == "checkpoint" else 0
+
+
+def _keep_fullest(found: Found) -> None:
+    """Leave out the tables that say less than others, as a summary does beside the runs."""
+    fullest = min(map(_detail, found.tables), default=0)
+    kept = []
+    for each in found.tables:
+        if _detail(each) == fullest:
+            kept.append(each)
+            continue
+        reason = f"{each.cells.name} says less of the runs' course than the other tables."
+        methods = [] if each.lacks("method") or each.method else each.cells.distinct_texts("method")
+        found.failures.append(Failure(roles.NoRunsError(reason), each.parts, True, methods))
+    found.tables = kept
+
+
+def _narrower(found: Found, failure: Failure, choices: Choices) -> str:
+    """Say how to read only the tables that gave no trouble."""
+    pattern = None
+    if not choices.pattern and not isinstance(failure.error, roles.UnclearError):
+        pattern = paths.pattern_without(found.tables, failure.parts)
+    if pattern:
+        return f"If it holds no runs, leave it out with {option('--pattern', pattern)}."
+    return "To read only some files or sheets, give --pattern or --select sheet=NAME."
+
+
+def _raise_if_serious(found: Found, choices: Choices) -> None:
+    """Raise what went wrong in a source, unless the file is beside the point."""
+    long_tables = [each for each in found.tables if each.cells.layout == "long"]
+    serious = []
+    for failure in found.failures:
+        if isinstance(failure.error, roles.WideError) and long_tables:
+            failure.doubtful = True
+        elif not isinstance(failure.error, roles.NoRunsError):
+            serious.append(failure)
+    names = Names(found.tables, found.folders)
+    unclear = [each for each in _unclear(found) if not names.described_as(each.parts)]
+    has_curves = any(each.cells.timed for each in long_tables)
+    if not has_curves and len(unclear) > len(found.tables):
+        serious = unclear + serious
+    if not serious:
+        return
+    size = getattr(serious[0].error, "size", None)
+    if size and size[0] == 1 and len(unclear) > 1:
+        raise InputError(
+            f"{serious[0].error}\nIf each number of such a row is a run's final value, give "
+            "--layout run-columns."
+        )
+    if found.tables or len(found.failures) > len(serious):
+        raise InputError(f"{serious[0].error}\n{_narrower(found, serious[0], choices)}")
+    raise serious[0].error
+
+
+def sort_out(found: Found, choices: Choices) -> None:
+    """Keep the tables that hold a source's runs. Raise if there are none, or a fault is serious."""
+    _read_like_siblings(found, choices)
+    _leave_out_by_name(found, choices)
+    _keep_fullest(found)
+    _raise_if_serious(found, choices)
+    if found.tables or found.logs:
+        return
+    if len(found.failures) == 1 and found.path.is_file():
+        raise found.failures[0].error
+    reasons = [str(failure.error) for failure in found.failures]
+    reasons += found.alerts + found.notes
+    nothing = f"{found.path} has no runs: no table, COCO log or IOHprofiler log."
+    raise InputError("\n".join([nothing, *reasons[:8]]))
+
+
+def _missed(found: Found, pieces: Sequence[Piece]) -> list[Failure]:
+    """List what is left out, and may have runs that no other table gave."""
+    doubtful = [failure for failure in found.failures if failure.doubtful]
+    if not doubtful:
+        return []
+    labels: dict[Table, list[str]] = {}
+    methods = set()
+    for table, part in pieces:
+        labels.setdefault(table, []).extend([part.method, part.function])
+        methods.add(part.method.casefold())
+    names = Names(list(labels), found.folders, labels)
+    missed = []
+    for failure in doubtful:
+        if failure.methods:
+            is_read = methods.issuperset(map(str.casefold, failure.methods))
+        else:
+            is_read = bool(failure.parts and names.described_as(failure.parts))
+        if not is_read:
+            missed.append(failure)
+    return missed
+
+
+def _misnamed_alerts(found: Found) -> list[str]:
+    by_convention: dict[str, list[str]] = {}
+    for each in found.tables:
+        if each.misnamed:
+            by_convention.setdefault(each.misnamed, []).append(each.stem + each.suffix)
+    alerts = []
+    for convention, names in by_convention.items():
+        alerts.append(
+            f"Left out, though they may hold runs: {listed(names, 2)}. To include them, name them "
+            f"{convention}, as the other files are."
+        )
+    return alerts
+
+
+def _first_few(failures: Sequence[Failure], most: int, head: str, tail: str) -> list[str]:
+    """Name the first few files or sheets, and count the rest."""
+    lines = [f"{head}: {failure.error}" for failure in failures[:most]]
+    if len(failures) > most:
+        lines.append(f"{len(failures) - most} more files or sheets are left out{tail}.")
+    return lines
+
+
+def with_remarks(parts: Sequence[Logged], found: Found, pieces: Sequence[Piece]) -> list[Logged]:
+    """Add what is said of a whole source to all that came from it."""
+    missed = _missed(found, pieces)
+    others = [failure for failure in found.failures if failure not in missed]
+    alerts = found.alerts + _misnamed_alerts(found)
+    alerts += _first_few(missed, _MOST_WARNED, _DOUBT, ", though they may hold runs")
+    notes = found.notes + _first_few(others, _MOST_NOTED, "Left out", "")
+    remarked = []
+    for part in parts:
+        remarked.append(replace(part, notes=(*part.notes, *notes), alerts=(*part.alerts, *alerts)))
+    return remarked
