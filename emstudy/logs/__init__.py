@@ -22,7 +22,8 @@ How a file becomes runs
    - `wide` turns a table with values in many columns into a long one, with one value in
      each row: a `cells.Cells`. On the way they are a `matrices.Matrix`, from which `asides`
      takes what is no result. `headers` splits names such as "DE_F1".
-   - `leaving` sorts out the tables of a source (a `found.Found`), and says what is left out.
+   - Among the tables of a source (a `found.Found`), `siblings` has those of one shape read
+     alike, and `leaving` says which are left out.
    - `paths` takes from the names of files and folders what no column gives.
    - `table` gathers the rows into `Logged`. `evidence` refuses, with a question, a table
      that seems to mean something else.

@@ -8,7 +8,7 @@ from emstudy.errors import InputError
 from emstudy.logs.choices import Choices
 from emstudy.logs.logged import Logged
 from emstudy.logs.paths import Table
-from emstudy.logs.roles import NoRunsError
+from emstudy.logs.roles import NoRunsError, UnclearError
 
 
 @dataclass(eq=False)
@@ -34,6 +34,11 @@ class Found:
     failures: list[Failure] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     alerts: list[str] = field(default_factory=list)
+
+    @property
+    def unclear(self) -> list[Failure]:
+        """The failures of those tables whose layout nothing showed."""
+        return [each for each in self.failures if isinstance(each.error, UnclearError)]
 
     def note_left_out(self, reason: str) -> None:
         """Record a file or sheet whose runs, if it has any, are not missed."""

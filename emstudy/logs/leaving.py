@@ -5,10 +5,8 @@ from dataclasses import replace
 
 from emstudy.errors import InputError
 from emstudy.logs import paths, roles
-from emstudy.logs.cells import Cells
 from emstudy.logs.choices import Choices, option
 from emstudy.logs.found import Failure, Found
-from emstudy.logs.layouts import ROW
 from emstudy.logs.logged import Logged, listed
 from emstudy.logs.paths import Names, Table
 from emstudy.logs.pooling import Piece
@@ -17,50 +15,6 @@ _MOST_NOTED = 3  # files or sheets of one source that are left out
 _MOST_WARNED = 2
 _SUMMARY = 3  # the rank of a table with the least detail
 _DOUBT = "Left out, though it may hold runs"
-_IN_HEADER = {"method-columns": "method", "problem-columns": "problem", "run-columns": "run"}
-
-
-def _shape(cells: Cells) -> tuple[object, ...]:
-    """Give what tables that were written alike have in common: the header and the size."""
-    if cells.size:
-        return cells.layout, cells.size
-    role = _IN_HEADER.get(cells.layout, "")
-    headers = cells.distinct_texts(role) if role in cells.columns else []
-    return cells.layout, len(cells), *headers
-
-
-def _unclear(found: Found) -> list[Failure]:
-    """Give the failures of those tables whose layout nothing showed."""
-    return [each for each in found.failures if isinstance(each.error, roles.UnclearError)]
-
-
-def _read_like_siblings(found: Found, choices: Choices) -> None:
-    """Read a table that did not show its layout as the tables of the same shape were read."""
-    unclear = _unclear(found)
-    wide = [each for each in found.tables if each.cells.layout != "long"]
-    if not unclear or len({each.cells.layout for each in wide}) != 1:
-        return
-    model = wide[0].cells
-    choices = replace(choices, layout=model.layout)
-    rows_are_runs = model.layout != "run-rows" and model.told.get("run") == "the rows"
-    if rows_are_runs:
-        choices = replace(choices, columns={**choices.columns, "run": ROW})
-    shapes = {_shape(each.cells) for each in wide}
-    alike = {}
-    for failure in unclear:
-        try:
-            again = failure.read(choices) if failure.read else None
-        except InputError:
-            continue
-        if again and _shape(again.cells) in shapes:
-            alike[failure] = again
-    if rows_are_runs and len(alike) > len(wide):
-        return  # the few may look like runs by chance
-    for failure, again in alike.items():
-        if rows_are_runs:
-            again.cells.told["run"] = "the rows"
-        found.tables.append(again)
-        found.failures.remove(failure)
 
 
 def _is_exempt(table: Table, choices: Choices) -> bool:
@@ -136,7 +90,7 @@ def _raise_if_serious(found: Found, choices: Choices) -> None:
         elif not isinstance(failure.error, roles.NoRunsError):
             serious.append(failure)
     names = Names(found.tables, found.folders)
-    unclear = [each for each in _unclear(found) if not names.described_as(each.parts)]
+    unclear = [each for each in found.unclear if not names.described_as(each.parts)]
     has_curves = any(each.cells.timed for each in long_tables)
     if not has_curves and len(unclear) > len(found.tables):
         serious = unclear + serious
@@ -155,7 +109,6 @@ def _raise_if_serious(found: Found, choices: Choices) -> None:
 
 def sort_out(found: Found, choices: Choices) -> None:
     """Keep the tables that hold a source's runs. Raise if there are none, or a fault is serious."""
-    _read_like_siblings(found, choices)
     _leave_out_by_name(found, choices)
     _keep_fullest(found)
     _raise_if_serious(found, choices)

@@ -22,6 +22,7 @@ from emstudy.logs import (
     pooling,
     profiler,
     roles,
+    siblings,
     table,
 )
 from emstudy.logs.choices import Choices, Selection, matching
@@ -272,6 +273,8 @@ def _open(found: Found, choices: Choices) -> Found:
     except OSError as error:
         cause = error.strerror or error
         raise InputError(f"{error.filename or found.path} cannot be read: {cause}.") from None
+    siblings.read_unclear(found, choices)
+    siblings.drop_last_counts(found)
     leaving.sort_out(found, choices)
     _check_direction(found, choices)
     _drop_lone_row_numbers(found, choices)

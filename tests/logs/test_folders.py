@@ -329,3 +329,12 @@ def test_a_folder_of_numbered_runs_is_kept_whatever_its_name(write, other):
     files = {"GA/run1.csv": run(1), "GA/run2.csv": run(2)}
     files |= {f"{other}/run1.csv": run(3), f"{other}/run2.csv": run(4)}
     assert finals(read(write(files))) == {(P, "GA"): [1, 2], (P, other): [3, 4]}
+
+
+def test_a_last_row_of_counts_is_left_out_as_in_the_other_files(write):
+    ends = {1: [0.25, 0.75], 2: [1.25, 1.75], 3: [3e9, 4e9]}  # the last are whole, like counts
+    files = {}
+    for function, values in ends.items():
+        matrix = np.vstack([curves(values, 16).T, [200_000, 200_000]])
+        files[f"DE_{function}_10.txt"] = pd.DataFrame(matrix).to_csv(header=False, index=False)
+    assert finals(read(write(files))) == {(f"F{f} n=10", "DE"): ends[f] for f in ends}
