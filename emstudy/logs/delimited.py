@@ -6,7 +6,9 @@ import itertools
 import re
 import statistics
 from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import pyarrow as pa
@@ -270,6 +272,11 @@ def _without_footer(
         return data
     numeric = [at for role, at in places.items() if role in ("value", *roles.COUNTS)]
     count = footers.below_long(last, model, numeric)
+    last_cells = [cells[-1] for cells in last]
+    count_rows = partial(data.count, b"\n", layout.start)
+    if not count and footers.described_without_names(last_cells, count_rows):
+        notes.append(footers.DESCRIBED_NOTE)
+        return data[: starts[-footers.DESCRIBED]]
     # An odd quotation mark closes a cell of several lines, which are no remarks.
     if not count or data.count(b'"', starts[-count]) % 2:
         return data
@@ -315,6 +322,10 @@ def _regular_grid(data: bytes, layout: _Layout) -> grids.Grid | None:
             pyarrow.csv.ConvertOptions(column_types=kinds, null_values=[""]),
         )
     except pa.ArrowInvalid:
+        return None
+    last = table.column(len(names) - 1)
+    last_cells = list(map(str, last[-footers.DESCRIBED :].to_pylist()))
+    if footers.described_without_names(last_cells, lambda: len(last) - last.null_count):
         return None
     return replace(head, column=table.column, place=lambda row: f"row {row + 1} of the values")
 
@@ -399,6 +410,21 @@ def _long(data: bytes, layout: _Layout, choices: Choices, notes: list[str]) -> C
     grid = grids.Grid(layout.name, layout.names, by_place.__getitem__, place, notes)
     grid.semicolons = layout.delimiter == ";"
     return grid.long(wanted)
+
+
+def begins_plainly(text: Text, choices: Choices) -> bool:
+    """Tell, from two lines, a long table with no title above it and no legend beside it."""
+    lines = []
+    for found in itertools.islice(_LINE.finditer(text.data), 2):
+        lines.append(found[0][: 2**16].decode(errors="replace"))
+    for delimiter in _DELIMITERS:
+        names = _split(lines[0], delimiter)
+        below = _split(lines[-1], delimiter)
+        if not _fits_above(names, below) or not all(names[1:]) or any(map(grids.is_number, names)):
+            continue
+        with suppress(InputError):
+            return layouts.is_long(names, choices, text.name)
+    return False
 
 
 def _has_levels(text: Text, layout: _Layout) -> bool:

@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -12,6 +12,10 @@ from emstudy.logs.grids import Row, count_numbers, is_comment, is_number, is_tex
 from emstudy.logs.logged import listed
 
 LONGEST = 20  # rows
+DESCRIBED = 8  # rows: the count, the mean, the spread and five quantiles
+DESCRIBED_NOTE = (
+    "The last eight rows are left out: they are what pandas' describe() gives for the others."
+)
 _LONGEST_SUMMARY = 12  # rows
 _DESCRIPTION = re.compile(r"count mean std min( [\d.]+%)* max")
 _TALLY = re.compile(r"\(?\d+( ?[/|] ?\d+){2}\)?")  # of wins, ties and losses
@@ -28,6 +32,24 @@ def described(labels: Sequence[str]) -> int:
         if _DESCRIPTION.fullmatch(" ".join(labels[-count:])):
             return count
     return 0
+
+
+def described_without_names(cells: Sequence[str], count: Callable[[], int]) -> bool:
+    """Tell whether a column ends with the numbers that ``describe`` gives.
+
+    ``count`` counts the column's values, those included.
+    """
+    try:
+        size, mean, spread, *quantiles = map(float, cells[-DESCRIBED:])
+    except ValueError:
+        return False
+    if len(cells) < DESCRIBED or quantiles != sorted(quantiles):
+        return False
+    lowest = quantiles[0]
+    highest = quantiles[-1]
+    if not (lowest < mean < highest and 0 < spread < highest - lowest):
+        return False
+    return size.is_integer() and size == count() - DESCRIBED
 
 
 def _texts_for_numbers(cells: list[str], model: list[str]) -> list[str]:
@@ -129,7 +151,12 @@ def _without_unnamed_summary(body: list[Row], notes: list[str]) -> list[Row]:
 
 def without(body: list[Row], notes: list[str]) -> list[Row]:
     """Give the rows of values alone, and note the others."""
-    return _without_unnamed_summary(_without_named_rows(body, notes), notes)
+    body = _without_named_rows(body, notes)
+    last_cells = [cells[-1] for _, cells in body]
+    if described_without_names(last_cells, lambda: count_numbers(last_cells)):
+        notes.append(DESCRIBED_NOTE)
+        return body[:-DESCRIBED]
+    return _without_unnamed_summary(body, notes)
 
 
 def _is_prose(cells: list[str], model: list[str], numeric: Sequence[int]) -> bool:

@@ -39,7 +39,12 @@ def _without_description(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     labels = list(map(str, frame.index[-footers.LONGEST :]))
     count = footers.described(labels)
     if not count:
-        return frame
+        last = frame.iloc[:, -1:]
+        cells = list(map(str, last.tail(footers.DESCRIBED).to_numpy().ravel()))
+        if not footers.described_without_names(cells, lambda: int(last.count().sum())):
+            return frame
+        notes.append(footers.DESCRIBED_NOTE)
+        return frame.iloc[: -footers.DESCRIBED]
     notes.append(footers.note(labels[-count:]))
     rest = frame.iloc[:-count]
     return rest.set_axis(pd.Index(rest.index.tolist(), name=rest.index.name))

@@ -20,6 +20,7 @@ _NUMBER = re.compile(
     re.IGNORECASE,
 )
 _SPREAD = re.compile(SPREAD, re.IGNORECASE)
+_ERROR = re.compile(r"#N/A|#[A-Z/0]+[!?]")
 _HEAD = 100
 _OTHER = "other "  # begins the key of a column without a role
 
@@ -155,8 +156,8 @@ def is_text(cell: str) -> bool:
 
 
 def is_comment(cells: list[str]) -> bool:
-    """Tell a row that begins with the mark of a comment."""
-    return cells[0].startswith(("#", "%"))
+    """Tell a row that begins with the mark of a comment, and not with a spreadsheet's error."""
+    return cells[0].startswith(("#", "%")) and not _ERROR.fullmatch(cells[0])
 
 
 def padded(cells: list[str], width: int) -> list[str]:

@@ -141,6 +141,8 @@ def _is_one_number(section: Section) -> bool:
 def _tables(text: Text, choices: Choices) -> dict[str, Text]:
     if b"\0" in text.data[:_HEAD]:
         return {"": text}  # no text at all, as the reader will say
+    if delimited.begins_plainly(text, choices):
+        return {"": text}
     delimiter = delimited.delimiter_of(text.data)
     head = list(itertools.islice(delimited.all_rows(text, delimiter), _HEAD))
     cropped = _without_legend(text, delimiter, head, choices)

@@ -371,3 +371,19 @@ def test_a_console_log_beside_a_table_is_left_out(tmp_path, finals):
     by_method(finals).to_csv(tmp_path / "means.csv")
     (tmp_path / "console.txt").write_text("Started\nsent 3 jobs\nsent 4 jobs\n\n" * 3)
     assert bests(logs.read(tmp_path)) == truth(means(finals))
+
+
+@pytest.mark.parametrize("names", [["DE", "PSO"], ["fitness"]])
+@pytest.mark.parametrize("runs", [7, 4000])
+def test_a_description_is_known_without_its_names(read, names, runs):
+    table = pd.DataFrame(np.random.default_rng(2).random((runs, len(names))), columns=names)
+    both = pd.concat([table, table.describe()], ignore_index=True)
+    layout = "long" if len(names) == 1 else None
+    for found in (read(both.to_csv(index=False), layout=layout), logs.read(both, layout=layout)):
+        assert list(bests(found).values()) == [sorted(table[name].round(9)) for name in names]
+        assert "The last eight rows are left out" in notes(found)
+
+
+def test_a_row_that_begins_with_a_spreadsheets_error_is_no_comment(read):
+    found = read("9.5,7.5,3.5,1.5\n#N/A,6.5,4.5,2.5\n9.5,8.5,7.5,5.5\n", layout="run-rows")
+    assert bests(found) == {("problem", "runs"): [1.5, 2.5, 5.5]}
