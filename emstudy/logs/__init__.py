@@ -12,11 +12,7 @@ How a file becomes runs
 
    - `containers` finds the tables in a file. `delimited` reads text, and `frames` reads
      DataFrames and Parquet. A `grids.Grid` holds cells whose layout is not yet known.
-   - `texts` first parts a text or a sheet that holds several tables: `sections` cuts it at its
-     titles, and `stacks` says which are tables of their own. It takes off `legends`, and
-     mends the header of `logbooks`.
-   - `bodies` makes a grid of the rows between `openings` and `footers`. A header of several lines
-     is found by `levels`, and `melting` makes a plain table of it.
+   - `finding` parts the tables of a text or a sheet from each other, and from titles and remarks.
    - `roles` says which column is the run, the value and so on, and `layouts` says which way
      the table lies. Both follow the user's `choices`, and else the headers (`vocabulary`).
    - `wide` turns a table with values in many columns into a long one, with one value in

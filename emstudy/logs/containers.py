@@ -16,13 +16,14 @@ import pyarrow as pa
 
 from emstudy.arrays import Array
 from emstudy.errors import InputError
-from emstudy.logs import delimited, files, frames, texts, wide
+from emstudy.logs import delimited, files, frames, wide
 from emstudy.logs.cells import Cells
 from emstudy.logs.choices import Choices
+from emstudy.logs.finding import texts
+from emstudy.logs.finding.texts import Reader
 from emstudy.logs.grids import Grid
 from emstudy.logs.logged import quoted
 from emstudy.logs.roles import COUNTS, NoRunsError, role_of
-from emstudy.logs.texts import Reader
 
 WORKBOOKS = (".xlsx", ".xlsm", ".xls")
 MATRICES = (".npy", ".npz", ".mat")

@@ -15,9 +15,10 @@ import pyarrow as pa
 import pyarrow.csv
 
 from emstudy.errors import InputError
-from emstudy.logs import bodies, footers, grids, layouts, levels, melting, roles, shares
+from emstudy.logs import grids, layouts, roles, shares
 from emstudy.logs.cells import Cells, proven_mark
 from emstudy.logs.choices import Choices
+from emstudy.logs.finding import bodies, footers, levels, melting
 from emstudy.logs.logged import quoted
 
 _DELIMITERS = ",;\t| "

@@ -8,9 +8,9 @@ import pandas as pd
 import pyarrow as pa
 
 from emstudy.errors import InputError
-from emstudy.logs import footers, melting
 from emstudy.logs.cells import Cells
 from emstudy.logs.choices import Choices
+from emstudy.logs.finding import footers, melting
 from emstudy.logs.grids import Grid, Level
 
 PARQUET = b"PAR1"

@@ -9,9 +9,9 @@ from typing import NamedTuple
 from emstudy.errors import InputError
 from emstudy.logs import grids, layouts, roles, vocabulary
 from emstudy.logs.choices import Choices
+from emstudy.logs.finding.sections import Section
 from emstudy.logs.grids import Row
 from emstudy.logs.logged import printable
-from emstudy.logs.sections import Section
 
 _MOST_TITLE_LINES = 4
 _DIMENSION = re.compile(

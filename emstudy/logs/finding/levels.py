@@ -10,7 +10,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from emstudy.logs import openings, roles, vocabulary
+from emstudy.logs import roles, vocabulary
+from emstudy.logs.finding import openings
 from emstudy.logs.grids import Level, Row, count_numbers, is_comment, is_number
 
 MOST_ROWS = 12  # in which such a header is sought, titles included

@@ -4,7 +4,8 @@ import itertools
 
 import pyarrow as pa
 
-from emstudy.logs import footers, grids, levels, openings, roles
+from emstudy.logs import grids, roles
+from emstudy.logs.finding import footers, levels, openings
 from emstudy.logs.grids import Grid, Row
 from emstudy.logs.logged import quoted
 

@@ -7,9 +7,10 @@ import numpy as np
 import pyarrow as pa
 
 from emstudy.arrays import Array
-from emstudy.logs import layouts, levels, roles, vocabulary, wide
+from emstudy.logs import layouts, roles, vocabulary, wide
 from emstudy.logs.cells import Cells
 from emstudy.logs.choices import Choices
+from emstudy.logs.finding import levels
 from emstudy.logs.grids import Grid, Level
 from emstudy.logs.logged import listed
 

@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from emstudy.logs import footers, grids, levels, openings
+from emstudy.logs import grids
+from emstudy.logs.finding import footers, levels, openings
 from emstudy.logs.grids import Row
 
 _SAMPLE = 200  # rows that are kept of each section

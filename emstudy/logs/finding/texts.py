@@ -9,14 +9,15 @@ from dataclasses import replace
 from functools import partial
 
 from emstudy.errors import InputError
-from emstudy.logs import delimited, grids, legends, logbooks, roles, sections, stacks
+from emstudy.logs import delimited, grids, roles
 from emstudy.logs.cells import Cells
 from emstudy.logs.choices import Choices
 from emstudy.logs.delimited import Text
+from emstudy.logs.finding import legends, logbooks, sections, stacks
+from emstudy.logs.finding.sections import Section, Start
+from emstudy.logs.finding.stacks import Title
 from emstudy.logs.grids import Row
 from emstudy.logs.logged import listed, quoted
-from emstudy.logs.sections import Section, Start
-from emstudy.logs.stacks import Title
 from emstudy.study.decoding import utf8
 
 Reader = Callable[[Choices], Cells]
