@@ -149,7 +149,10 @@ def ends_with_costs(matrix: Array) -> bool:
     if (values[1:] > np.maximum(values[:-1], 1e-8)).any():
         return False
     # CEC 2022's files have 16 checkpoints, and the evaluations in row 17.
-    like_cec = len(matrix) == 17 and (values != np.floor(values)).any() and last.min() >= 1000
+    # Large errors may be written as whole numbers, but they do not all end at one value.
+    suddenly_equal = np.ptp(last) == 0 and np.ptp(values[-1]) > 0
+    unlike_values = suddenly_equal or (values != np.floor(values)).any()
+    like_cec = len(matrix) == 17 and unlike_values and last.min() >= 1000
     return bool(like_cec or (last > values[-1]).any())
 
 

@@ -131,3 +131,9 @@ def test_other_curves_beside_the_runs_are_not_pooled_unasked(tmp_path):
     _write_curves_and_more(tmp_path, "min")
     with pytest.raises(InputError, match="would both be runs of 'GWO'"):
         emstudy.analyze(tmp_path)
+
+
+def test_the_counts_of_cec_2022_are_no_values_below_large_whole_errors(tmp_path):
+    errors = np.outer(np.arange(16, 0, -1), [1e9, 2e9, 3e9])
+    np.savetxt(tmp_path / "GSA_6_10.txt", np.vstack([errors, [200_010] * 3]))
+    assert emstudy.analyze(tmp_path / "GSA_6_10.txt").summary["mean"].tolist() == [2e9]
