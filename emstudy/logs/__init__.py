@@ -28,7 +28,8 @@ How a file becomes runs
    that, `pooling` checks that those from several tables belong together.
 
 After that, `matching` puts several sources on one scale, and `claims` holds the analysis to
-what they can show. `shares` turns checkpoints at shares of the budget into evaluations.
+what they can show. `doubts` warns of a reading that no experiment would give.
+`shares` turns checkpoints at shares of the budget into evaluations.
 
 Where a new format goes
 -----------------------

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from emstudy.errors import InputError
+from emstudy.logs import doubts
 from emstudy.logs.logged import Logged, listed, quoted
 
 COUNTED = ("evaluations", "iteration")  # the units in which a hitting time has a meaning
-_FROM_PATHS = ("the folder's name", "the file's name", "the sheet's name")
 _LIMITS = {
     "checkpoint": (
         "The checkpoints come without counts of evaluations, so there are no hitting times and "
@@ -105,51 +105,6 @@ def _with_single_curves_noted(logs: list[Logged]) -> list[Logged]:
     return [replace(logs[0], notes=(note, *logs[0].notes)), *logs[1:]]
 
 
-def _with_alert(logs: list[Logged], alert: str) -> list[Logged]:
-    return [replace(logs[0], alerts=(alert, *logs[0].alerts)), *logs[1:]]
-
-
-def _by_problem(logs: list[Logged]) -> list[list[Logged]]:
-    problems: dict[str, list[Logged]] = {}
-    for log in logs:
-        problems.setdefault(log.problem, []).append(log)
-    return list(problems.values())
-
-
-def _with_unequal_checkpoints_doubted(logs: list[Logged]) -> list[Logged]:
-    """Warn where methods differ in their number of checkpoints, whose cost is unknown."""
-    if logs[0].unit != "checkpoint":
-        return logs
-    for group in _by_problem(logs):
-        longest = {log.method: int(log.lengths.max()) for log in group}
-        fewest = min(longest, key=longest.__getitem__)
-        most = max(longest, key=longest.__getitem__)
-        if longest[fewest] == longest[most]:
-            continue
-        alert = (
-            f"The methods differ in their number of checkpoints: on {quoted(group[0].problem)}, "
-            f"{quoted(fewest)} has {longest[fewest]:,} and {quoted(most)} has {longest[most]:,}. "
-            "They are compared at their runs' ends, which is fair only if they had the same "
-            "budget. To compare them at equal cost, give the tables a column of evaluations."
-        )
-        return _with_alert(logs, alert)
-    return logs
-
-
-def _with_lone_methods_doubted(logs: list[Logged]) -> list[Logged]:
-    """Warn if no two methods share a problem, as when a part of the path has the wrong role."""
-    methods = list(dict.fromkeys(log.method for log in logs))
-    if len(methods) < 2 or any(len(group) > 1 for group in _by_problem(logs)):
-        return logs
-    if not any(log.reading.method in _FROM_PATHS for log in logs):
-        return logs
-    alert = (
-        f"No two of the methods {listed(methods, 3)} share a problem, so the paths may have been "
-        "misread. Give their roles with --pattern, or name the method as NAME=PATH."
-    )
-    return _with_alert(logs, alert)
-
-
 def supported(logs: list[Logged], epsilon: list[float]) -> list[Logged]:
     """Give the cases that can be analysed, each with notes on what it cannot show.
 
@@ -162,7 +117,7 @@ def supported(logs: list[Logged], epsilon: list[float]) -> list[Logged]:
     for log in logs:
         _check_budget(log)
     logs = _with_single_curves_noted(logs)
-    logs = _with_lone_methods_doubted(_with_unequal_checkpoints_doubted(logs))
+    logs[0] = replace(logs[0], alerts=(*doubts.of_reading(logs), *logs[0].alerts))
     if logs[0].unit in _LIMITS:
         logs[0] = replace(logs[0], notes=(_LIMITS[logs[0].unit], *logs[0].notes))
     return logs

@@ -8,7 +8,7 @@ from emstudy.errors import InputError, unknown
 from emstudy.logs import vocabulary
 from emstudy.logs.choices import Choices, option
 from emstudy.logs.logged import listed, quoted
-from emstudy.logs.vocabulary import is_statistic, plain
+from emstudy.logs.vocabulary import is_minimised_problem, is_statistic, plain
 
 # A role's own name comes before these. Case, accents, spaces and punctuation are ignored.
 _OTHER_NAMES = {
@@ -326,6 +326,9 @@ def assign(
             places[role] = _only(names, found, role, where, counts)
             del words[places[role]]
 
+    if sum(map(is_minimised_problem, names)) > 1:
+        for place in _matching(words, "step"):  # among test functions, this is one too
+            del words[place]
     steps = _candidates(words, "iteration")
     evaluations = _candidates(words, "evaluations")
     if steps and [words[i] for i in evaluations] == ["number"]:

@@ -70,7 +70,7 @@ def _as_the_tool_writes(choices: Choices, folder: str, stem: str, data: bytes) -
     """Give the layout of a file that a known tool has named."""
     if choices.layout is not None:
         return choices
-    if paths.is_mealpy_best_fit(folder, stem):
+    if paths.is_mealpy_best_fit(folder, stem, data):
         columns = {"run": layouts.ROW, **choices.columns}
         return replace(choices, layout="problem-columns", columns=columns)
     if paths.is_jmetal_result(stem, data):

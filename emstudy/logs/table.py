@@ -252,6 +252,9 @@ def _minima(cells: Cells, rows: Rows, order: Array | slice, choices: Choices) ->
         return None
     minima = -minima if choices.maximize else minima
     if not chosen and (rows.values < minima - 1e-6 * np.abs(minima) - 1e-12).any():
+        one_row_each = len(rows.run) == rows.run[-1] + 1
+        if choices.maximize is None and one_row_each:
+            evidence.check_optimum(cells, rows.values, minima)
         cells.notes.append(f"Some values are better than column {header}, so it is no optimum.")
         return None
     return minima
@@ -399,6 +402,7 @@ def runs(cells: Cells, defaults: Mapping[str, str], choices: Choices) -> list[Lo
     evidence.check_other_columns(cells, run, case_of_run, counts if len(repeats) else None)
     if len(repeats):
         evidence.check_repeats(cells, rows, repeats[0], order)
+    evidence.check_standing_count(cells, rows)
     if "run" not in cells.columns and "run" not in choices.columns and cells.layout == "long":
         _check_one_run(cells, run, counts, rows)
     minima = _minima(cells, rows, order, choices)

@@ -44,7 +44,8 @@ _INCIDENTAL_WORD = re.compile(
 )
 _MINIMISED = (
     "sphere|rastrigin|rosenbrock|ackley|griewank|schwefel|levy|michalewicz|zakharov|ellipsoid|"
-    "branin|himmelblau|cigar|discus|weierstrass|schaffer"
+    "branin|himmelblau|cigar|discus|weierstrass|schaffer|quartic|penalized|kowalik|shekel|"
+    "foxholes|goldstein|hartman|bohachevsky|eggholder|styblinski|dixonprice|matyas|easom|beale"
 )
 _MAXIMISED = "onemax|leadingones|knapsack|maxcut|maxsat"
 _FUNCTIONS = re.compile(
@@ -142,6 +143,11 @@ def _most(found: list[bool]) -> bool:
 def are_problems(names: Sequence[str]) -> bool:
     """Tell whether most names are like "F3" or "Rastrigin"."""
     return _most([bool(_FUNCTIONS.fullmatch(plain(name))) for name in set(names)])
+
+
+def are_statistics(names: Sequence[str]) -> bool:
+    """Tell whether most names are like "Mean" or "Std", as beside "Time" they may be."""
+    return _most([is_statistic(name) for name in set(names)])
 
 
 def are_methods(names: Sequence[str]) -> bool:

@@ -63,7 +63,7 @@ def _label_texts(grid: Grid, places: dict[str, int], choices: Choices) -> None:
         role = None
         if len(names) > 1 and set(names) < set(grid.names):
             role = f"ignore {at}"  # it names each row's winner among the columns
-        elif all(map(vocabulary.is_statistic, names)):
+        elif vocabulary.are_statistics(names):
             role = "measure"
         elif numbered and numbered.role == "run" and not any(numbered.prefixes):
             _refuse_rows_beside_runs(grid, at)

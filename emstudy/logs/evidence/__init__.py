@@ -7,9 +7,10 @@ from emstudy.logs.evidence.counts import (
     check_repeats,
     check_repetitions,
     check_single_rows,
+    check_standing_count,
     each_row_a_run,
 )
-from emstudy.logs.evidence.direction import check_case, why_lower_is_better
+from emstudy.logs.evidence.direction import check_case, check_optimum, why_lower_is_better
 from emstudy.logs.evidence.early_values import check_early_bests, note_worse_ends
 from emstudy.logs.evidence.other_columns import adopt_problems, check_constants, check_other_columns
 from emstudy.logs.evidence.rows import Rows, only_worsen
@@ -31,10 +32,12 @@ __all__ = [
     "check_constants",
     "check_early_bests",
     "check_odd_problems",
+    "check_optimum",
     "check_other_columns",
     "check_repeats",
     "check_repetitions",
     "check_single_rows",
+    "check_standing_count",
     "check_trials",
     "drop_named_statistics",
     "each_row_a_run",

@@ -90,6 +90,21 @@ def check_repeats(cells: Cells, rows: Rows, at: int, order: Array | slice) -> No
     )
 
 
+def check_standing_count(cells: Cells, rows: Rows) -> None:
+    """Refuse generations that all have one count of evaluations, which is then the cost of each.
+
+    `totals` adds such costs up, unless a run's generations repeat.
+    """
+    if STEP not in cells.columns or len(rows.run) == rows.run[-1] + 1:
+        return
+    if rows.counts.min() == rows.counts.max() and len(cells.columns[STEP].unique()) > 1:
+        raise InputError(
+            f"{cells.name}: column {quoted(cells.headers['evaluations'])} is the same in every "
+            f"row, and {quoted(cells.headers[STEP])} repeats within a run. {_APPENDED} "
+            f"{each_row_a_run(cells)}"
+        )
+
+
 def _ends_are_comparable(ends: pd.DataFrame) -> bool:
     """Tell whether all runs end at one count, or else end early only by reaching a target."""
     if ends["count"].nunique() < 2 or ends["value"].nunique() <= 2:  # hit or missed

@@ -106,6 +106,19 @@ def why_lower_is_better(
     return ""
 
 
+def check_optimum(cells: Cells, values: Array, optima: Array) -> None:
+    """Refuse to minimise values that come close to their optima from below, and never pass them."""
+    with np.errstate(invalid="ignore"):
+        shortfalls = optima - values
+        close = np.abs(shortfalls) < 0.5 * np.abs(optima)
+    from_below = (shortfalls > 0).any() and not (shortfalls < 0).any()
+    if from_below and close.mean() > 0.5:
+        raise InputError(
+            f"{cells.name}: the values reach up to column {quoted(cells.headers['minimum'])}, and "
+            f"never pass it. {_DIRECTIONS}"
+        )
+
+
 def check_case(cells: Cells, rows: Rows, case: str) -> None:
     """Refuse a case whose values only rise, in a table whose others do not."""
     if only_worsen(rows, least=8):

@@ -7,6 +7,7 @@ from pathlib import PurePosixPath
 from emstudy.logs.paths.located import Table
 
 _CEC = re.compile(r"(.+?)_F?(\d{1,4})_D?(\d{1,4})D?", re.IGNORECASE)
+_NUMBERS_ALONE = re.compile(rb"[-+.,;\d\t eE]+[\r\n]")  # a first line that is no header
 _CEC_DIMENSIONS = {2, 5, 10, 15, 20, 30, 40, 50, 100, 200, 500, 1000}
 _JMETAL = re.compile(r"FUN\.\d+")
 
@@ -77,9 +78,13 @@ def by_cec_names(tables: Sequence[Table]) -> bool:
     return True
 
 
-def is_mealpy_best_fit(folder: str, stem: str) -> bool:
-    """Tell mealpy's best_fit/METHOD_best_fit.csv, which has a column for each problem."""
+def _named_as_best_fit(folder: str, stem: str) -> bool:
     return folder == "best_fit" and stem.endswith("_best_fit")
+
+
+def is_mealpy_best_fit(folder: str, stem: str, data: bytes) -> bool:
+    """Tell mealpy's best_fit/METHOD_best_fit.csv, whose header names a problem for each column."""
+    return _named_as_best_fit(folder, stem) and not _NUMBERS_ALONE.match(data)
 
 
 def _mealpy_labels(table: Table) -> dict[str, str]:
@@ -87,7 +92,7 @@ def _mealpy_labels(table: Table) -> dict[str, str]:
     folder = folders[-1]
     if table.cells.layout == "long" or table.method:
         return {}
-    if is_mealpy_best_fit(folder, table.stem):
+    if _named_as_best_fit(folder, table.stem) and not table.lacks("problem"):
         return {"method": table.stem.removesuffix("_best_fit")}
     if folders[-2] == "convergence" and table.stem.endswith("_convergence"):
         return {"method": folder, "problem": table.stem.removesuffix("_convergence")}
