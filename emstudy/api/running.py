@@ -106,7 +106,8 @@ def run_study(
     style_text = None if style is None else user_style.read(style)
     cases = expand(study)
     with ExitStack() as stack:
-        workers = stack.enter_context(open_workers(jobs, scheduler))
+        computing = stack.enter_context(ExitStack())
+        workers = computing.enter_context(open_workers(jobs, scheduler))
         memory.check(cases, study.runs, 0 if scheduler else workers.count)
         home = stack.enter_context(home_of(out))
         with folder.writing(home) as staging:
@@ -115,6 +116,7 @@ def run_study(
                 folder.check_related(home, study.name, functions)
             runner = Runner(study, cases, home / folder.WORK / "chunks", fresh=fresh)
             done = runner.compute(workers, chunk_size, progress or default_progress())
+            computing.close()  # idle workers would hold their memory while the report is written
             artists = stack.enter_context(Artists(1 if out is None else jobs))
             runner.write(staging, home)
             if style_text is not None:

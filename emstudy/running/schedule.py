@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import AbstractContextManager, closing, nullcontext
+from contextlib import AbstractContextManager, closing
 from typing import NamedTuple, Protocol
 
 from emstudy.running import cluster, warmup
@@ -47,7 +47,7 @@ class Work(NamedTuple):
 
 def open_workers(jobs: int, scheduler: str | None) -> AbstractContextManager[Workers]:
     """Choose between this machine and a cluster."""
-    return cluster.connect(scheduler) if scheduler else nullcontext(LocalWorkers.of(jobs))
+    return cluster.connect(scheduler) if scheduler else LocalWorkers.of(jobs)
 
 
 def _first_size(case: Case) -> int:

@@ -7,7 +7,7 @@ import time
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import joblib
 from joblib.externals.loky import ProcessPoolExecutor, get_reusable_executor
@@ -65,11 +65,31 @@ def own_pool(count: int, prepare: Callable[[], None]) -> Iterator[ProcessPoolExe
         pool.shutdown(kill_workers=True)
 
 
-@dataclass(frozen=True)
+@dataclass
 class LocalWorkers:
-    """``count`` processes; with one, tasks are done in this process."""
+    """``count`` processes; with one, tasks are done in this process.
+
+    Within a ``with`` block the same processes do one set of tasks after another, since it takes
+    half a second to start one. Otherwise they end with each set.
+    """
 
     count: int
+    _kept: bool = field(default=False, init=False)
+    _started: bool = field(default=False, init=False)
+
+    def __enter__(self) -> "LocalWorkers":
+        self._kept = True
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._kept = False
+        self._stop()
+
+    def _stop(self) -> None:
+        """End the processes. joblib would keep idle ones, and their memory, for minutes."""
+        if self._started:
+            self._started = False
+            get_reusable_executor(reuse=True).shutdown(kill_workers=True)
 
     @classmethod
     def of(cls, jobs: int) -> "LocalWorkers":
@@ -98,6 +118,7 @@ class LocalWorkers:
         try:
             with interrupts_held():
                 outcomes = pool(joblib.delayed(perform)(task) for task in tasks)
+                self._started = True
             for outcome in outcomes:  # noqa: UP028 - closed below, without joblib's warning
                 yield outcome
         except TerminatedWorkerError:
@@ -109,5 +130,5 @@ class LocalWorkers:
             if outcomes is not None:
                 with warnings.catch_warnings(action="ignore"):
                     outcomes.close()
-                # joblib would keep idle workers, and their memory, for minutes.
-                get_reusable_executor(reuse=True).shutdown(kill_workers=True)
+            if not self._kept:
+                self._stop()

@@ -9,6 +9,7 @@ import math
 import os
 import platform
 import subprocess
+import tempfile
 import time
 from functools import cache, partial
 from pathlib import Path
@@ -29,7 +30,7 @@ from tests.benchmarks.timing import (
     in_turns,
     one_core,
 )
-from tests.helpers import COMMAND, ROOT, case
+from tests.helpers import COMMAND, case
 
 WORK = 2560  # iterations in one call of a baseline, over all its runs
 SIZES = {(2, 30): 200_000, (10, 50): 20_000}  # (n, m), with the runs of a whole command
@@ -136,22 +137,29 @@ def transition():
         print(f"population {seed}, ε = {epsilon}: ρ = {rho:.3g}, {gain:.0f} times sooner")
 
 
+def _seconds_by_stage():
+    """Run the Griewank study. Give its seconds, and those of each stage that reports progress."""
+    moments = {}
+
+    def note(progress):
+        moments.setdefault(progress.unit, []).append(time.perf_counter())
+
+    began = time.perf_counter()
+    with tempfile.TemporaryDirectory() as folder:
+        emstudy.run_study("griewank", folder, progress=note)
+    stages = {unit: times[-1] - times[0] for unit, times in moments.items()}
+    return time.perf_counter() - began, stages
+
+
 def study():
-    """The Griewank study on every core, and what each of its further measurements adds."""
-    text = (ROOT / "studies" / "griewank.toml").read_text()
-    without = {
-        "rho_state": "rho_state = false\n" + text,
-        "follow": text.replace("follow = true", "follow = false"),
-        "hard_starts": text.replace("hard_starts = true", "hard_starts = false"),
-    }
-    seconds = {name: [] for name in ("whole", *without)}
+    """The Griewank study on every core, and the share of each stage.
+
+    The stages are timed within one study, since a machine's speed drifts between two.
+    """
     for _ in range(5):
-        for name, study_file in ({"whole": text} | without).items():
-            seconds[name].append(Command(study_file, -1).advance().seconds)
-    whole = np.median(seconds["whole"])
-    print(f"{whole:.1f} s")
-    for name in without:
-        print(f"  {name} adds {whole / np.median(seconds[name]) - 1:.0%}")
+        whole, stages = _seconds_by_stage()
+        shares = [f"{unit} {seconds / whole:.0%}" for unit, seconds in stages.items()]
+        print(f"{whole:.1f} s: {', '.join(shares)}")
 
 
 def _griewank(x):
