@@ -152,10 +152,8 @@ def _seconds_by_stage():
 
 
 def study():
-    """The Griewank study on every core, and the share of each stage.
-
-    The stages are timed within one study, since a machine's speed drifts between two.
-    """
+    """The Griewank study on every core, and the share of each stage."""
+    # The stages are timed within one study, since a machine's speed drifts between two.
     for _ in range(5):
         whole, stages = _seconds_by_stage()
         shares = [f"{unit} {seconds / whole:.0%}" for unit, seconds in stages.items()]

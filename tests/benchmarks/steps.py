@@ -66,7 +66,7 @@ def main():
         call()
         seconds[call] += time.process_time() - began
     loop, ours = (total / ROUNDS / RUNS / ITERATIONS * 1e6 for total in seconds.values())
-    print(f"bare loop: {loop:.0f}, study: {ours:.0f}, ratio {ours / loop:.2f} (target: 1.5)")
+    print(f"bare loop: {loop:.0f}, study: {ours:.0f}, ratio {ours / loop:.2f}")
     for iterations in (1000, 10_000):
         print(f"{iterations:,} iterations: {peak_bytes(iterations) / 1e6:.2f} MB")
 
