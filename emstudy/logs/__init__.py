@@ -22,10 +22,12 @@ How a file becomes runs
      alike, and `leaving` says which are left out.
    - `paths` takes from the names of files and folders what no column gives.
    - `table` gathers the rows into `Logged`. `evidence` refuses, with a question, a table
-     that seems to mean something else.
+     that seems to mean something else. `pairs` offers roles to two columns that have none.
 
 4. `joining` joins the pieces that are of one method on one problem, and labels them. Before
    that, `pooling` checks that those from several tables belong together.
+
+If a source is refused, `foresight` adds what would be asked next.
 
 After that, `matching` puts several sources on one scale, and `claims` holds the analysis to
 what they can show. `doubts` warns of a reading that no experiment would give.

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -97,6 +97,19 @@ class Cells:
 
     def __len__(self) -> int:
         return len(self.columns["value"])
+
+    def copy(self) -> "Cells":
+        """Give a table that can be changed on trial. The cells themselves are shared."""
+        return replace(
+            self,
+            columns=dict(self.columns),
+            headers=dict(self.headers),
+            unused=list(self.unused),
+            notes=list(self.notes),
+            others=dict(self.others),
+            spare=dict(self.spare),
+            told=dict(self.told),
+        )
 
     def error(self, row: int, role: str, complaint: str) -> InputError:
         """Word a complaint about one cell."""

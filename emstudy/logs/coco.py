@@ -22,6 +22,12 @@ _TARGETS = 10.0 ** np.arange(-8, 16)  # those that every version logs
 _READING = Reading(
     method="the log's algId", problem="the log's suite and funcId", direction="the log"
 )
+OLDER_PROFILER = (
+    "IOHprofiler's format before JSON is not read. Convert each .dat file with "
+    'pandas.read_csv(FILE, sep=" ").to_csv("METHOD/PROBLEM.csv"), and give --pattern '
+    '"{method}/{problem}.csv" --column "evaluations=function evaluation" --column '
+    '"value=best-so-far f(x)" --column run=restart, with --minimize or --maximize.'
+)
 _SPARSE = (
     "COCO logs an improvement only when it passes one of its targets, which include the powers "
     "of ten, or at set budgets. Hitting times for any other ε may be late, and best values at "
@@ -134,7 +140,7 @@ def _runs(
     shown = files.shown(name)
     data = files.load(name) or b""
     if data.startswith(b'"'):
-        notes.append(f"{quoted(shown)} is in IOHprofiler's format before JSON, and is left out.")
+        notes.append(OLDER_PROFILER)
         return []
     found, cut = blocks.parse(data, shown, b"%", lambda _: _BEST_GAP)
     timed_name = name[:-3] + "tdat"
@@ -209,7 +215,8 @@ def read(files: Files, notes: list[str]) -> tuple[list[Logged], set[str]]:
         own = own_notes[name] + [worded[fault.kind] for fault in faults[name]]
         own = list(dict.fromkeys(own))
         if not runs:
-            notes += own or [f"{quoted(files.shown(name))} has no runs."]
+            reasons = own or [f"{quoted(files.shown(name))} has no runs."]
+            notes += [reason for reason in reasons if reason not in notes]
             continue
         number = int(entry.settings["funcId"])
         suite = entry.settings.get("suite") or ("bbob-noisy" if number >= _FIRST_NOISY else "bbob")

@@ -16,7 +16,7 @@ import pyarrow as pa
 
 from emstudy.arrays import Array
 from emstudy.errors import InputError
-from emstudy.logs import delimited, files, frames, wide
+from emstudy.logs import coco, delimited, files, frames, wide
 from emstudy.logs.cells import Cells
 from emstudy.logs.choices import Choices
 from emstudy.logs.finding import texts
@@ -28,7 +28,7 @@ from emstudy.logs.roles import COUNTS, NoRunsError, role_of
 WORKBOOKS = (".xlsx", ".xlsm", ".xls")
 MATRICES = (".npy", ".npz", ".mat")
 _CELL_BYTES = 32  # what a cell takes in memory, empty or not
-_LOG_DATA = re.compile(rb'% f(unction)? evaluation|evaluations raw_y|"function evaluation"')
+_LOG_DATA = re.compile(rb"% f(unction)? evaluation|evaluations raw_y")
 _PYCMA = re.compile(rb"% *#? *(columns=|iter\+eval)")
 _PYCMA_FIT = re.compile(rb'% *#? *columns="iteration, evaluation, sigma, axis ratio, bestever')
 _TO_CSV = "and save the table as CSV"
@@ -233,6 +233,8 @@ def tables(data: bytes, path: str, choices: Choices) -> dict[str, Reader]:
     reason = why_not_read(path)
     if reason:
         raise NoRunsError(reason)
+    if suffix.endswith("dat") and data.startswith(b'"function evaluation"'):
+        raise NoRunsError(f"{name}: {coco.OLDER_PROFILER}")
     if suffix.endswith("dat") and _LOG_DATA.match(data):
         raise NoRunsError(
             f"{name} is a log's data file, and the lengths of its runs stand in an .info or "

@@ -114,6 +114,21 @@ class Grid:
         )
 
 
+def _is_idle_index(names: Sequence[str], first_cells: Callable[[int], list[str]]) -> bool:
+    """Tell pandas' unnamed first column, if it only numbers the rows or repeats another column."""
+    if vocabulary.plain(names[0]) not in ("", "unnamed0") or not any(names[1:]):
+        return False
+    index = first_cells(0)
+    if len(set(index)) < 2:
+        return False
+    copies = [index]
+    if all(map(str.isdecimal, index)):
+        if index == list(map(str, range(len(index)))):
+            return True
+        copies.append([str(int(cell[:18]) + 1) for cell in index])  # the other may count from 1
+    return any(first_cells(at) in copies for at in range(1, len(names)))
+
+
 def worth_reading(
     names: Sequence[str],
     places: Mapping[str, int],
@@ -138,6 +153,8 @@ def worth_reading(
         if i in places.values() or vocabulary.is_incidental(name):
             continue
         if vocabulary.is_statistic(name) or roles.role_of(name) in ("value", *roles.COUNTS):
+            continue
+        if i == 0 and _is_idle_index(names, first_cells):
             continue
         cells = first_cells(i)
         if not large or 2 * len(set(cells)) <= len(cells):

@@ -40,6 +40,32 @@ def _split(headers: Sequence[str], pattern: str) -> Halves | None:
     return firsts, seconds
 
 
+def with_measures(headers: Sequence[str]) -> Halves | None:
+    """Split headers such as "Cost GA" and "Evals GA" into names and measures."""
+    measure_last = _split(headers, r"(.+?)[\W_]+([^\W_]+)\W*")
+    measure_first = _split(headers, r"([^\W_]+)[\W_]+(.+)")
+    ways = []
+    if measure_last:
+        ways.append(measure_last)
+    if measure_first:
+        ways.append((measure_first[1], measure_first[0]))
+    for names, measures in ways:
+        names = _spelt_alike(names)
+        measures = _spelt_alike(measures)
+        crossed = len(set(names)) < len(names) and len(set(measures)) > 1
+        if crossed and any(map(vocabulary.is_measure, measures)):
+            return names, measures
+    return None
+
+
+def _spelt_alike(names: Sequence[str]) -> list[str]:
+    """Write names that differ only in letter case as the first of them is written."""
+    first: dict[str, str] = {}
+    for name in names:
+        first.setdefault(name.casefold(), name)
+    return [first[name.casefold()] for name in names]
+
+
 def with_problems(headers: Sequence[str]) -> Halves | None:
     """Split headers such as "DE_F1" or "Sphere PSO" into methods and problems."""
     problem_last = _split(headers, r"(.+)[-_ /:]([^\W_]+)")

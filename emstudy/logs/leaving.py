@@ -1,5 +1,7 @@
 """Which tables of a source are left out, and whether that takes a note, a warning or a refusal."""
 
+import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -80,6 +82,27 @@ def _narrower(found: Found, failure: Failure, choices: Choices) -> str:
     return "To read only some files or sheets, give --pattern or --select sheet=NAME."
 
 
+def is_side_file(found: Found, parts: Sequence[str]) -> bool:
+    """Tell a file that is named as a summary, weights or the like, beside tables that are not."""
+    own = paths.side_words(parts)
+    return any(not own <= paths.side_words(each.parts) for each in found.tables)
+
+
+def _likeliest_first(unclear: Sequence[Failure]) -> list[Failure]:
+    """Put first the files that are likeliest to hold the runs, so that the question is of them."""
+
+    def complaint(failure: Failure) -> str:
+        return re.sub(r"'[^']*'|\d+", "", str(failure.error))
+
+    alike = Counter(map(complaint, unclear))
+
+    def unlikeliness(failure: Failure) -> tuple[bool, bool, int]:
+        recognised = isinstance(failure.error, roles.DirectionError)
+        return not recognised, bool(paths.side_words(failure.parts)), -alike[complaint(failure)]
+
+    return sorted(unclear, key=unlikeliness)
+
+
 def _raise_if_serious(found: Found, choices: Choices) -> None:
     """Raise what went wrong in a source, unless the file is beside the point."""
     long_tables = [each for each in found.tables if each.cells.layout == "long"]
@@ -87,15 +110,24 @@ def _raise_if_serious(found: Found, choices: Choices) -> None:
     for failure in found.failures:
         if isinstance(failure.error, roles.WideError) and long_tables:
             failure.doubtful = True
-        elif not isinstance(failure.error, roles.NoRunsError):
+        elif isinstance(failure.error, roles.NoRunsError):
+            continue
+        elif is_side_file(found, failure.parts):
+            failure.doubtful = True
+        else:
             serious.append(failure)
     names = Names(found.tables, found.folders)
-    unclear = [each for each in found.unclear if not names.described_as(each.parts)]
+    unclear = []
+    for failure in found.unclear:
+        if not names.described_as(failure.parts) and not is_side_file(found, failure.parts):
+            unclear.append(failure)
     has_curves = any(each.cells.timed for each in long_tables)
     if not has_curves and len(unclear) > len(found.tables):
-        serious = unclear + serious
+        serious = _likeliest_first(unclear) + serious
     if not serious:
         return
+    if isinstance(serious[0].error, roles.DirectionError):
+        raise serious[0].error  # once that is answered, the other files are left out unasked
     size = getattr(serious[0].error, "size", None)
     if size and size[0] == 1 and len(unclear) > 1:
         raise InputError(

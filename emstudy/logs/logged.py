@@ -83,8 +83,12 @@ def printable(text: str) -> str:
 
 
 def quoted(text: object) -> str:
-    """Quote a cell or a name in a message."""
-    return repr(printable(str(text))[:LONGEST_LABEL])
+    """Quote a cell or a name in a message. A long one loses its middle, since paths end apart."""
+    shown = printable(str(text))
+    if len(shown) > LONGEST_LABEL:
+        half = LONGEST_LABEL // 2
+        shown = f"{shown[: half - 1]}…{shown[-half:]}"
+    return repr(shown)
 
 
 def listed(names: Sequence[str], most: int = 8) -> str:

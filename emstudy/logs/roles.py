@@ -78,6 +78,10 @@ class UnclearError(NoRunsError):
     size: tuple[int, int] | None = None  # of a matrix without names
 
 
+class DirectionError(UnclearError):
+    """A table is known to hold runs, but not which of its columns has the best values."""
+
+
 class WideError(InputError):
     """A table that is not long has a fault. Beside long tables, it may hold no runs at all."""
 
@@ -243,7 +247,7 @@ def _extremes(words: Mapping[int, str], maximize: bool | None, where: str) -> li
     lowest = _matching(words, "min|minimum|minfitness")
     highest = _matching(words, "max|maxfitness|maxfit")
     if lowest and highest and maximize is None:
-        raise UnclearError(
+        raise DirectionError(
             f"{where}: the table has each generation's lowest and highest value. Say which is "
             "the best, with --minimize or --maximize."
         )

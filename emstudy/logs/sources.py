@@ -15,6 +15,7 @@ from emstudy.logs import (
     coco,
     containers,
     files,
+    foresight,
     frames,
     layouts,
     leaving,
@@ -266,6 +267,13 @@ def _drop_lone_row_numbers(found: Found, choices: Choices) -> None:
                 del each.cells.columns[role]
 
 
+def _mark_appended_runs(found: Found, choices: Choices) -> None:
+    """Keep the paths from naming runs, if the files do not each hold one."""
+    if any(table.has_appended_runs(each.cells, choices) for each in found.tables):
+        for each in found.tables:
+            each.appended = True
+
+
 def _open(found: Found, choices: Choices) -> Found:
     """Find the logs and tables of one source on disk."""
     try:
@@ -275,6 +283,7 @@ def _open(found: Found, choices: Choices) -> Found:
         raise InputError(f"{error.filename or found.path} cannot be read: {cause}.") from None
     siblings.read_unclear(found, choices)
     siblings.drop_last_counts(found)
+    _mark_appended_runs(found, choices)
     leaving.sort_out(found, choices)
     _check_direction(found, choices)
     _drop_lone_row_numbers(found, choices)
@@ -289,10 +298,14 @@ def _table_runs(found: Found, choices: Choices) -> list[pooling.Piece]:
             continue
         try:
             parts = _runs(each, choices)
-        except roles.NoRunsError as error:
-            if len(found.tables) == 1 or isinstance(error, roles.UnclearError):
+        except InputError as error:
+            unclear = isinstance(error, roles.UnclearError)
+            if isinstance(error, roles.NoRunsError) and not unclear and len(found.tables) > 1:
+                found.failures.append(Failure(error))
+            elif unclear and leaving.is_side_file(found, each.parts):
+                found.failures.append(Failure(error, doubtful=True))
+            else:
                 raise
-            found.failures.append(Failure(error))
             continue
         for part in parts:
             pieces.append((each, part))
@@ -300,6 +313,39 @@ def _table_runs(found: Found, choices: Choices) -> list[pooling.Piece]:
     for each, reason in derived.items():
         found.note_left_out(f"{each.cells.name} {reason}.")
     return [(each, part) for each, part in pieces if each not in derived]
+
+
+def _read_all(source: Any, choices: Choices) -> list[Logged]:
+    parts: list[Logged] = []
+    on_disk = []
+    for name, each in named_sources(source):
+        if isinstance(each, pd.DataFrame):
+            cells = frames.read(each, "the DataFrame", choices)
+            parts += renamed(table.runs(cells, _UNNAMED, choices), name)
+        elif isinstance(each, str | os.PathLike):
+            on_disk.append((name, Path(os.path.expanduser(each))))
+        else:
+            raise InputError(f"a source must be a path or a DataFrame, not {type(each).__name__}.")
+    all_folders = _tell_apart([path for _, path in on_disk])
+    sources = []
+    all_tables = []
+    for (name, path), folders in zip(on_disk, all_folders, strict=True):
+        found = _open(Found(path, name, folders), choices)
+        sources.append(found)
+        all_tables += found.tables
+    paths.explain(all_tables, choices.pattern)
+    from_tables: list[pooling.Piece] = []
+    for found in sources:
+        pieces = _table_runs(found, choices)
+        tables = [each for each, _ in pieces]
+        own = [part for _, part in pieces]
+        named = leaving.with_remarks(renamed([*own, *found.logs], found.method), found, pieces)
+        from_tables += zip(tables, named, strict=False)  # the logs come last, and have no table
+        parts += named
+    pooling.check(from_tables)
+    if not parts:
+        raise InputError("no source was given, or none has a row.")
+    return join(parts)
 
 
 def read(
@@ -338,33 +384,8 @@ def read(
     """
     checked = roles.check(columns or {})
     choices = Choices(checked, maximize, layout, pattern, select or {}, minimum_given)
-    parts: list[Logged] = []
-    on_disk = []
-    for name, each in named_sources(source):
-        if isinstance(each, pd.DataFrame):
-            cells = frames.read(each, "the DataFrame", choices)
-            parts += renamed(table.runs(cells, _UNNAMED, choices), name)
-        elif isinstance(each, str | os.PathLike):
-            on_disk.append((name, Path(os.path.expanduser(each))))
-        else:
-            raise InputError(f"a source must be a path or a DataFrame, not {type(each).__name__}.")
-    all_folders = _tell_apart([path for _, path in on_disk])
-    sources = []
-    all_tables = []
-    for (name, path), folders in zip(on_disk, all_folders, strict=True):
-        found = _open(Found(path, name, folders), choices)
-        sources.append(found)
-        all_tables += found.tables
-    paths.explain(all_tables, pattern)
-    from_tables: list[pooling.Piece] = []
-    for found in sources:
-        pieces = _table_runs(found, choices)
-        tables = [each for each, _ in pieces]
-        own = [part for _, part in pieces]
-        named = leaving.with_remarks(renamed([*own, *found.logs], found.method), found, pieces)
-        from_tables += zip(tables, named, strict=False)  # the logs come last, and have no table
-        parts += named
-    pooling.check(from_tables)
-    if not parts:
-        raise InputError("no source was given, or none has a row.")
-    return join(parts)
+    try:
+        return _read_all(source, choices)
+    except InputError as error:
+        error.args = (foresight.extended(error, choices, partial(_read_all, source)),)
+        raise

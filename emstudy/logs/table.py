@@ -194,7 +194,10 @@ def _number_the_runs(cells: Cells, values: Array, choices: Choices) -> None:
         negated = rows._replace(values=-rows.values)
         sorted_values = evidence.only_worsen(rows, 5) or evidence.only_worsen(negated, 5)
         labelled = "method" in cells.columns or "problem" in cells.columns
-        if place.max() > 1 and (sorted_values or not labelled):
+        in_doubt = not labelled
+        if in_doubt and ("value" in choices.columns or "measure" in choices.select):
+            in_doubt = evidence.is_like_curve(rows.values)
+        if place.max() > 1 and (sorted_values or in_doubt):
             unused = f" Not used: {listed(cells.unused)}." if cells.unused else ""
             raise UnclearError(
                 f"{cells.name} has no column for the run, and none for the time. If each row is "
@@ -373,6 +376,19 @@ def _counts(cells: Cells) -> Array:
         counts = np.unique(counts, return_inverse=True)[1] + 1  # only their order has a meaning
         cells.unit = "checkpoint"
     return counts
+
+
+def has_appended_runs(cells: Cells, choices: Choices) -> bool:
+    """Tell whether run=restart will find several runs in some case."""
+    if choices.columns.get("run") != RESTART or "run" in cells.columns or not cells.timed:
+        return False
+    trial = cells.copy()
+    try:
+        _tidy(trial, choices)
+        _split_at_restarts(trial, _counts(trial))
+    except InputError:
+        return False  # the fault is met again when the runs are read
+    return bool(trial.numbers("run").max() > 1)
 
 
 def runs(cells: Cells, defaults: Mapping[str, str], choices: Choices) -> list[Logged]:

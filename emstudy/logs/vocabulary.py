@@ -24,6 +24,11 @@ _SCORE_FILLER = re.compile(
 )
 # What a paper's table gives beside the methods' results.
 _ABOUT_RESULTS = re.compile(r"ranks?|ranking|gap|improvement|diff|difference|ratio|speedup|wins")
+_ABOUT_RESULTS_FIRST = re.compile(r"gap|improvement|speedup|rpd")  # "Rank GA" may be a method
+_MEASURE = re.compile(
+    r"(gap|rpd|cost|error|err|loss|fitness|fit|value|obj|objective|makespan|distance|length|"
+    r"iter|iteration|eval|evaluation|fe|nfe|nfev|node|memory|tiempo|tempo|hv|igd|rmse|mse)s?"
+)
 _ABOUT_PROBLEM = re.compile(r"[nmdkp]|no|nr|id|sno|srno|size|lb|ub|(lower|upper)bound")
 _OWN_METHOD = re.compile(r"proposed|ours?|new|baseline|method|algorithm|search|hybrid")
 # With one of these words, "time" or "solution" names a setting.
@@ -106,7 +111,13 @@ def is_beside_results(name: str) -> bool:
     if _ABOUT_PROBLEM.fullmatch(plain(name)):
         return len(name) > 1 or name.islower() or name == "N"  # "D" or "K" may be a method
     last_word = "".join(words(name)[-1:])
-    return bool(_ABOUT_RESULTS.fullmatch(last_word))
+    first_word = "".join(words(name)[:1])
+    return bool(_ABOUT_RESULTS.fullmatch(last_word) or _ABOUT_RESULTS_FIRST.fullmatch(first_word))
+
+
+def is_measure(word: str) -> bool:
+    """Tell "Cost" or "Iterations" from a part of a method's name."""
+    return bool(_MEASURE.fullmatch(plain(word))) or suggests_maximum(word)
 
 
 def may_be_method(name: str) -> bool:
@@ -153,6 +164,11 @@ def are_statistics(names: Sequence[str]) -> bool:
 def are_methods(names: Sequence[str]) -> bool:
     """Tell whether most names hold that of a well-known optimiser."""
     return _most([any(map(_METHODS.fullmatch, words(name))) for name in set(names)])
+
+
+def are_flags(names: Sequence[str]) -> bool:
+    """Tell a column that only says true or false."""
+    return {name.lower() for name in names} <= {"true", "false", "yes", "no", ""}
 
 
 def are_acronyms(names: Sequence[str]) -> bool:

@@ -10,11 +10,11 @@ import pyarrow as pa
 
 from emstudy.arrays import Array
 from emstudy.errors import InputError
-from emstudy.logs import asides, grids, headers, layouts, roles, vocabulary
+from emstudy.logs import asides, grids, headers, layouts, pairs, roles, vocabulary
 from emstudy.logs.cells import Cells
 from emstudy.logs.choices import Choices, option
 from emstudy.logs.grids import Grid
-from emstudy.logs.logged import listed, quoted
+from emstudy.logs.logged import LONGEST_LABEL, listed, quoted
 from emstudy.logs.matrices import Matrix, filled_down
 
 _LARGE = 100_000  # rows
@@ -53,6 +53,15 @@ def _refuse_rows_beside_runs(grid: Grid, at: int) -> None:
         )
 
 
+def _are_functions_beside_methods(names: Sequence[str], grid: Grid) -> bool:
+    """Tell names of which some are of well-known functions, where the headers are of methods."""
+    named = list(filter(None, grid.names))
+    of_methods = vocabulary.are_methods(named) or vocabulary.are_acronyms(named)
+    if not of_methods or vocabulary.are_problems(named):
+        return False
+    return any(vocabulary.are_problems([name]) for name in names)
+
+
 def _label_texts(grid: Grid, places: dict[str, int], choices: Choices) -> None:
     """Give a role to columns of names whose header gives none."""
     for at, header in enumerate(grid.names):
@@ -72,6 +81,8 @@ def _label_texts(grid: Grid, places: dict[str, int], choices: Choices) -> None:
             role = "problem"
         elif vocabulary.are_methods(names):
             role = "method"
+        elif not header and _are_functions_beside_methods(names, grid):
+            role = "problem"
         elif not header and choices.layout in ("method-columns", "problem-columns"):
             role = "problem" if choices.layout == "method-columns" else "method"
         if role and role not in choices.columns:
@@ -261,7 +272,7 @@ def _named_columns(block: Matrix, role: str, choices: Choices) -> None:
     if role == "method":
         asides.doubt_odd_methods(block)
     names = block.headers
-    split = headers.with_statistics(names)
+    split = headers.with_statistics(names) or headers.with_measures(names)
     if split:
         names, block.of_columns["measure"] = split
     elif len(set(names)) < len(names):
@@ -383,18 +394,33 @@ def _numbered_runs(block: Matrix, layout: str | None) -> layouts.Series | None:
     return None
 
 
-def _further_doubts(grid: Grid, choices: Choices) -> str:
-    """Name what would be asked next of a long table, so that one more try is enough."""
-    places = roles.assign(grid.names, choices, grid.name, wide=True)
-    doubts = ""
-    missing = [role for role in ("problem", "method") if role not in places]
+def _roles_for_names(grid: Grid, places: dict[str, int]) -> str:
+    """Offer the roles that no column has to the columns of names that have none."""
+    columns: dict[str, list[str]] = {}
     for at, name in enumerate(grid.names):
         if at in places.values() or vocabulary.is_incidental(name) or not grid.holds_text(at):
             continue
-        if missing and len(set(grid.texts(at, _LARGE))) > 1:
-            role = missing.pop(0)
-            giving = option("--column", f"{role}={roles.handle(grid.names, at)}")
-            doubts += f" If column {quoted(name)} names the {role}s, add {giving}."
+        names = sorted(set(grid.texts(at, _LARGE)))
+        if max(map(len, names)) > LONGEST_LABEL:
+            continue  # a solution that is written out, and no name
+        if len(names) > 1 and not vocabulary.are_flags(names) and len(columns) < 2:
+            columns[roles.handle(grid.names, at)] = names
+    missing = [role for role in ("problem", "method") if role not in places]
+    if not columns or not missing:
+        return ""
+    if len(columns) == 2 and len(missing) == 2:
+        run = grid.names[places["run"]] if "run" in places else ""
+        return " " + " ".join(pairs.ways(columns, {"run": run}, "add"))
+    header, names = next(iter(columns.items()))
+    role = missing[-1] if pairs.likeness_to_methods(header, names) > 0 else missing[0]
+    giving = option("--column", f"{role}={header}")
+    return f" If column {quoted(header)} names the {role}s, add {giving}."
+
+
+def _further_doubts(grid: Grid, choices: Choices) -> str:
+    """Name what would be asked next of a long table, so that one more try is enough."""
+    places = roles.assign(grid.names, choices, grid.name, wide=True)
+    doubts = _roles_for_names(grid, places)
     for role in roles.COUNTS:
         if role in places and role not in choices.columns and "run" not in places:
             counts = grid.filled(places[role])

@@ -10,7 +10,12 @@ from emstudy.logs.evidence.counts import (
     check_standing_count,
     each_row_a_run,
 )
-from emstudy.logs.evidence.direction import check_case, check_optimum, why_lower_is_better
+from emstudy.logs.evidence.direction import (
+    check_case,
+    check_optimum,
+    is_like_curve,
+    why_lower_is_better,
+)
 from emstudy.logs.evidence.early_values import check_early_bests, note_worse_ends
 from emstudy.logs.evidence.other_columns import adopt_problems, check_constants, check_other_columns
 from emstudy.logs.evidence.rows import Rows, only_worsen
@@ -43,6 +48,7 @@ __all__ = [
     "each_row_a_run",
     "ends_oddly",
     "first_score",
+    "is_like_curve",
     "last_statistics",
     "note_worse_ends",
     "odd_methods",

@@ -19,6 +19,8 @@ from emstudy.logs.logged import quoted
 
 _SAMPLED = 200  # runs, and rows of each, in which a trend is sought
 _RISING = 2.33  # standard errors; values with no trend pass it in one table of a hundred
+_CURVE = 2.8  # standard errors; more than that, since each file of a folder is judged
+_LONG_CURVE = 15  # rows
 _RANKED = 100_000  # rows; a longer table is no ranking of trials
 _DIRECTIONS = "If higher is better, give --maximize; if lower is, give --minimize."
 
@@ -47,6 +49,27 @@ def _trend(rows: Rows, edges: Array) -> float:
 def has_trend(rows: Rows, edges: Array) -> bool:
     """Tell whether values rise or fall as the runs go on, by more than chance."""
     return abs(_trend(rows, edges)) > _RISING
+
+
+def is_like_curve(values: Array) -> bool:
+    """Tell values that move one way, be it with noise, from the ends of independent runs."""
+    values = values[np.isfinite(values)]
+    count = len(values)
+    moves = np.diff(values)
+    if not moves.any():
+        return False
+    if count > 2 and ((moves <= 0).all() or (moves >= 0).all()):
+        return True
+    if count > _LONG_CURVE and _has_memory(values):
+        return True
+    rows = Rows(np.zeros(count, int), np.arange(count), values)
+    return abs(_trend(rows, np.array([0, count]))) > _CURVE
+
+
+def _has_memory(values: Array) -> bool:
+    """Tell whether each value lies near the one before, as on a curve that falls and then rises."""
+    ranks = np.searchsorted(np.sort(values), values)
+    return bool(np.mean(np.diff(ranks) ** 2.0) < 0.5 * ranks.var())  # 2 times, if independent
 
 
 def _ranked_from_highest(cells: Cells) -> bool:

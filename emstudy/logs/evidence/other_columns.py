@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from emstudy.arrays import Array
 from emstudy.errors import InputError
-from emstudy.logs import vocabulary
+from emstudy.logs import pairs, vocabulary
 from emstudy.logs.cells import Cells
 from emstudy.logs.choices import option
 from emstudy.logs.logged import listed, quoted
@@ -84,6 +84,23 @@ def _is_planned(level: Array, case: Array) -> bool:
     return bool(cases >= _MANY_CASES or (stretches == len(sizes) and sizes.min() >= _LONG_STRETCH))
 
 
+def _may_be_chance(level: Array, case: Array) -> bool:
+    """Tell whether true and false come as an outcome's would: in no order, and not in halves."""
+    runs = pd.DataFrame({"case": case, "level": level})
+    halved = 0
+    for _, of_case in runs.groupby("case"):
+        levels = of_case["level"].to_numpy()
+        changes = np.flatnonzero(np.diff(levels)) + 1
+        if not len(changes):
+            continue
+        stretches = np.diff([0, *changes, len(levels)])
+        if len(stretches) == 2 or np.ptp(stretches) == 0:
+            return False
+        if 2 * np.count_nonzero(levels == levels[0]) == len(levels):
+            halved += 1
+    return halved < 2 and not _is_planned(level, case)
+
+
 def constants(cells: Cells) -> dict[str, str]:
     """Give the columns without a role that hold one thing throughout."""
     found = {}
@@ -137,7 +154,13 @@ def _telling_runs_apart(cells: Cells, run: Array, case: Array) -> list[str]:
             groups = _is_planned(level[file_order], case[file_order])
         else:
             groups = _groups_runs(level[file_order], case[file_order], _is_word(names), runs_named)
-        if groups:
+        flag = groups and vocabulary.are_flags(names)
+        if flag and _may_be_chance(level[file_order], case[file_order]):
+            setting = option("--column", f"method={name}")
+            cells.notes.append(
+                f"Column {quoted(name)} is taken for an outcome. For a setting, give {setting}."
+            )
+        elif groups:
             found.append(name)
             case = _pairs(case, level)  # a further column counts only if it splits them further
     return found
@@ -171,6 +194,19 @@ def check_other_columns(cells: Cells, run: Array, case: Array, counts: Array | N
         raise InputError(_other_columns_question(cells, found, example, counts is not None))
 
 
+def _with_separate_roles(cells: Cells, kinds: Sequence[str], joined: list[str]) -> list[str]:
+    """Add a role for each of two columns to the offers that join them in one."""
+    if "method" in cells.columns and "problem" in cells.columns:
+        return joined
+    columns = {}
+    for name in kinds:
+        columns[name] = _codes((cells.others | cells.spare)[name])[1]
+    separate = pairs.ways(columns, cells.headers, "give")
+    if any(map(_is_word, columns.values())):
+        return separate + joined
+    return joined + separate  # two columns of numbers are most often one method's settings
+
+
 def _other_columns_question(
     cells: Cells, found: Sequence[str], example: Sequence[str], repeats: bool
 ) -> str:
@@ -191,6 +227,8 @@ def _other_columns_question(
     if only_method_missing or vocabulary.are_methods(example):
         order.reverse()
     ways = [f"For different {role}s, give {giving(role)}." for role in order]
+    if len(kinds) == 2 and not numbering:
+        ways = _with_separate_roles(cells, kinds, ways)
     if repeats or not kinds:
         ways.append(f"For different runs, give {giving('run')}.")
     if not cells.timed and all(name.isdecimal() for name in example):

@@ -9,12 +9,13 @@ of others.
 from emstudy.logs.paths.conventions import is_jmetal_result, is_mealpy_best_fit, jmetal_points
 from emstudy.logs.paths.labels import explain, pattern_without
 from emstudy.logs.paths.located import Table
-from emstudy.logs.paths.names import Names, has_run_number
+from emstudy.logs.paths.names import Names, has_run_number, side_words
 from emstudy.logs.paths.patterns import compiled, is_unnumbered_run, may_match
-from emstudy.logs.paths.questions import refuse_to_pool
+from emstudy.logs.paths.questions import PathError, refuse_to_pool
 
 __all__ = [
     "Names",
+    "PathError",
     "Table",
     "compiled",
     "explain",
@@ -26,4 +27,5 @@ __all__ = [
     "may_match",
     "pattern_without",
     "refuse_to_pool",
+    "side_words",
 ]

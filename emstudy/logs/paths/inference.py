@@ -29,6 +29,8 @@ from emstudy.logs.paths.slots import (
 )
 from emstudy.logs.roles import LABELS
 
+_SHORT_RUN = re.compile(r"[rs][_ =-]?\d+", re.IGNORECASE)  # as well a scenario, a size or a rate
+
 
 def _may_be_problems(tables: Sequence[Table], slot: Slot) -> bool:
     """Tell whether the one part that varies could name problems as well as methods."""
@@ -38,6 +40,8 @@ def _may_be_problems(tables: Sequence[Table], slot: Slot) -> bool:
         return likeness_to_problem(slot, sizes) > SCALES_APART
     if table.sheet:
         return not vocabulary.are_acronyms(slot.values)
+    if table.appended and is_numbered(slot):
+        return True
     long_logs = table.cells.layout == "long" and table.cells.timed
     return not (long_logs or table.loose or vocabulary.are_acronyms(slot.values))
 
@@ -206,6 +210,20 @@ def _source_of(slot: Slot, table: Table) -> str:
     return "the sheet's name"
 
 
+def _each_has_its_runs(tables: Sequence[Table]) -> bool:
+    """Tell whether the tables hold several runs each, and number them anew."""
+    in_both = tables[0].distinct_runs() & tables[-1].distinct_runs()
+    return tables[0].appended or len(in_both) > 1
+
+
+def _doubt_short_runs(tables: Sequence[Table], slots: Sequence[Slot]) -> None:
+    """Take "s1" or "r1" for no run, in the paths of tables that hold several runs each."""
+    for slot in slots:
+        is_short = slot.role == "run" and all(map(_SHORT_RUN.fullmatch, slot.values))
+        if is_short and _each_has_its_runs(tables):
+            slot.role = None
+
+
 def _slots(tables: Sequence[Table]) -> list[Slot]:
     """Find what varies among the paths, and mark what only repeats the columns."""
     slots: list[Slot] = []
@@ -237,6 +255,7 @@ def infer(tables: Sequence[Table]) -> None:
     for slot in slots:
         if slot.role in ("problem", "dimension") and not first.lacks(slot.role):
             slot.role = GIVEN
+    _doubt_short_runs(tables, slots)
     _settle(tables, slots)
     advice = advice_for(first, slots)
     for row, table in enumerate(tables):

@@ -21,34 +21,40 @@ def _method_in_every_stem(stems: set[str]) -> str | None:
     return None
 
 
-def _method_folder(table: Table) -> str:
+def _method_folder(table: Table, folders: Sequence[str]) -> str:
     """Give the innermost folder whose name stands for nothing else, or else the innermost."""
-    for folder in reversed(table.folders):
+    for folder in reversed(folders):
         if vocabulary.are_problems([folder]) or folder in table.labels.values():
             continue
         if RUN.fullmatch(folder) or DIMENSION.fullmatch(folder):
             continue
         return folder
-    return table.folders[-1]
+    return folders[-1]
 
 
-def _name_method(table: Table, stems: set[str]) -> None:
-    """Where nothing that varies names the method, the file does, or else its folder."""
+def _name_method(table: Table, stems: set[str], pattern: str | None) -> None:
+    """Where nothing that varies names the method, the file does, or else its folder.
+
+    A name that the pattern has used is passed over, and if none is left the method has none.
+    """
     if table.method:
         table.labels["method"] = table.method
         table.told["method"] = "the command line"
     if "method" in table.labels or not table.lacks("method"):
         return
+    folders = [folder for folder in table.folders if folder not in table.spoken_for]
+    stem_is_free = table.stem + table.suffix not in table.spoken_for
     by_file = len(stems) == 1 and (table.loose or not table.one_run) and table.stem != "fit"
     known = _method_in_every_stem(stems)
-    if by_file or not table.folders:
+    if stem_is_free and (by_file or not folders):
         table.labels["method"] = table.stem
-    elif known and not table.one_run:
+        table.told["method"] = "the file's name"
+    elif known and not table.one_run and (stem_is_free or known in (pattern or "")):
         table.labels["method"] = known
-    else:
-        table.labels["method"] = _method_folder(table)
+        table.told["method"] = "the file's name"
+    elif folders:
+        table.labels["method"] = _method_folder(table, folders)
         table.told["method"] = "the folder's name"
-    table.told.setdefault("method", "the file's name")
 
 
 def explain(tables: Sequence[Table], pattern: str | None) -> None:
@@ -69,7 +75,7 @@ def explain(tables: Sequence[Table], pattern: str | None) -> None:
             infer(group)
         stems = {table.stem for table in group}
         for table in group:
-            _name_method(table, stems)
+            _name_method(table, stems, pattern)
             if not pattern and not table.method:
                 # Paths were compared only within a group, so nothing explains why there are more.
                 table.unexplained += (f"group {number}",)

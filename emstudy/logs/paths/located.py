@@ -23,6 +23,8 @@ class Table:
     misnamed: str = ""  # the convention of most tables, if this one breaks it and is left out
     alerts: tuple[str, ...] = ()  # reasons to doubt the roles that its path was given
     advice: str = ""  # a --pattern, with {?} where a role is missing
+    appended: bool = False  # its source has runs one after another, which run=restart parts
+    spoken_for: tuple[str, ...] = ()  # the names in its path where --pattern has a role or a *
 
     @property
     def parts(self) -> list[str]:
@@ -37,11 +39,19 @@ class Table:
     @property
     def one_run(self) -> bool:
         """Whether each case of the table is a single run through time."""
+        if self.appended:
+            return False
         return self.cells.timed and ("run" not in self.cells.columns or self.cells.one_run)
 
     def lacks(self, role: str) -> bool:
         """Tell whether neither a column nor the user gives a role."""
         return role not in self.cells.columns and not (role == "method" and self.method)
+
+    def distinct_runs(self) -> set[object]:
+        """Give what stands in the column of runs, if there is one."""
+        if "run" not in self.cells.columns:
+            return set()
+        return set(self.cells.columns["run"].unique().to_pylist())
 
     def only_label(self, role: str) -> str | None:
         """Give the name in a column, if all rows have the same."""

@@ -25,6 +25,8 @@ _WORDS: dict[Kind, re.Pattern[str]] = {
         "fit|fitness|convergence|history|data|all|total|overall|standard|of"
     ),
 }
+# These also name methods, so they count only against a file that cannot be read.
+_POINT = re.compile("(weight|genome|chromosome|individual|population|model|checkpoint)s?")
 
 
 def words(names: Iterable[str]) -> set[str]:
@@ -39,6 +41,15 @@ def kind_of(word: str) -> Kind | None:
         if expression.fullmatch(word):
             return kind
     return None
+
+
+def side_words(parts: Sequence[str]) -> set[str]:
+    """Find the words, such as "summary" or "weights", in the name of a file and its sheet."""
+    found = set()
+    for word in words(parts[-2:]):
+        if kind_of(word) in ("statistic", "remark") or _POINT.fullmatch(word):
+            found.add(word)
+    return found
 
 
 def has_run_number(parts: Sequence[str]) -> bool:

@@ -51,6 +51,17 @@ def is_unnumbered_run(table: Table, pattern: str | None) -> bool:
     return not re.search(r"\d", found["run"])
 
 
+def _spoken_for(found: re.Match[str], pattern: str) -> tuple[str, ...]:
+    """List the folders and files whose names the pattern gives a role, or marks with a *."""
+    pieces = pattern.replace("\\", "/").removeprefix("./").split("/")
+    names = found.string.split("/")[-len(pieces) :]
+    used = []
+    for piece, name in zip(pieces, names, strict=True):
+        if "{" in piece or "*" in piece:
+            used.append(name)
+    return tuple(used)
+
+
 def by_pattern(table: Table, pattern: str) -> None:
     """Take the roles that the pattern finds. The rest of the path stays unexplained."""
     found = match(table, pattern)
@@ -61,3 +72,4 @@ def by_pattern(table: Table, pattern: str) -> None:
     above = table.path[: found.start()]
     table.unexplained = (above, sheet)
     table.advice = pattern + "/{?}" if sheet else "{?}/" + pattern
+    table.spoken_for = _spoken_for(found, pattern)

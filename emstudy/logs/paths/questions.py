@@ -27,6 +27,10 @@ from emstudy.logs.roles import LABELS
 SCALES_APART = 1.0  # the standard deviation of orders of magnitude that suggests problems
 
 
+class PathError(InputError):
+    """The paths can be read in several ways."""
+
+
 def magnitude(table: Table) -> float:
     """Give the order of magnitude of a table's values."""
     values = table.cells.numbers("value")
@@ -98,6 +102,8 @@ def _guesses(
         last = open_slots[-1]
         ends_with_run = table.one_run and len(open_slots) > 1 and is_numbered(last)
         misplaced = slot_of.get("run") is not last and ("run" in slot_of or ends_with_run)
+        if "run" in slot_of and (table.appended or len(table.distinct_runs()) > 1):
+            misplaced = True
         if "problem" not in slot_of:
             return misplaced, -SCALES_APART
         return misplaced, -likeness_to_problem(slot_of["problem"], sizes)
@@ -147,7 +153,7 @@ def ask_for_roles(
     for slot in open_slots:
         distinct = sorted(set(slot.values), key=natural)
         shown.append(listed(distinct, 3))
-    return InputError(
+    return PathError(
         f"the tables' paths differ in {', and in '.join(shown)}, and nothing says what these "
         f"stand for. {' '.join(_ways(tables, slots, open_slots)[:3]) or general}"
     )
@@ -208,7 +214,7 @@ def refuse_to_pool(first: Table, second: Table, method: str) -> InputError:
     if first.path == second.path:
         only = option("--select", f"sheet={first.sheet}")
         ways.insert(0, f"If only the first has the runs, give {only}.")
-    return InputError(
+    return PathError(
         f"{first.cells.name} and {second.cells.name} would both be runs of {quoted(method)} on one "
         f"problem, but their paths differ. {' '.join(ways)}"
     )
