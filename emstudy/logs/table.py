@@ -173,7 +173,7 @@ def _values(cells: Cells, maximize: bool) -> Array:
     if missing.any():
         meaning = "They count as spent, and improve nothing."
         if not cells.timed:
-            meaning = "They count as runs that found nothing."
+            meaning = "Where a case has other values, they count as runs that found nothing."
         count = np.count_nonzero(missing)
         cells.notes.append(f"{cells.name} has no value in {count:,} of its rows. {meaning}")
     return values

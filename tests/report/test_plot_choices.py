@@ -8,7 +8,7 @@ from PIL import Image
 
 import emstudy
 from emstudy.errors import InputError
-from emstudy.report.figures import user_style
+from emstudy.report.figures import style, user_style
 from tests.report.suites import analysed, final_values
 
 
@@ -129,3 +129,19 @@ def test_a_faulty_style_is_refused_by_name(tmp_path, content, complaint):
     (tmp_path / "mine.mplstyle").write_bytes(content)
     with pytest.raises(InputError, match=rf"mine\.mplstyle.*{complaint}"):
         user_style.read(tmp_path / "mine.mplstyle")
+
+
+def test_a_row_that_no_chosen_method_has_is_left_out(results):
+    def rows(method):
+        ax = emstudy.plot_rhos(results, method=method, ax=Figure().add_subplot())
+        return {label.get_text() for label in ax.get_yticklabels()}
+
+    assert "Lemma 1's constant" in rows(["modified"])
+    assert "Lemma 1's constant" not in rows(["random"])
+
+
+@pytest.mark.parametrize("near", [[-4.35, -4.25], [-1.05], [-0.9, -0.1]])
+def test_a_narrow_scale_beside_a_squeezed_one_has_two_labels(near):
+    ax = Figure().add_subplot()
+    style.exponent_axis(ax, "x", near, [-37.0])
+    assert np.count_nonzero(ax.get_xticks() > -37) >= 2

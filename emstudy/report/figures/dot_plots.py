@@ -142,16 +142,23 @@ def _row(outcomes: list[Outcome], name: str) -> Row:
     return row
 
 
-def named_rows(results: Analysis, outcomes: list[Outcome], names: Mapping[str, str]) -> Rows:
-    """Give a row for each number that the study has at this epsilon, so that panels line up."""
+def row_names(
+    results: Analysis, outcomes: list[Outcome], names: Mapping[str, str], method: Names = None
+) -> dict[str, str]:
+    """Keep the names of the numbers that the chosen methods have.
+
+    With no choice, keep all that the study has at this epsilon, so that a report's panels line up.
+    """
+    if method is None:
+        outcomes = results.select(epsilon=outcomes[0].epsilon)
     known: set[str] = set()
-    for outcome in results.select(epsilon=outcomes[0].epsilon):
+    for outcome in outcomes:
         known.update(outcome.values)
-    rows = {}
-    for name, label in names.items():
-        if name in known:
-            rows[label] = _row(outcomes, name)
-    return rows
+    return {name: label for name, label in names.items() if name in known}
+
+
+def _named_rows(outcomes: list[Outcome], names: Mapping[str, str]) -> Rows:
+    return {label: _row(outcomes, name) for name, label in names.items()}
 
 
 def plot_rhos(
@@ -186,11 +193,14 @@ def plot_rhos(
         If a choice is unknown, or a named method has no iterations.
     """
     outcomes = chosen(results, problem, epsilon, method)
-    return layout.problem_by_problem(partial(_draw_rhos, results), outcomes, ax)
+    names = row_names(results, outcomes, RHOS, method)
+    return layout.problem_by_problem(partial(_draw_rhos, results, names), outcomes, ax)
 
 
-def _draw_rhos(results: Analysis, outcomes: list[Outcome], ax: Axes) -> Axes:
-    _dots(results, ax, named_rows(results, outcomes, RHOS))
+def _draw_rhos(
+    results: Analysis, names: Mapping[str, str], outcomes: list[Outcome], ax: Axes
+) -> Axes:
+    _dots(results, ax, _named_rows(outcomes, names))
     ax.set_xlabel("probability per iteration")
     return style.finish(ax, shared_title(results, outcomes))
 
@@ -227,11 +237,14 @@ def plot_failures(
         If a choice is unknown, or a named method has no iterations.
     """
     outcomes = chosen(results, problem, epsilon, method)
-    return layout.problem_by_problem(partial(_draw_failures, results), outcomes, ax)
+    names = row_names(results, outcomes, FAILURES, method)
+    return layout.problem_by_problem(partial(_draw_failures, results, names), outcomes, ax)
 
 
-def _draw_failures(results: Analysis, outcomes: list[Outcome], ax: Axes) -> Axes:
-    _dots(results, ax, named_rows(results, outcomes, FAILURES), span=8)
+def _draw_failures(
+    results: Analysis, names: Mapping[str, str], outcomes: list[Outcome], ax: Axes
+) -> Axes:
+    _dots(results, ax, _named_rows(outcomes, names), span=8)
     ax.set_xlabel("mean failures (iterations)")
     return style.finish(ax, shared_title(results, outcomes))
 

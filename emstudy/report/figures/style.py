@@ -155,6 +155,11 @@ def exponent_axis(ax: Axes, name: str, near: Iterable[float], far: Iterable[floa
         ax.set(**{f"{name}lim": (cut, top)})
         exponent_ticks(axis)
         return
+    # Only whole powers are labelled here, and it takes two labels to read a scale.
+    if math.floor(top) <= math.ceil(cut):
+        first_power = math.floor(bottom)
+        cut = min(cut, first_power - 0.1)
+        top = max(top, first_power + 1.1)
     start = lowest - 0.25 * (cut - lowest)
     # The scale is straight between these logarithms, which lie at these shares of the axis.
     logs = [start - 1e9, start, cut, top, top + 1e9]

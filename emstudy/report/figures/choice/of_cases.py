@@ -136,7 +136,7 @@ def _dot_sheet(results: Analysis, name: str, plot: Panel, names: dict[str, str])
     epsilon = focus(results)
     panels = [partial(plot, results, problem, epsilon) for problem in problems_of(outcomes)]
     first = chosen(results, outcomes[0].problem, epsilon)
-    height = _height(len(dot_plots.named_rows(results, first, names)), len(first))
+    height = _height(len(dot_plots.row_names(results, first, names)), len(first))
     return sheet(name, panels, [epsilon], most=3, height=height, roomy=True)
 
 
