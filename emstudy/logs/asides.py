@@ -88,7 +88,8 @@ def doubt_odd_methods(block: Matrix) -> None:
         ignoring = option("--column", f"ignore={'+'.join(handles)}")
         block.alerts.append(
             f"Column {listed(handles)} counts as a method, but is unlike the others. If it is "
-            f"none, the results are wrong: give {ignoring}."
+            f"none, the results are wrong: give {ignoring}, or add it to --column problem= if it "
+            "is a setting."
         )
 
 

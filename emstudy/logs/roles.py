@@ -305,7 +305,7 @@ def _spare(names: Sequence[str], words: Mapping[int, str]) -> dict[str, int]:
     for place in words:
         name = names[place]
         setting = vocabulary.is_incidental(name) and vocabulary.may_be_setting(name)
-        if setting or role_of(name) == "value":
+        if setting or role_of(name) in ("value", *COUNTS):
             found[f"{SPARE}{place}"] = place
     return found
 

@@ -91,3 +91,28 @@ def test_values_that_approach_their_optimum_from_below():
     with pytest.raises(emstudy.InputError, match=r"never pass it.*--maximize"):
         emstudy.analyze(table)
     assert emstudy.analyze(table, maximize=True, epsilon=4).summary["hits"].tolist() == [2]
+
+
+@pytest.mark.parametrize(
+    ("header", "options"), [("noise", {}), ("generation", {"columns": {"iteration": ""}})]
+)
+def test_a_setting_in_ragged_groups(header, options):
+    table = finals({(f"M{number}", "p"): 9 for number in range(40)})
+    table[header] = np.random.default_rng(0).choice([100, 200], len(table))
+    assert f"--column problem=problem+{header}" in warnings(table, **options)
+    columns = options.get("columns", {}) | {"problem": f"problem+{header}"}
+    assert not warnings(table, columns=columns)
+
+
+def test_an_outcome_with_few_levels_is_no_setting():
+    table = finals({(f"M{number}", "p"): 9 for number in range(40)})
+    table["routes"] = np.random.default_rng(0).binomial(4, 0.5, len(table))
+    assert not warnings(table)
+
+
+def test_a_setting_among_columns_of_methods():
+    values = np.random.default_rng(0).normal(200, 5, (20, 3))
+    table = pd.DataFrame(values, columns=["Shukla", "Ikeda", "Turau"])
+    table.insert(0, "Radius", np.repeat([0.05, 0.06], 10))
+    said = warnings(table, layout="method-columns", columns={"run": "row"})
+    assert "'Radius' counts as a method" in said

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from emstudy.arrays import Array
 from emstudy.errors import InputError
-from emstudy.logs import pairs, vocabulary
+from emstudy.logs import pairs, roles, vocabulary
 from emstudy.logs.cells import Cells
 from emstudy.logs.choices import option
 from emstudy.logs.logged import listed, quoted
@@ -17,6 +17,8 @@ from emstudy.logs.logged import listed, quoted
 _MORE_GROUPS = 1.3  # a column that makes fewer times as many groups of rows may do so by accident
 _MANY_CASES = 6  # an outcome does not split so many evenly
 _LONG_STRETCH = 4  # runs
+_MOST_SETTINGS = 12  # levels of one column
+_LEAST_OF_SETTING = 20  # runs at each level; with fewer, an outcome is often as even
 
 
 def _codes(column: Any) -> tuple[Array, list[str]]:
@@ -166,6 +168,40 @@ def _telling_runs_apart(cells: Cells, run: Array, case: Array) -> list[str]:
     return found
 
 
+def _looks_like_setting(level: Array, case: Array) -> bool:
+    """Tell whether a few levels are about equally common, and most cases have several of them."""
+    sizes = np.bincount(pd.factorize(level)[0])
+    if not 1 < len(sizes) <= _MOST_SETTINGS:
+        return False
+    if sizes.min() < max(_LEAST_OF_SETTING, 0.7 * sizes.max()):
+        return False
+    levels_in_case = pd.Series(level).groupby(case).nunique()
+    return bool((levels_in_case > 1).mean() > 0.5)
+
+
+def _doubt_settings(cells: Cells, case: Array) -> None:
+    """Warn of columns beside final values that seem to be settings, though in ragged groups.
+
+    ``case`` gives each row's case.
+    """
+    found = []
+    for name, column in (cells.others | cells.spare).items():
+        if name in cells.spare and roles.role_of(name) not in roles.COUNTS:
+            continue
+        codes, names = _codes(column)
+        if not vocabulary.are_flags(names) and _looks_like_setting(codes, case):
+            found.append(name)
+    if not found:
+        return
+    present = [cells.headers["problem"]] if cells.headers.get("problem") else []
+    apart = option("--column", f"problem={'+'.join([*present, *found])}")
+    ignoring = option("--column", f"ignore={'+'.join(found)}")
+    cells.alerts += (
+        f"Runs that differ in {listed(found)} are pooled. If these are settings, give {apart}, or "
+        f"the like with method=. If they make no difference, give {ignoring}.",
+    )
+
+
 def adopt_problems(cells: Cells, chosen: Mapping[str, str]) -> None:
     """Take a column of well-known functions for the problem, in a table of final values."""
     if cells.timed or "problem" in cells.columns or "problem" in chosen:
@@ -192,6 +228,8 @@ def check_other_columns(cells: Cells, run: Array, case: Array, counts: Array | N
     if found:
         _, example = _codes((cells.others | cells.spare)[found[0]])
         raise InputError(_other_columns_question(cells, found, example, counts is not None))
+    if not cells.timed:
+        _doubt_settings(cells, case[run])
 
 
 def _with_separate_roles(cells: Cells, kinds: Sequence[str], joined: list[str]) -> list[str]:

@@ -12,6 +12,7 @@ _MOST_SCORES = 6  # rows below a table
 _LEAST_SCORED = 3  # rows
 _RANK_ROUNDING = 0.051  # a mean rank may have one decimal
 _FAR_BELOW = 10  # times
+_BLOCK = 5  # rows with one value
 _RARE = 0.02  # the chance below which a leap of all runs is doubted
 
 
@@ -57,15 +58,24 @@ def _strays(column: Array, others: Array) -> bool:
     return bool(len(column) > 4 and agreement[1:, 1:].min() > 0.85 and agreement[0, 1:].max() < 0.3)
 
 
+def _stands_in_blocks(column: Array) -> bool:
+    """Tell a column that keeps its value for many rows at a time, as a setting does."""
+    changes = np.count_nonzero(np.diff(column))
+    return bool(changes > 0 and _BLOCK * (changes + 1) <= len(column))
+
+
 def odd_methods(headers: Sequence[str], matrix: Array) -> list[int]:
     """Find the columns among methods that neither their names nor their numbers show to be such."""
     named = np.array(list(map(vocabulary.may_be_method, headers)))
     complete = matrix[np.isfinite(matrix).all(axis=1)]
-    if named.sum() < 2 or len(complete) < _LEAST_SCORED:
+    if len(complete) < _LEAST_SCORED:
         return []
+    in_blocks = np.array(list(map(_stands_in_blocks, complete.T)))
     found = []
     for at in np.flatnonzero(~named).tolist():
-        if _strays(complete[:, at], complete[:, named]):
+        lone_setting = in_blocks[at] and 2 * in_blocks.sum() < len(in_blocks)
+        strays = named.sum() > 1 and _strays(complete[:, at], complete[:, named])
+        if lone_setting or strays:
             found.append(at)
     return found
 
