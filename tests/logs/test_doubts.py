@@ -116,3 +116,9 @@ def test_a_setting_among_columns_of_methods():
     table.insert(0, "Radius", np.repeat([0.05, 0.06], 10))
     said = warnings(table, layout="method-columns", columns={"run": "row"})
     assert "'Radius' counts as a method" in said
+
+
+def test_a_setting_that_is_named_as_a_count():
+    table = finals({("DE", f"F{number}"): 3 for number in range(10)}).assign(epochs=100)
+    longer = finals({("DE", "F0"): 3}).assign(epochs=500, error=0.001)
+    assert "'epochs' may be a setting" in warnings(pd.concat([table, longer]))

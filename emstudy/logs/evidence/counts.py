@@ -16,6 +16,7 @@ from emstudy.logs.logged import listed, quoted
 from emstudy.logs.roles import RESTART, STEP
 
 _MOST_REPETITIONS = 200
+_FEW_MORE_ROWS = 1.3  # rows for each run
 _APPENDED = f"If a new run begins wherever the count starts again, give --column run={RESTART}."
 
 
@@ -48,8 +49,8 @@ def _without_run_column(cells: Cells, rows: Rows) -> str:
     steps_differ = STEP in cells.columns and len(cells.columns[STEP].unique()) > 1
     if steps_differ or np.ptp(rows.counts):
         ways.insert(0, _APPENDED)
-    elif not rows.run.any():
-        ways.insert(0, "If the rows are the steps of one run, give --column iteration=row.")
+    if not rows.run.any():
+        ways.insert(-1, "If the rows are the steps of one run, give --column iteration=row.")
     if STEP in cells.columns and not steps_differ:
         ways.insert(0, f"Column {quoted(cells.headers[STEP])} is the same in every row.")
     return " ".join(ways)
@@ -119,9 +120,15 @@ def check_single_rows(
 ) -> None:
     """Warn where each run has one row, at a count of its own. ``problems`` has each run's."""
     role = "evaluations" if "evaluations" in cells.columns else "iteration"
-    if role not in cells.columns or role in chosen or len(rows.run) != len(problems):
+    if role not in cells.columns or role in chosen or cells.layout != "long":
         return
-    if cells.layout != "long":
+    if len(rows.run) > _FEW_MORE_ROWS * len(problems):
+        return
+    if len(rows.run) > len(problems):
+        cells.alerts += (
+            f"Most runs have one row, so column {quoted(cells.headers[role])} may be a setting, "
+            f"and the rows of the others separate runs. {each_row_a_run(cells)}",
+        )
         return
     ends = pd.DataFrame({"count": rows.counts, "value": rows.values})
     if all(_ends_are_comparable(of_problem) for _, of_problem in ends.groupby(np.array(problems))):
