@@ -24,6 +24,7 @@ from emstudy.study.case import Case
 SECONDS = 7.0  # for the whole pilot, the worker's start included
 _MOST_CASES = 18  # that are timed; the others are taken to cost as their method's do
 _ENOUGH_SECONDS = 0.5  # a trial that took so long is precise enough
+_LEAST_SECONDS = 0.02  # a shorter trial is mostly set-up, and would give far too long a time
 _GROWTH = 4  # from one trial to the next
 # Trials first grow to these, since a run's set-up, and a batch that is nearly empty, cost more
 # for each iteration than the study will.
@@ -97,6 +98,8 @@ def _time_case(
             raise RunError(f"case {case.label}: the pilot's process died.") from None
         timing = _extrapolate(case, iterations, done)
         if number == 0:  # it also loaded the code, so it serves only if no other trial ends
+            continue
+        if done.seconds < _LEAST_SECONDS:  # go on, even if loading has used up the case's share
             continue
         next_would_end = time.monotonic() + _GROWTH * done.seconds
         if done.seconds > _ENOUGH_SECONDS or next_would_end > share_ends:

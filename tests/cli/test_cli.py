@@ -20,7 +20,7 @@ def test_list_and_plan(cli):
     )
     planned = cli("plan", "premature", "--half-width", 0.05, "--detect", 0.001).stdout
     assert "at most 0.05: 402 runs" in planned
-    assert re.search(r"runs = 2995.*take about \d+ second", planned, re.DOTALL)
+    assert re.search(r"runs = 2995.*take about \d+ (second|minute|hour)", planned, re.DOTALL)
 
 
 def test_mistakes_exit_with_2(cli):

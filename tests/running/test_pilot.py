@@ -1,6 +1,7 @@
 """The pilot of `emstudy plan`."""
 
 import time
+from concurrent.futures import Future
 
 import numpy as np
 import pytest
@@ -43,3 +44,19 @@ def test_an_objective_that_never_returns_is_not_waited_for(monkeypatch):
     problem = {"objective": lambda x: time.sleep(10**6), "bounds": [[0, 1]], "minimum": 0}
     *_, last = planning.advice(Study(**study(problem=problem)), None, None, 1)
     assert "no estimate" in last
+
+
+def test_trials_go_on_to_a_telling_length_though_the_share_is_spent():
+    class Pool:
+        """Reports a millisecond of set-up for a trial, and a microsecond for an iteration."""
+
+        def submit(self, perform, task):
+            done = perform(task)
+            iterations = done.arrays["records"]["iteration"][:, -1].sum()
+            future = Future()
+            future.set_result(done._replace(seconds=1e-3 + 1e-6 * iterations))
+            return future
+
+    only = case(iterations=1000, epsilon=None)
+    timing = pilot._time_case(Pool(), only, [only], 1000, share_ends=0.0, deadline=0.0)
+    assert timing.seconds == pytest.approx(1000 * 1e-6, rel=0.1)
