@@ -16,6 +16,7 @@ from emstudy.errors import InputError
 from emstudy.report.figures import layout, looks, style
 from emstudy.report.figures.subjects import Names, among, of_problems, shared_title, unit
 from emstudy.report.text import budgets
+from emstudy.report.text.feasible import feasible_runs
 from emstudy.stats.intervals import ALPHA
 
 _QUARTILES = ("q25", "median", "q75")
@@ -180,7 +181,7 @@ def _draw_convergence(results: Analysis, cases: list[budget.Reached], ax: Axes) 
         if drawn.any():
             empty = False
         else:
-            label += f" ({np.isfinite(case.finals).sum():,} of {case.runs:,} runs feasible)"
+            label += f" ({feasible_runs(case):,} of {case.runs:,} runs feasible)"
         ax.fill_between(spent, low, high, color=series.look.color, **style.band(len(cases)))
         style.in_legend(ax.plot(spent[drawn], middle[drawn], **line)[0], label)
     if empty:

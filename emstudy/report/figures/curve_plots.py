@@ -17,11 +17,10 @@ from emstudy.report.figures.subjects import (
     chosen,
     iterating,
     names,
-    problems_of,
     shared_title,
     unit,
 )
-from emstudy.report.text.phrases import grouped
+from emstudy.report.text.phrases import grouped, problem_names
 from emstudy.stats.intervals import binomial_high, binomial_low
 
 _POINTS = 64  # of a curve
@@ -207,7 +206,7 @@ def _draw_rank(results: Analysis, affine: bool, outcomes: list[Outcome], ax: Axe
         half = decades // 2
         ax.set_xticks([10.0 ** (-2 * half), 10.0**-half, 1.0])
     kind = "affine rank" if affine else "linear rank"
-    if len(results.of_problem) > 1 and len(problems_of(outcomes)) == 1:
+    if len(results.of_problem) > 1 and len(problem_names(outcomes)) == 1:
         kind = f"{outcomes[0].problem}, {kind}"
     return style.finish(ax, kind)
 

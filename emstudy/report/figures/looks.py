@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from emstudy.analysis.sample import Sample
 from emstudy.analysis.tables import Analysis
-from emstudy.report.figures.subjects import methods_of, problems_of
+from emstudy.report.text.phrases import method_names, problem_names
 
 
 class Look(NamedTuple):
@@ -128,8 +128,8 @@ def series(
     results: Analysis, samples: Sequence[Sample], ax: Axes, *, marked: bool = False
 ) -> list[Series]:
     """Give each case of a plot its label and its look. For ``marked``, see `blend`."""
-    problems = problems_of(samples)
-    only_method = len(methods_of(samples)) == 1
+    problems = problem_names(samples)
+    only_method = len(method_names(samples)) == 1
     found = []
     for position, sample in enumerate(samples):
         label = sample.method

@@ -12,8 +12,8 @@ from emstudy.analysis.tables import Analysis
 from emstudy.arrays import Array, floats
 from emstudy.errors import InputError
 from emstudy.report.figures import layout, style
-from emstudy.report.figures.subjects import Names, by_problem, chosen, methods_of, title
-from emstudy.report.text.phrases import grouped, some
+from emstudy.report.figures.subjects import Names, by_problem, chosen, title
+from emstudy.report.text.phrases import grouped, method_names, some
 from emstudy.running.replay import Trajectory
 from emstudy.theory.geometry import reach_needed
 
@@ -78,7 +78,7 @@ def plot_start(
         for alike in starts.values():
             if not alike[0].info.start_points:
                 raise InputError(f"{name} has no measured starting population.")
-            whose = some(methods_of(alike), "method", most=2) if len(starts) > 1 else ""
+            whose = some(method_names(alike), "method", most=2) if len(starts) > 1 else ""
             heading = title(results, alike[0], whose, "close up" if zoom else "")
             pictures.append((alike[0], heading))
     return layout.panel_each(partial(_draw_start, zoom=zoom), pictures, ax)

@@ -9,7 +9,7 @@ from emstudy.analysis.quantity import exact
 from emstudy.analysis.sample import Sample
 from emstudy.analysis.tables import Analysis
 from emstudy.errors import InputError, unknown
-from emstudy.report.text.phrases import AXES, grouped, listed
+from emstudy.report.text.phrases import axis_of, grouped, listed, method_names, problem_names
 
 RHOS = {
     "rho-fit": "mean rate",
@@ -43,16 +43,6 @@ def by_problem(samples: Iterable[S]) -> dict[str, list[S]]:
     return grouped(samples, lambda sample: sample.problem)
 
 
-def problems_of(samples: Iterable[Sample]) -> list[str]:
-    """Name the problems of some cases, each once."""
-    return list(by_problem(samples))
-
-
-def methods_of(samples: Iterable[Sample]) -> list[str]:
-    """Name the methods of some cases, each once."""
-    return list(grouped(samples, lambda sample: sample.method))
-
-
 def dimensions_of(samples: Iterable[Sample]) -> list[int]:
     """Give the dimensions of some cases, each once."""
     return list(grouped(samples, lambda sample: sample.info.dimension))
@@ -63,7 +53,7 @@ def among(samples: Sequence[S], problem: Names, method: Names) -> list[S]:
     groups = by_problem(samples)
     problems = names("problem", problem, groups)
     on_problems = [sample for sample in samples if sample.problem in problems]
-    methods = names("method", method, methods_of(on_problems))
+    methods = names("method", method, method_names(on_problems))
     kept = []
     for name in problems:
         own = [sample for sample in groups[name] if sample.method in methods]
@@ -113,7 +103,7 @@ def chosen(
     if not kept:
         raise InputError(complaint)
     if method is not None and len(kept) < len(found):
-        others = methods_of(outcome for outcome in found if not outcome.iterates)
+        others = method_names(outcome for outcome in found if not outcome.iterates)
         raise InputError(f"{complaint} Leave {listed(others)} out of method=.")
     return kept
 
@@ -125,7 +115,7 @@ def is_list(wanted: Names) -> bool:
 
 def shared_title(results: Analysis, samples: Sequence[Sample]) -> str:
     """Name a panel of several cases. If their problems differ, the legend names those."""
-    if len(problems_of(samples)) == 1:
+    if len(problem_names(samples)) == 1:
         return title(results, samples[0])
     return tolerance(samples[0])
 
@@ -154,7 +144,7 @@ def unit(sample: Sample) -> str:
 
 def axis_name(key: str) -> str:
     """Name a swept key. An option of the user's has no other name."""
-    return AXES[key][1] if key in AXES else key
+    return axis_of(key).name
 
 
 def setting(value: Any) -> str:
@@ -168,6 +158,6 @@ def settings(held: Mapping[str, Any]) -> str:
     """Write "m = 10, ν = 0.5"."""
     parts = []
     for key, value in held.items():
-        symbol = AXES[key][0] if key in AXES else key
+        symbol = axis_of(key).symbol
         parts.append(f"{symbol} = {setting(value)}")
     return ", ".join(parts)

@@ -18,18 +18,9 @@ from emstudy.analysis.tables import Analysis
 from emstudy.arrays import Array
 from emstudy.errors import InputError, unknown
 from emstudy.report.figures import looks, style
-from emstudy.report.figures.subjects import (
-    Names,
-    S,
-    among,
-    at_epsilon,
-    by_problem,
-    dimensions_of,
-    methods_of,
-    problems_of,
-)
+from emstudy.report.figures.subjects import Names, S, among, at_epsilon, by_problem, dimensions_of
 from emstudy.report.text import budgets
-from emstudy.report.text.phrases import grouped
+from emstudy.report.text.phrases import grouped, method_names, problem_names
 from emstudy.stats import rank_tests
 
 # These darken evenly, so they read in grey too. The palest would pass for an empty cell.
@@ -65,8 +56,8 @@ class Grid(NamedTuple):
     @classmethod
     def of(cls, samples: Sequence[Sample]) -> "Grid":
         """Lay some cases out."""
-        problems = problems_of(samples)
-        methods = methods_of(samples)
+        problems = problem_names(samples)
+        methods = method_names(samples)
         functions = list(grouped(samples, _function))
         places = {(_function(each), each.info.dimension) for each in samples}
         if len(functions) < len(problems) == len(places):
@@ -198,10 +189,10 @@ def plot_overview(
         samples = cases
         medians = [case.median for case in cases]
         values = _within_problems(cases, medians, rank_tests.ranks_of)
-        count = len(methods_of(cases))
+        count = len(method_names(cases))
         norm = colors.Normalize(1, max(2, count))
         ticks = list(range(1, count + 1, math.ceil(count / 5)))
-        budget = budgets.stated(results, problems_of(cases))
+        budget = budgets.stated(results, problem_names(cases))
         meaning = "rank"
         title = f"Rank of the median best value after {budget}"
     else:

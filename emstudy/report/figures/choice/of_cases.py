@@ -15,26 +15,11 @@ from emstudy.report.figures import (
     population_plots,
 )
 from emstudy.report.figures.choice import of_suites
-from emstudy.report.figures.choice.shown import (
-    detailed,
-    epsilons_shown,
-    eventful,
-    focus,
-    having,
-    in_focus,
-)
+from emstudy.report.figures.choice.shown import detailed, epsilons_shown, eventful, focus, in_focus
 from emstudy.report.figures.sheets import CAPTIONS, Panel, sheet
-from emstudy.report.figures.subjects import (
-    RHOS,
-    by_problem,
-    chosen,
-    dimensions_of,
-    iterating,
-    methods_of,
-    problems_of,
-    unit,
-)
-from emstudy.report.text.phrases import grouped
+from emstudy.report.figures.subjects import RHOS, by_problem, chosen, dimensions_of, iterating, unit
+from emstudy.report.text.focus import having
+from emstudy.report.text.phrases import grouped, method_names, problem_names
 
 _MOST_ROWS = 12  # of problems in a plot of dots
 
@@ -48,7 +33,7 @@ def _hitting(results: Analysis, name: str, by: str) -> list[Figure]:
         caption = CAPTIONS["hitting"]
     if not outcomes:
         return []
-    count = len(problems_of(outcomes))
+    count = len(problem_names(outcomes))
     levels = epsilons_shown(results, 4 // count if count <= 2 else 1)
     panels = []
     epsilons = []
@@ -90,7 +75,7 @@ def _case_panels(results: Analysis, plot: Panel, cases: list[Outcome]) -> list[P
 def _by_case(results: Analysis, name: str, plot: Panel, cases: list[Outcome]) -> list[Figure]:
     """Draw a panel for each case. Of too many, each problem's first method comes first."""
     kept = eventful(cases)
-    order = methods_of(cases)
+    order = method_names(cases)
     if len(kept) > 6:
         kept = sorted(kept, key=lambda each: order.index(each.method))[:6]
     panels = _case_panels(results, plot, kept)
@@ -116,7 +101,7 @@ def stalls(results: Analysis) -> list[Figure]:
         panels = _case_panels(results, plot, stalled[:6])
         return sheet("hazard", panels, [focus(results)], shown=(len(panels), len(outcomes)))
     panels = []
-    for problem in problems_of(eventful(outcomes)):
+    for problem in problem_names(eventful(outcomes)):
         panels.append(partial(plot, results, problem, focus(results), by=by, together=True))
     return sheet("hazard", panels, [focus(results)], most=6)
 
@@ -134,7 +119,7 @@ def _dot_sheet(results: Analysis, name: str, plot: Panel, names: dict[str, str])
     if not outcomes:
         return []
     epsilon = focus(results)
-    panels = [partial(plot, results, problem, epsilon) for problem in problems_of(outcomes)]
+    panels = [partial(plot, results, problem, epsilon) for problem in problem_names(outcomes)]
     first = chosen(results, outcomes[0].problem, epsilon)
     height = _height(len(dot_plots.row_names(results, first, names)), len(first))
     return sheet(name, panels, [epsilon], most=3, height=height, roomy=True)
@@ -163,7 +148,7 @@ def one_step(results: Analysis) -> list[Figure]:
 def rank(results: Analysis) -> list[Figure]:
     """Draw how flat populations became, on the problems where they became flattest."""
     outcomes = sorted(in_focus(results), key=lambda o: float(o.column("affine_flatness").min()))
-    problems = problems_of(outcomes)
+    problems = problem_names(outcomes)
     panels = []
     for problem in problems:
         if len(problems) <= 2:  # there is room for the linear rank too
@@ -185,7 +170,7 @@ def evaluations(results: Analysis) -> list[Figure]:
     outcomes = detailed(results.outcomes)
     if not outcomes:
         return []
-    problems = problems_of(outcomes)
+    problems = problem_names(outcomes)
     rows = problems[:_MOST_ROWS]
     if len(problems) > 1:  # a panel for each epsilon, with a row for each problem
         levels = epsilons_shown(results, 3)
@@ -195,7 +180,7 @@ def evaluations(results: Analysis) -> list[Figure]:
         levels = list(results.keys.epsilon)
         erts = [partial(dot_plots.plot_ert, results, problems[0])]
         row_count = len(levels)
-    height = _height(row_count, len(methods_of(outcomes))) + 0.1
+    height = _height(row_count, len(method_names(outcomes))) + 0.1
     dimensions = sorted(dimensions_of(outcomes))
     pooled = [partial(curve_plots.plot_runtime, results, n) for n in dimensions]
     return [
@@ -211,14 +196,14 @@ def budget(results: Analysis) -> list[Figure]:
         if len(results.rows("progress", case.case)):
             curved.append(case)
     draw = partial(budget_plots.plot_convergence, results)
-    panels = [partial(draw, problem) for problem in problems_of(curved)]
+    panels = [partial(draw, problem) for problem in problem_names(curved)]
     caption = CAPTIONS["convergence"].format(unit=unit(results.reached[0]))
     figures = sheet("convergence", panels, caption=caption)
     many = is_suite(results)
     if many:
         figures = of_suites.ranks(results) + of_suites.convergence(results)
     ranking = results.ranking
-    if ranking and (many or len(problems_of(detailed(results.reached))) > 1):
+    if ranking and (many or len(problem_names(detailed(results.reached))) > 1):
         links = len(ranking.groups) + len(budget_plots.loose_pairs(ranking))
         height = 0.45 + 0.15 * len(ranking.methods) + 0.07 * links
         figures += sheet("ranks", [partial(budget_plots.plot_mean_ranks, results)], height=height)

@@ -9,8 +9,9 @@ from emstudy.analysis.tables import Analysis
 from emstudy.report.document import Figure, as_details
 from emstudy.report.figures import budget_plots, curve_plots, suite_plots
 from emstudy.report.figures.sheets import CAPTIONS, Sheet, sheet
-from emstudy.report.figures.subjects import dimensions_of, methods_of, unit
+from emstudy.report.figures.subjects import dimensions_of, unit
 from emstudy.report.text.focus import Focus
+from emstudy.report.text.phrases import method_names
 
 Chooser = Callable[[Analysis], list[Figure]]
 _MOST_CURVES = 12  # panels, as for the whole of CEC 2022
@@ -82,7 +83,7 @@ def convergence(results: Analysis) -> list[Figure]:
 
 def ranks(results: Analysis) -> list[Figure]:
     """Draw each method's rank on each problem."""
-    return _map(results, "overview", "rank") if len(methods_of(results.reached)) > 1 else []
+    return _map(results, "overview", "rank") if len(method_names(results.reached)) > 1 else []
 
 
 def _examples(figures: list[Figure]) -> list[Figure]:

@@ -8,9 +8,9 @@ from emstudy.analysis.tables import Analysis
 from emstudy.report.document import Figure, as_details
 from emstudy.report.figures import heatmap_plots, sweep_plots
 from emstudy.report.figures.choice import of_suites
-from emstudy.report.figures.choice.shown import detailed, epsilons_shown, focus, having
+from emstudy.report.figures.choice.shown import detailed, epsilons_shown, focus
 from emstudy.report.figures.sheets import CAPTIONS, Panel, sheet
-from emstudy.report.figures.subjects import axis_name, dimensions_of, problems_of
+from emstudy.report.figures.subjects import axis_name, dimensions_of
 from emstudy.report.figures.sweep_cases import (
     Case,
     by_problem_family,
@@ -18,7 +18,8 @@ from emstudy.report.figures.sweep_cases import (
     sweeping,
     swept_values,
 )
-from emstudy.report.text.phrases import grouped
+from emstudy.report.text.focus import having
+from emstudy.report.text.phrases import grouped, problem_names
 
 _MOST_SWEEPS = 6  # figures
 _RATES = ("rho-fit", "rate-per-evaluation")
@@ -35,7 +36,7 @@ def laws(results: Analysis) -> list[Figure]:
     """Draw the rate against epsilon, where it says more than ERT does, and against n."""
     growing = sweeping(results.outcomes, "dimension")
     rare = having(results.outcomes, "rate-rare")
-    problems = problems_of(rare or growing or detailed(results.outcomes))
+    problems = problem_names(rare or growing or detailed(results.outcomes))
     draw = partial(sweep_plots.plot_rate, results)
 
     fewest_epsilons = 2 if rare or growing or len(problems) == 1 else 3

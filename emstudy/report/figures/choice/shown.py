@@ -7,8 +7,9 @@ from collections.abc import Sequence
 
 from emstudy.analysis.outcome import Outcome
 from emstudy.analysis.tables import Analysis
-from emstudy.report.figures.subjects import S, methods_of, problems_of
+from emstudy.report.figures.subjects import S
 from emstudy.report.figures.sweep_cases import by_problem_family
+from emstudy.report.text.phrases import method_names, problem_names
 
 _MOST_CURVES = 7  # on one axis
 _ENOUGH_HITS = 3  # to make a curve; a tenth of the runs is enough too
@@ -39,7 +40,7 @@ def detailed(samples: Sequence[S]) -> list[S]:
     """Give the cases that are drawn one by one, and not only as points of a sweep."""
     kept = []
     for family in by_problem_family(samples).values():
-        crowded = len(methods_of(family)) > _MOST_CURVES or len(problems_of(family)) > 2
+        crowded = len(method_names(family)) > _MOST_CURVES or len(problem_names(family)) > 2
         swept = any(case.info.swept for case in family)
         if not (crowded and swept):
             kept += family
@@ -54,11 +55,6 @@ def in_focus(results: Analysis, *, em: bool = True) -> list[Outcome]:
         if outcome.epsilon == level and (outcome.iterates or not em):
             kept.append(outcome)
     return kept
-
-
-def having(outcomes: Sequence[Outcome], name: str) -> list[Outcome]:
-    """Keep the outcomes that have the number of this name."""
-    return [outcome for outcome in outcomes if name in outcome.values]
 
 
 def eventful(outcomes: list[Outcome]) -> list[Outcome]:
