@@ -33,8 +33,7 @@ def drop_statistics(block: Matrix, series: layouts.Series | None) -> None:
         which = f"the columns {listed(block.headers[columns.first :])}"
         _say_of_statistics(block, which, columns.certain)
         if columns.certain:
-            block.columns = block.columns[: columns.first]
-            block.values = block.values[:, : columns.first]
+            block.drop_columns_from(columns.first)
 
 
 def drop_scores(block: Matrix, role: str) -> None:
@@ -57,8 +56,7 @@ def drop_scores(block: Matrix, role: str) -> None:
     if in_rows:
         block.values = block.values[:first]
     else:
-        block.columns = block.columns[:first]
-        block.values = block.values[:, :first]
+        block.drop_columns_from(first)
 
 
 def drop_beside_methods(block: Matrix, layout: str | None) -> None:
@@ -96,8 +94,7 @@ def doubt_odd_methods(block: Matrix) -> None:
 def check_last_column(block: Matrix) -> None:
     """Leave out evaluation counts after the curves, and doubt other numbers that do not fit."""
     if layouts.ends_with_costs(block.values.T):
-        block.columns = block.columns[:-1]
-        block.values = block.values[:, :-1]
+        block.drop_columns_from(-1)
         block.grid.notes.append("A last column of evaluation counts is taken for no value.")
     elif evidence.ends_oddly(block.values):
         block.alerts.append(

@@ -40,15 +40,22 @@ def _split(headers: Sequence[str], pattern: str) -> Halves | None:
     return firsts, seconds
 
 
+def _splits_at_either_end(headers: Sequence[str], word_last: str, word_first: str) -> list[Halves]:
+    """Split a word off the headers' end, and off their start. Each way gives the words second."""
+    ways = []
+    at_end = _split(headers, word_last)
+    if at_end:
+        ways.append(at_end)
+    at_start = _split(headers, word_first)
+    if at_start:
+        words, rests = at_start
+        ways.append((rests, words))
+    return ways
+
+
 def with_measures(headers: Sequence[str]) -> Halves | None:
     """Split headers such as "Cost GA" and "Evals GA" into names and measures."""
-    measure_last = _split(headers, r"(.+?)[\W_]+([^\W_]+)\W*")
-    measure_first = _split(headers, r"([^\W_]+)[\W_]+(.+)")
-    ways = []
-    if measure_last:
-        ways.append(measure_last)
-    if measure_first:
-        ways.append((measure_first[1], measure_first[0]))
+    ways = _splits_at_either_end(headers, r"(.+?)[\W_]+([^\W_]+)\W*", r"([^\W_]+)[\W_]+(.+)")
     for names, measures in ways:
         names = _spelt_alike(names)
         measures = _spelt_alike(measures)
@@ -68,13 +75,7 @@ def _spelt_alike(names: Sequence[str]) -> list[str]:
 
 def with_problems(headers: Sequence[str]) -> Halves | None:
     """Split headers such as "DE_F1" or "Sphere PSO" into methods and problems."""
-    problem_last = _split(headers, r"(.+)[-_ /:]([^\W_]+)")
-    problem_first = _split(headers, r"([^\W_]+)[-_ /:](.+)")
-    ways = []
-    if problem_last:
-        ways.append(problem_last)
-    if problem_first:
-        ways.append((problem_first[1], problem_first[0]))
+    ways = _splits_at_either_end(headers, r"(.+)[-_ /:]([^\W_]+)", r"([^\W_]+)[-_ /:](.+)")
     for methods, problems in ways:
         several = len(set(problems)) > 1
         if several and vocabulary.are_problems(problems) and vocabulary.are_methods(methods):

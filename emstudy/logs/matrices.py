@@ -41,6 +41,10 @@ class Matrix:
         self.columns = self.columns[1:]
         self.values = self.values[:, 1:]
 
+    def drop_columns_from(self, place: int) -> None:
+        self.columns = self.columns[:place]
+        self.values = self.values[:, :place]
+
     def within_cases(self) -> Array:
         """Number the rows from 1, anew for each problem and method."""
         keys = []

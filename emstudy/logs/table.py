@@ -255,8 +255,7 @@ def _minima(cells: Cells, rows: Rows, order: Array | slice, choices: Choices) ->
         return None
     minima = -minima if choices.maximize else minima
     if not chosen and (rows.values < minima - 1e-6 * np.abs(minima) - 1e-12).any():
-        one_row_each = len(rows.run) == rows.run[-1] + 1
-        if choices.maximize is None and one_row_each:
+        if choices.maximize is None and rows.one_row_each:
             evidence.check_optimum(cells, rows.values, minima)
         cells.notes.append(f"Some values are better than column {header}, so it is no optimum.")
         return None

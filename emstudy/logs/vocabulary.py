@@ -86,6 +86,11 @@ def words(name: str) -> list[str]:
     return re.findall(r"[^\W_]+", name.casefold())
 
 
+def camel_words(name: str) -> list[str]:
+    """Split a name at its punctuation, and before a capital within a word."""
+    return words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))
+
+
 def is_statistic(name: str) -> bool:
     """Tell "Mean" or "Std. dev." from the name of a run, method or problem."""
     return bool(_STATISTIC_OF.fullmatch(plain(name)))
@@ -143,8 +148,7 @@ def is_incidental(name: str) -> bool:
         return False
     if _INCIDENTAL.fullmatch(plain(name)):
         return True
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
-    return any(map(_INCIDENTAL_WORD.fullmatch, words(spaced)))
+    return any(map(_INCIDENTAL_WORD.fullmatch, camel_words(name)))
 
 
 def _most(found: list[bool]) -> bool:

@@ -96,7 +96,7 @@ def check_standing_count(cells: Cells, rows: Rows) -> None:
 
     `totals` adds such costs up, unless a run's generations repeat.
     """
-    if STEP not in cells.columns or len(rows.run) == rows.run[-1] + 1:
+    if STEP not in cells.columns or rows.one_row_each:
         return
     if rows.counts.min() == rows.counts.max() and len(cells.columns[STEP].unique()) > 1:
         raise InputError(

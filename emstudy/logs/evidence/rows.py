@@ -14,6 +14,11 @@ class Rows(NamedTuple):
     counts: Array
     values: Array
 
+    @property
+    def one_row_each(self) -> bool:
+        """Whether every run of a whole table has a single row. Its runs are numbered from 0."""
+        return bool(len(self.run) == self.run[-1] + 1)
+
 
 def only_worsen(rows: Rows, least: int = 1) -> bool:
     """Tell whether values rise within runs, at least so often, and never fall."""

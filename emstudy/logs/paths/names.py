@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Literal
 
+from emstudy.logs import vocabulary
 from emstudy.logs.paths.located import Table
 from emstudy.logs.paths.slots import RUN, TOKEN
 
@@ -30,9 +31,8 @@ _POINT = re.compile("(weight|genome|chromosome|individual|population|model|check
 
 
 def words(names: Iterable[str]) -> set[str]:
-    """Split names at their punctuation, and before a capital within a word."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", " ".join(names))
-    return set(re.findall(r"[^\W_]+", spaced.casefold()))
+    """Gather the words of some names."""
+    return set(vocabulary.camel_words(" ".join(names)))
 
 
 def kind_of(word: str) -> Kind | None:
