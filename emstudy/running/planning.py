@@ -141,7 +141,7 @@ def advice(
     yield _time_of_runs(study, cases, runs, workers, timing)
     if study.follow:
         # At most a tenth of the runs go on, each to ten times the limit.
-        yield "follow = true adds at most what all runs would take if none hit."
+        yield "follow = true adds at most as many iterations as all runs would make without a hit."
     if study.hard_starts:
         yield _time_of_hard_starts(cases, runs, workers, timing)
     if study.rare:
