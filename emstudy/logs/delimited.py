@@ -20,6 +20,7 @@ from emstudy.logs.cells import Cells, proven_mark
 from emstudy.logs.choices import Choices
 from emstudy.logs.finding import bodies, footers, levels, melting
 from emstudy.logs.logged import quoted
+from emstudy.logs.refusals import parts_of
 
 _DELIMITERS = ",;\t| "
 _HEAD = 100  # lines in which the header is sought, and rows that show the layout
@@ -446,4 +447,4 @@ def read(text: Text, choices: Choices) -> Cells:
     except roles.NoRunsError:
         raise
     except InputError as error:
-        raise roles.WideError(str(error)) from None
+        raise roles.WideError(*parts_of(error)) from None

@@ -1,60 +1,153 @@
-"""Adding to a refusal what would be asked next, so that one more try is enough."""
+"""Trying a refusal's answers, so that the user is asked everything at once.
 
-import re
-import shlex
+An answer that leads nowhere is not offered. The questions that follow the likeliest answers are
+added to the first, so that one more command is enough.
+"""
+
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, field
 
 from emstudy.errors import InputError
-from emstudy.logs import roles
+from emstudy.logs import doubts, leaving
 from emstudy.logs.choices import Choices
-from emstudy.logs.paths import PathError
+from emstudy.logs.logged import Logged
+from emstudy.logs.refusals import DIRECTIONS, Offer, Refusal, worded
 
-_ANY_OFFER = re.compile(r" --(column|layout|pattern|select) ")
-# The offers after which reading goes on in the same way, whichever answer is the right one.
-_OFFER = re.compile(
-    r'--(?:column|select) ("(?:value|measure)=(?:[^"\\]|\\.)+"'
-    rf"|(?:value|measure)=(?!NAME)\S*[^\s.]|run={roles.RESTART})"
-)
+# The source's size limits the tries, and not the clock, so that a message is always the same.
+_BYTES_TO_TRY = 200e6
+_MOST_TRIES = 60
+_LONGEST_CHAIN = 6  # questions
+_MOST_WARNINGS = 2
 _DIRECTION = "Also say which way is better, with --minimize or --maximize."
 
-
-def _answered(error: InputError, choices: Choices) -> Choices | None:
-    """Give the choices of a user who takes what the refusal offers."""
-    if isinstance(error, roles.DirectionError):
-        return replace(choices, maximize=True)
-    offer = _OFFER.search(str(error))
-    if not offer:
-        return None
-    text = shlex.split(offer[1])[0] if offer[1].startswith('"') else offer[1]
-    role, _, name = text.partition("=")
-    only_an_example = role == "value" and name.isdecimal()
-    if only_an_example or role in choices.columns or role in choices.select:
-        return None
-    if role == "measure":
-        return replace(choices, select={**choices.select, role: [name]})
-    return replace(choices, columns={**choices.columns, role: name})
+Outcome = list[Logged] | InputError | None  # None if no try was left
 
 
-def _next_question(error: InputError, choices: Choices, read: Callable[[Choices], object]) -> str:
-    answered = _answered(error, choices)
-    if answered is None:
-        return ""
-    try:
-        read(answered)
-    except InputError as later:
-        # A question about the value names the other columns itself, but knows nothing of paths.
-        of_value = answered.columns.get("value") != choices.columns.get("value")
-        is_new = isinstance(later, PathError) or not of_value
-        if is_new and _ANY_OFFER.search(str(later)):
-            return f"\nAfter that: {later}"
-    return ""
+@dataclass
+class _Chain:
+    """What follows an answer, if each further question gets its likeliest answer."""
+
+    questions: list[tuple[Refusal, Choices]] = field(default_factory=list)
+    end: Outcome = None
+
+    @property
+    def leads_nowhere(self) -> bool:
+        """Whether it ends in a fault, and not in runs or in a question that has no ready answer."""
+        if isinstance(self.end, Refusal) and not self.end.offers:
+            return " --" not in str(self.end)
+        return isinstance(self.end, InputError)
 
 
-def extended(error: InputError, choices: Choices, read: Callable[[Choices], object]) -> str:
-    """Word a refusal with the next question, which ``read`` finds, and with the direction's."""
-    message = str(error) + _next_question(error, choices, read)
-    settled = choices.maximize is not None or choices.minimum_given
-    if settled or "--maximize" in message or not _ANY_OFFER.search(message):
+class _Tries:
+    """Readings of one source under several choices."""
+
+    def __init__(self, read: Callable[[Choices], list[Logged]], size: int) -> None:
+        self._read = read
+        self._most = min(int(_BYTES_TO_TRY / max(size, 1)), _MOST_TRIES)
+        self._known: list[tuple[Choices, Outcome]] = []
+
+    def _outcome(self, choices: Choices) -> Outcome:
+        for known, outcome in self._known:
+            if known == choices:
+                return outcome
+        if len(self._known) >= self._most:
+            return None
+        try:
+            outcome = self._read(choices)
+        except InputError as error:
+            outcome = error.with_traceback(None)  # which would keep the whole table
+        self._known.append((choices, outcome))
+        return outcome
+
+    def after(self, answer: Offer, choices: Choices, asked: tuple[str, ...]) -> _Chain:
+        """Follow an answer. ``asked`` has the questions so far, none of which may come again."""
+        answered = answer.applied(choices)
+        outcome = self._outcome(answered)
+        if not isinstance(outcome, Refusal) or not outcome.offers:
+            return _Chain(end=outcome)
+        if outcome.doubt in asked or len(asked) == _LONGEST_CHAIN:
+            return _Chain(end=outcome)
+        return self.from_question(outcome, answered, asked)
+
+    def from_question(self, question: Refusal, choices: Choices, asked: tuple[str, ...]) -> _Chain:
+        """Follow a question's first answer that leads somewhere, or else its very first."""
+        asked = (*asked, question.doubt)
+        chain = self.after(question.offers[0], choices, asked)
+        for answer in question.offers[1:]:
+            if not chain.leads_nowhere:
+                break
+            other = self.after(answer, choices, asked)
+            if not other.leads_nowhere:
+                chain = other
+        return _Chain([(question, choices), *chain.questions], chain.end)
+
+    def live_answers(self, question: Refusal, choices: Choices) -> list[tuple[Offer, _Chain]]:
+        """List the answers that lead somewhere, or all if none does."""
+        tried = []
+        for answer in question.offers:
+            tried.append((answer, self.after(answer, choices, (question.doubt,))))
+        return [each for each in tried if not each[1].leads_nowhere] or tried
+
+    def worded(self, question: Refusal, choices: Choices) -> str:
+        """Word a question without the answers that lead nowhere."""
+        answers = question.offers
+        if not _is_of_direction(question):
+            answers = tuple(answer for answer, _ in self.live_answers(question, choices))
+        return worded(question.doubt, answers, question.remark)
+
+
+def _is_of_direction(question: Refusal) -> bool:
+    return question.offers == DIRECTIONS
+
+
+def _warnings(logs: list[Logged]) -> list[str]:
+    """Give the warnings that an option would settle."""
+    found = doubts.of_reading(logs)
+    for log in logs:
+        found += log.alerts
+    asking = []
+    for warning in dict.fromkeys(found):
+        if " --" in warning and not warning.startswith(leaving.DOUBT):
+            asking.append(warning)
+    return asking[:_MOST_WARNINGS]
+
+
+def _after_second_answer(tries: _Tries, chain: _Chain) -> list[str]:
+    """Word the questions that only the first question's next best answer would raise."""
+    shown = [question.doubt for question, _ in chain.questions]
+    lines = []
+    for answer, other in tries.live_answers(*chain.questions[0])[1:2]:
+        for question, choices in other.questions:
+            if question.doubt not in shown and not _is_of_direction(question):
+                lines.append(f"After {answer.options}: {tries.worded(question, choices)}")
+    return lines
+
+
+def _with_direction(message: str, end: Outcome, choices: Choices) -> str:
+    """Ask for the direction too, unless it is given, asked for already, or shown by the runs."""
+    if choices.maximize is not None or choices.minimum_given or "--maximize" in message:
+        return message
+    if isinstance(end, list) and any(log.reading.direction for log in end):
         return message
     return f"{message}\n{_DIRECTION}"
+
+
+def extended(
+    error: InputError, choices: Choices, read: Callable[[Choices], list[Logged]], size: int
+) -> str:
+    """Word a refusal with all that would be asked next. ``size`` is the source's, in bytes."""
+    if not isinstance(error, Refusal) or not error.offers:
+        message = str(error)
+        asks = " --column " in message or " --layout " in message or " --pattern " in message
+        return _with_direction(message, None, choices) if asks else message
+    tries = _Tries(read, size)
+    chain = tries.from_question(error, choices, ())
+    lines = [tries.worded(error, choices)]
+    for question, so_far in chain.questions[1:]:
+        lines.append(f"After that: {tries.worded(question, so_far)}")
+    if isinstance(chain.end, list):
+        lines += [f"After that, a warning: {warning}" for warning in _warnings(chain.end)]
+    elif chain.end is not None:
+        lines.append(f"After that: {chain.end}")
+    lines += _after_second_answer(tries, chain)
+    return _with_direction("\n".join(lines), chain.end, choices)

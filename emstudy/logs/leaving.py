@@ -12,11 +12,12 @@ from emstudy.logs.found import Failure, Found
 from emstudy.logs.logged import Logged, listed
 from emstudy.logs.paths import Names, Table
 from emstudy.logs.pooling import Piece
+from emstudy.logs.refusals import Refusal, parts_of
 
 _MOST_NOTED = 3  # files or sheets of one source that are left out
 _MOST_WARNED = 2
 _SUMMARY = 3  # the rank of a table with the least detail
-_DOUBT = "Left out, though it may hold runs"
+DOUBT = "Left out, though it may hold runs"
 
 
 def _is_exempt(table: Table, choices: Choices) -> bool:
@@ -135,7 +136,8 @@ def _raise_if_serious(found: Found, choices: Choices) -> None:
             "--layout run-columns."
         )
     if found.tables or len(found.failures) > len(serious):
-        raise InputError(f"{serious[0].error}\n{_narrower(found, serious[0], choices)}")
+        doubt, offers, remark = parts_of(serious[0].error)
+        raise Refusal(doubt, offers, f"{remark} {_narrower(found, serious[0], choices)}".strip())
     raise serious[0].error
 
 
@@ -203,7 +205,7 @@ def with_remarks(parts: Sequence[Logged], found: Found, pieces: Sequence[Piece])
     missed = _missed(found, pieces)
     others = [failure for failure in found.failures if failure not in missed]
     alerts = found.alerts + _misnamed_alerts(found)
-    alerts += _first_few(missed, _MOST_WARNED, _DOUBT, ", though they may hold runs")
+    alerts += _first_few(missed, _MOST_WARNED, DOUBT, ", though they may hold runs")
     notes = found.notes + _first_few(others, _MOST_NOTED, "Left out", "")
     remarked = []
     for part in parts:

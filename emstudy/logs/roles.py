@@ -8,6 +8,7 @@ from emstudy.errors import InputError, unknown
 from emstudy.logs import vocabulary
 from emstudy.logs.choices import Choices, option
 from emstudy.logs.logged import listed, quoted
+from emstudy.logs.refusals import DIRECTIONS, Refusal
 from emstudy.logs.vocabulary import is_minimised_problem, is_statistic, plain
 
 # A role's own name comes before these. Case, accents, spaces and punctuation are ignored.
@@ -68,7 +69,7 @@ SPARE = "spare "  # begins the key of a column that has no role, but whose cells
 _VAGUE_VALUES = ("f", "y", "cost", "objective", "obj")
 
 
-class NoRunsError(InputError):
+class NoRunsError(Refusal):
     """A file is empty, or is not a table of runs at all."""
 
 
@@ -82,7 +83,7 @@ class DirectionError(UnclearError):
     """A table is known to hold runs, but not which of its columns has the best values."""
 
 
-class WideError(InputError):
+class WideError(Refusal):
     """A table that is not long has a fault. Beside long tables, it may hold no runs at all."""
 
 
@@ -248,8 +249,7 @@ def _extremes(words: Mapping[int, str], maximize: bool | None, where: str) -> li
     highest = _matching(words, "max|maxfitness|maxfit")
     if lowest and highest and maximize is None:
         raise DirectionError(
-            f"{where}: the table has each generation's lowest and highest value. Say which is "
-            "the best, with --minimize or --maximize."
+            f"{where}: the table has each generation's lowest and highest value.", DIRECTIONS
         )
     if maximize is None:
         return lowest or highest

@@ -16,6 +16,7 @@ from emstudy.logs.cells import Cells
 from emstudy.logs.choices import Choices, matching, option
 from emstudy.logs.evidence import Rows
 from emstudy.logs.logged import Logged, Reading, Unit, listed, quoted, running_minima, with_notes
+from emstudy.logs.refusals import Refusal, offer
 from emstudy.logs.roles import LABELS, RESTART, STEP, NoRunsError, UnclearError
 
 _TRIALS_WITHOUT_DIRECTION = (
@@ -230,9 +231,9 @@ def _check_one_run(cells: Cells, run: Array, counts: Array, rows: Rows) -> None:
     if not unsorted or (np.diff(rows.counts)[within] <= 1).all():
         return
     if (within & (rows.values[1:] > rows.values[:-1])).any():
-        raise InputError(
-            f"{cells.name} has no column for the run, and its rows do not look like one run. "
-            f"{evidence.each_row_a_run(cells)} If they are one run, give --column run=."
+        raise Refusal(
+            f"{cells.name} has no column for the run, and its rows do not look like one run.",
+            [evidence.each_row_a_run(cells), offer("they are one run", run="")],
         )
 
 

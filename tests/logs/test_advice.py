@@ -66,7 +66,7 @@ def test_a_path_names_no_run_where_files_hold_several(appended):
 def test_one_refusal_gives_restart_pattern_and_direction(appended):
     message = refusal(appended)
     assert "--column run=restart" in message
-    assert message.endswith("--maximize.")
+    assert "--maximize" in message
     pattern = "exp_{method}_{problem}.csv"
     assert pattern in patterns(message)
     cases = read(appended, {"run": "restart"}, pattern=pattern, maximize=True)

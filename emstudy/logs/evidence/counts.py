@@ -6,28 +6,28 @@ import numpy as np
 import pandas as pd
 
 from emstudy.arrays import Array
-from emstudy.errors import InputError
 from emstudy.logs import vocabulary
 from emstudy.logs.cells import Cells
-from emstudy.logs.choices import option
-from emstudy.logs.evidence.direction import has_trend
+from emstudy.logs.choices import Choices, option
+from emstudy.logs.evidence.direction import has_trend, is_like_curve
 from emstudy.logs.evidence.rows import Rows
 from emstudy.logs.logged import listed, quoted
+from emstudy.logs.refusals import Offer, Refusal, in_one_line, offer
 from emstudy.logs.roles import RESTART, STEP
 
 _MOST_REPETITIONS = 200
 _FEW_MORE_ROWS = 1.3  # rows for each run
-_APPENDED = f"If a new run begins wherever the count starts again, give --column run={RESTART}."
+_APPENDED = offer("a new run begins wherever the count starts again", run=RESTART)
 
 
-def each_row_a_run(cells: Cells) -> str:
+def each_row_a_run(cells: Cells) -> Offer:
     """Say how to read a table with counts as one of final values."""
-    options = "--column evaluations= --column iteration="
-    if "evaluations" not in cells.columns:
-        options = "--column iteration="
-    elif STEP not in cells.columns:
-        options = "--column evaluations="
-    return f"If each row is a run's final value, give {options} (with no name)."
+    uncounted = {}
+    if "evaluations" in cells.columns:
+        uncounted["evaluations"] = ""
+    if "iteration" in cells.columns or STEP in cells.columns:
+        uncounted["iteration"] = ""
+    return Offer("each row is a run's final value", Choices(uncounted))
 
 
 def _starts_again(rows: Rows, order: Array | slice) -> bool:
@@ -43,17 +43,16 @@ def _starts_again(rows: Rows, order: Array | slice) -> bool:
     return bool(whole_stretches and falls_or_returns)
 
 
-def _without_run_column(cells: Cells, rows: Rows) -> str:
+def _without_run_column(cells: Cells, rows: Rows, appended: bool) -> list[Offer]:
     """Give the ways to read a table that has counts, and no column for the run."""
     ways = [each_row_a_run(cells)]
+    if not rows.run.any():
+        one_run = offer("the rows are the steps of one run", iteration="row")
+        ways.insert(0 if is_like_curve(cells.numbers("value")) else 1, one_run)
     steps_differ = STEP in cells.columns and len(cells.columns[STEP].unique()) > 1
     if steps_differ or np.ptp(rows.counts):
-        ways.insert(0, _APPENDED)
-    if not rows.run.any():
-        ways.insert(-1, "If the rows are the steps of one run, give --column iteration=row.")
-    if STEP in cells.columns and not steps_differ:
-        ways.insert(0, f"Column {quoted(cells.headers[STEP])} is the same in every row.")
-    return " ".join(ways)
+        ways.insert(0 if appended or steps_differ else len(ways), _APPENDED)
+    return ways
 
 
 def check_repeats(cells: Cells, rows: Rows, at: int, order: Array | slice) -> None:
@@ -61,34 +60,40 @@ def check_repeats(cells: Cells, rows: Rows, at: int, order: Array | slice) -> No
     missing = [role for role in ("run", "method", "problem") if role not in cells.columns]
     options = " or ".join(f"--column {role}=NAME" for role in missing or ["run"])
     unused = f" Not used: {listed(cells.unused)}." if cells.unused else ""
-    appended = "run" in cells.columns and cells.timed and _starts_again(rows, order)
+    apart = f"If a column tells the runs apart, name it with {options}.{unused}" if unused else ""
+    appended = cells.timed and _starts_again(rows, order)
     if "iteration" in cells.columns and "run" in cells.columns and cells.layout == "long":
         merged = (
             f"In {cells.name}, rows of one run share an iteration, and their best value is taken."
         )
-        if appended and not cells.unused:
-            cells.alerts += (f"{merged} {_APPENDED}",)
-            return
-        apart = f"If they are of different runs, tell them apart with {options}.{unused}"
-        cells.notes.append(f"{merged} {apart} {_APPENDED}" if appended else f"{merged} {apart}")
+        if appended:
+            cells.alerts += (f"{merged} {_APPENDED}. {apart}".rstrip(),)
+        else:
+            cells.notes.append(f"{merged} {apart}".rstrip())
         return
     first, second = sorted(np.arange(len(cells))[order][at : at + 2].tolist())
+    where = f"{cells.name}, {cells.place(second)}"
     if not cells.timed:
-        raise InputError(
-            f"{cells.name}, {cells.place(second)}: this run already has a value, on "
-            f"{cells.place(first)}. If a column counts the time, name it with --column "
-            "evaluations=NAME or --column iteration=NAME. If each run's rows follow it through "
-            f"time, give --layout long. If each row is a run, give --column run=.{unused}"
+        raise Refusal(
+            f"{where}: this run already has a value, on {cells.place(first)}.",
+            [
+                offer("each row is a run", run=""),
+                offer("each run's rows follow it through time", layout="long"),
+            ],
+            "If a column counts the time, name it with --column evaluations=NAME or --column "
+            f"iteration=NAME.{unused}",
         )
     unit = "evaluations" if "evaluations" in cells.columns else "iteration"
-    ways = f" {_APPENDED}" if appended else ""
-    if "run" not in cells.columns:
-        ways = f" {_without_run_column(cells, rows)}"
-    raise InputError(
-        f"{cells.name}, {cells.place(second)}: this run already has another value for {unit} = "
-        f"{rows.counts[at]}, on {cells.place(first)}. If a column tells the runs apart, name "
-        f"it with {options}.{unused}{ways}"
+    doubt = (
+        f"{where}: this run already has another value for {unit} = {rows.counts[at]}, on "
+        f"{cells.place(first)}."
     )
+    if STEP in cells.columns and len(cells.columns[STEP].unique()) == 1:
+        doubt += f" Column {quoted(cells.headers[STEP])} is the same in every row."
+    ways = [_APPENDED] if appended else []
+    if "run" not in cells.columns:
+        ways = _without_run_column(cells, rows, appended)
+    raise Refusal(doubt, ways, apart or ("" if ways else "Give each run a name of its own."))
 
 
 def check_standing_count(cells: Cells, rows: Rows) -> None:
@@ -99,10 +104,10 @@ def check_standing_count(cells: Cells, rows: Rows) -> None:
     if STEP not in cells.columns or rows.one_row_each:
         return
     if rows.counts.min() == rows.counts.max() and len(cells.columns[STEP].unique()) > 1:
-        raise InputError(
+        raise Refusal(
             f"{cells.name}: column {quoted(cells.headers['evaluations'])} is the same in every "
-            f"row, and {quoted(cells.headers[STEP])} repeats within a run. {_APPENDED} "
-            f"{each_row_a_run(cells)}"
+            f"row, and {quoted(cells.headers[STEP])} repeats within a run.",
+            [_APPENDED, each_row_a_run(cells)],
         )
 
 
@@ -127,7 +132,7 @@ def check_single_rows(
     if len(rows.run) > len(problems):
         cells.alerts += (
             f"Most runs have one row, so column {quoted(cells.headers[role])} may be a setting, "
-            f"and the rows of the others separate runs. {each_row_a_run(cells)}",
+            f"and the rows of the others separate runs. {each_row_a_run(cells)}.",
         )
         return
     ends = pd.DataFrame({"count": rows.counts, "value": rows.values})
@@ -136,8 +141,8 @@ def check_single_rows(
     header = cells.headers[role]
     cells.alerts += (
         f"Each run has one row, and has no value before its count in column {quoted(header)}. "
-        f"That suits hitting times, but not a comparison of values. {each_row_a_run(cells)} To "
-        f"keep the counts, give {option('--column', f'{role}={header}')}.",
+        f"That suits hitting times, but not a comparison of values. {each_row_a_run(cells)}. "
+        f"To keep the counts, give {option('--column', f'{role}={header}')}.",
     )
 
 
@@ -156,11 +161,11 @@ def check_repetitions(cells: Cells, rows: Rows, edges: Array, chosen: Mapping[st
     wanders = min(np.count_nonzero(moves > 0), np.count_nonzero(moves < 0)) > max(len(moves) / 5, 1)
     if not wanders or (np.diff(rows.counts)[same_run] != 1).any() or has_trend(rows, edges):
         return
-    doubt = (
-        f"the values show no trend along column {quoted(header)}. If it numbers independent runs, "
-        f"give {option('--column', f'run={header}')}. If it counts the time, give "
-        f"{option('--column', f'iteration={header}')}."
-    )
+    doubt = f"the values show no trend along column {quoted(header)}."
+    ways = [
+        offer("it numbers independent runs", run=header),
+        offer("it counts the time", iteration=header),
+    ]
     if cells.layout != "long":
-        raise InputError(f"{cells.name}: {doubt}")
-    cells.alerts += (f"In {cells.name}, {doubt}",)
+        raise Refusal(f"{cells.name}: {doubt}", ways)
+    cells.alerts += (in_one_line(f"In {cells.name}, {doubt}", ways),)

@@ -16,13 +16,13 @@ from emstudy.logs.cells import Cells
 from emstudy.logs.evidence.rows import Rows, only_worsen
 from emstudy.logs.evidence.trials import are_trials
 from emstudy.logs.logged import quoted
+from emstudy.logs.refusals import DIRECTIONS, Refusal
 
 _SAMPLED = 200  # runs, and rows of each, in which a trend is sought
 _RISING = 2.33  # standard errors; values with no trend pass it in one table of a hundred
 _CURVE = 2.8  # standard errors; more than that, since each file of a folder is judged
 _LONG_CURVE = 15  # rows
 _RANKED = 100_000  # rows; a longer table is no ranking of trials
-_DIRECTIONS = "If higher is better, give --maximize; if lower is, give --minimize."
 
 
 def _trend(rows: Rows, edges: Array) -> float:
@@ -107,23 +107,23 @@ def why_lower_is_better(
     Refuse where the values, their ``names`` or those of the ``problems`` speak against it.
     """
     if _ranked_from_highest(cells):
-        raise InputError(f"{cells.name}: the rows are sorted, highest value first. {_DIRECTIONS}")
+        raise Refusal(f"{cells.name}: the rows are sorted, highest value first.", DIRECTIONS)
     trend = _trend(rows, edges)
     if trend > _RISING or only_worsen(rows):
-        raise InputError(f"{cells.name}: values mostly rise as the runs go on. {_DIRECTIONS}")
+        raise Refusal(f"{cells.name}: values mostly rise as the runs go on.", DIRECTIONS)
     if trend < -_RISING or only_worsen(rows._replace(values=-rows.values)):
         return "the falling values"
     for name in filter(vocabulary.suggests_maximum, names):
         if cells.timed and vocabulary.plain(name) == "score":
             continue  # too weak a sign, where the rows could have shown a rise
-        raise InputError(f"{cells.name}: of {quoted(name)}, more is often better. {_DIRECTIONS}")
+        raise Refusal(f"{cells.name}: of {quoted(name)}, more is often better.", DIRECTIONS)
     for name in filter(vocabulary.suggests_minimum, names):
         return f"the name {quoted(name)}"
     if _look_like_accuracies(cells, rows):
-        raise InputError(f"{cells.name}: the values look like accuracies. {_DIRECTIONS}")
+        raise Refusal(f"{cells.name}: the values look like accuracies.", DIRECTIONS)
     if not cells.timed:
         for name in filter(vocabulary.is_maximised_problem, problems):
-            raise InputError(f"{cells.name}: {quoted(name)} is often maximised. {_DIRECTIONS}")
+            raise Refusal(f"{cells.name}: {quoted(name)} is often maximised.", DIRECTIONS)
     if all(map(vocabulary.is_minimised_problem, problems)):
         return "the problems' names"
     return ""
@@ -136,9 +136,10 @@ def check_optimum(cells: Cells, values: Array, optima: Array) -> None:
         close = np.abs(shortfalls) < 0.5 * np.abs(optima)
     from_below = (shortfalls > 0).any() and not (shortfalls < 0).any()
     if from_below and close.mean() > 0.5:
-        raise InputError(
+        raise Refusal(
             f"{cells.name}: the values reach up to column {quoted(cells.headers['minimum'])}, and "
-            f"never pass it. {_DIRECTIONS}"
+            "never pass it.",
+            DIRECTIONS,
         )
 
 

@@ -22,12 +22,13 @@ from emstudy.logs.paths.slots import (
     same_split,
     template,
 )
+from emstudy.logs.refusals import Refusal
 from emstudy.logs.roles import LABELS
 
 SCALES_APART = 1.0  # the standard deviation of orders of magnitude that suggests problems
 
 
-class PathError(InputError):
+class PathError(Refusal):
     """The paths can be read in several ways."""
 
 
