@@ -17,7 +17,8 @@ How a file becomes runs
      the table lies. Both follow the user's `choices`, and else the headers (`vocabulary`).
    - `wide` turns a table with values in many columns into a long one, with one value in
      each row: a `cells.Cells`. On the way they are a `matrices.Matrix`, from which `asides`
-     takes what is no result. `headers` splits names such as "DE_F1".
+     takes what is no result. `headers` splits names such as "DE_F1". If nothing shows the
+     layout, `readings` offers the likely ones.
    - Among the tables of a source (a `found.Found`), `siblings` has those of one shape read
      alike, and `leaving` says which are left out.
    - `paths` takes from the names of files and folders what no column gives.

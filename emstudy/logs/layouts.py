@@ -14,8 +14,8 @@ import scipy.special
 
 from emstudy.arrays import Array
 from emstudy.logs import roles, shares, vocabulary
-from emstudy.logs.choices import Choices, option
-from emstudy.logs.logged import LONGEST_LABEL, listed
+from emstudy.logs.choices import Choices
+from emstudy.logs.logged import LONGEST_LABEL
 
 ROW = "row"  # to --column, each row's number
 
@@ -250,46 +250,3 @@ def rows_are_alike(matrix: Array) -> bool:
     if complete.size > _FEW_CELLS or _chance_of_scales(complete) < _FALSE_BY_SCALES:
         return False
     return _chance_of_concordance(pd.DataFrame(complete).rank().to_numpy()) >= _FALSE_BY_RANKS
-
-
-def question(name: str, names: Sequence[str], places: Sequence[int], height: int) -> str:
-    """Ask for the layout of the columns at ``places``."""
-    headers = [names[i] for i in places]
-    labelled = any(roles.role_of(each) in ("problem", "method") for each in names)
-    if len(places) == 1 and not headers[0]:
-        return (
-            f"{name} has one column of numbers. If each is a run's final value, give --layout "
-            "run-rows. If they follow one run through time, give --layout run-columns."
-        )
-    if not labelled and all(header.isdigit() or not header for header in headers):
-        return (
-            f"{name} has {height} rows of {len(places)} numbers, and nothing says what they are. "
-            "Give --layout run-columns if each column follows a run through time, or --layout "
-            "run-rows if each row does. For final values with a row for each run, give --layout "
-            "method-columns or --layout problem-columns; with a column for each run and a row "
-            "for each problem, --layout run-columns --column problem=row. For a row for each "
-            "method and a column for each problem, give --layout problem-columns --column "
-            "method=row; the other way round, --layout method-columns --column problem=row. "
-            "Curves such as a mean and a median are no runs: save one alone. For a long table, "
-            "give each role its column's number, as in --column evaluations=1 --column value=2."
-        )
-    likely = []
-    for at in places:
-        if vocabulary.suggests_result(names[at]):
-            likely.append(at)
-    value = "--column value=NAME"
-    if likely or len(places) == 1:
-        value = option("--column", f"value={roles.handle(names, (likely or places)[0])}")
-    if len(places) == 1:
-        return f"{name}: no column is known to give the value. Name it, as in {value}."
-    if all(header.isdigit() for header in headers):
-        return (
-            f"{name}: nothing says what the numbered columns are. If each is a run, give --layout "
-            "run-columns; if each is a point in time, --layout run-rows."
-        )
-    return (
-        f"{name}: nothing says what the columns {listed(headers, 20)} are. If each is a method, "
-        "give --layout method-columns; a problem, --layout problem-columns; a run, --layout "
-        "run-columns; a point in time, --layout run-rows. If only one gives the value, name it, "
-        f"as in {value}."
-    )

@@ -1,5 +1,6 @@
 """The values of a wide table, with what is known of their rows and columns."""
 
+import re
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,6 +13,8 @@ from emstudy.logs import roles
 from emstudy.logs.cells import label
 from emstudy.logs.grids import Grid
 from emstudy.logs.logged import Unit
+
+_DEFAULT_HEADER = re.compile(r"([VX]|Var|Column ?)?[\d.]+")  # as R, MATLAB and Excel give them
 
 
 @dataclass
@@ -32,6 +35,11 @@ class Matrix:
     @property
     def headers(self) -> list[str]:
         return [self.grid.names[i] or str(i + 1) for i in self.columns]
+
+    @property
+    def unnamed(self) -> bool:
+        """Whether the headers of the values are missing, or only number them."""
+        return all(map(_DEFAULT_HEADER.fullmatch, self.headers))
 
     @property
     def counted(self) -> bool:

@@ -10,19 +10,19 @@ import pyarrow as pa
 
 from emstudy.arrays import Array
 from emstudy.errors import InputError
-from emstudy.logs import asides, grids, headers, layouts, pairs, roles, vocabulary
+from emstudy.logs import asides, grids, headers, layouts, readings, roles, vocabulary
 from emstudy.logs.cells import Cells
-from emstudy.logs.choices import Choices, option
+from emstudy.logs.choices import Choices
 from emstudy.logs.grids import Grid
-from emstudy.logs.logged import LONGEST_LABEL, listed, quoted
+from emstudy.logs.logged import listed
 from emstudy.logs.matrices import Matrix, filled_down
+from emstudy.logs.refusals import Offer, Refusal, offer
 
 _LARGE = 100_000  # rows
 _FALL_BY_CHANCE = 6  # cells; three runs on two problems fall in one table of 36
 _MOST_STATISTICS = 5  # best, worst, mean, median and spread
 _NUMBERING = "A first column that only numbers the rows is left out."
 _HEADERS = "the columns' headers"
-_DEFAULT_HEADER = re.compile(r"([VX]|Var|Column ?)?[\d.]+")  # as R, MATLAB and Excel give them
 
 
 def _is_index(grid: Grid, at: int) -> bool:
@@ -125,10 +125,18 @@ def _refuse_count_column(block: Matrix) -> None:
     if (counts == np.floor(counts)).all():
         handle = roles.handle(block.grid.names, block.columns[0])
         handle = handle if handle.isalnum() else str(block.columns[0] + 1)
-        raise InputError(
-            f"{block.grid.name}: column {handle} seems to count the rows. Say what it counts, "
-            f"with --column evaluations={handle}, or the same with iteration=, run= or problem=."
-        )
+        offers = [
+            offer("it counts evaluations", evaluations=handle),
+            offer("it counts iterations", iteration=handle),
+            offer("it numbers the runs", run=handle),
+            offer("it numbers the problems", problem=handle),
+        ]
+        if not layouts.one_way(block.values[:, 1:]):
+            alike = layouts.rows_are_alike(block.values[:, 1:])
+            offers = (offers[2:] if alike else offers[:1:-1]) + offers[:2]
+        elif (np.diff(counts) == 1).all():
+            offers.insert(0, offers.pop(1))
+        raise Refusal(f"{block.grid.name}: column {handle} seems to count the rows.", offers)
 
 
 def _count_column(block: Matrix) -> None:
@@ -148,11 +156,12 @@ def _refuse_statistics_as_runs(block: Matrix) -> None:
         return
     complaint = f"{block.grid.name}: the columns {listed(names)} are statistics, and no runs."
     if all(map(vocabulary.is_statistic, names)):
-        example = option("--column", f"value={names[0]}")
-        raise InputError(f"{complaint} To follow one as if it were a run, add {example}.")
+        one = [offer(f"{name} may count as one run", value=name) for name in names[:3]]
+        raise Refusal(complaint, one)
     split = headers.with_statistics(names)
     if split and len(set(split[1])) > 1:
-        raise InputError(f"{complaint} Give --layout method-columns or --layout problem-columns.")
+        methods = offer("they are of methods", layout="method-columns")
+        raise Refusal(complaint, [methods, offer("they are of problems", layout="problem-columns")])
 
 
 def _note_few_curves(block: Matrix, count: int) -> None:
@@ -188,8 +197,9 @@ def _run_columns(block: Matrix, series: layouts.Series | None, settled: bool) ->
             if role in block.places or not (vocabulary.are_methods(series.prefixes) or settled):
                 raise roles.UnclearError(
                     f"{grid.name} has several columns for each run: "
-                    f"{listed(sorted(set(series.prefixes)))}. If they are of different "
-                    f"{role}s, give --layout run-columns. If not, keep one kind in the file."
+                    f"{listed(sorted(set(series.prefixes)))}.",
+                    [offer(f"they are of different {role}s", layout="run-columns")],
+                    "If not, keep one kind in the file.",
                 )
             block.of_columns[role] = series.prefixes
             block.told[role] = _HEADERS
@@ -217,9 +227,11 @@ def _run_columns(block: Matrix, series: layouts.Series | None, settled: bool) ->
     if (moves > 0).any() and not layouts.one_way(rows_of_one_case) and not settled:
         raise roles.UnclearError(
             f"{grid.name} has a column for each run, but its values do not only fall, so that the "
-            "rows may not be points in time. If they are, give --layout run-columns, and "
-            "--maximize if higher is better. If they are problems, give --column problem=row, or "
-            "the column that names them; likewise for methods."
+            "rows may not be points in time.",
+            [
+                *readings.of_rows(block, ["problem", "method"]),
+                offer("they are points in time", layout="run-columns"),
+            ],
         )
     block.of_rows["iteration"] = steps
     block.told["iteration"] = "the rows"
@@ -262,9 +274,10 @@ def _run_rows(block: Matrix, series: layouts.Series | None) -> None:
 def _named_columns(block: Matrix, role: str, choices: Choices) -> None:
     """Read columns that are methods, or problems."""
     if role in block.places:
-        raise InputError(
+        raise Refusal(
             f"{block.grid.name}: --layout {role}-columns takes the {role}s from the header, but a "
-            f"column gives them too. Leave that out with --column {role}=."
+            "column gives them too.",
+            [Offer(f"that column names no {role}s", Choices({role: ""}))],
         )
     if "run" not in block.places and all(block.grid.names[at] for at in block.columns):
         _refuse_count_column(block)
@@ -296,12 +309,14 @@ def _unlabelled_rows(block: Matrix, other_role: str) -> None:
         return  # the question about that column comes later
     like_curves = block.values.size > _FALL_BY_CHANCE and layouts.one_way(block.values)
     if like_curves or not layouts.rows_are_alike(block.values):
-        raise roles.UnclearError(
-            f"{grid.name}: nothing names the rows, and they do not look like independent runs. "
-            f"If each is a {other_role}, give --column {other_role}=row; an iteration, --column "
-            "iteration=row; a run, --column run=row."
+        order = (
+            ["iteration", other_role, "run"] if like_curves else [other_role, "run", "iteration"]
         )
-    if (_unnamed(block) and len(block.values) > 1) or layouts.columns_agree(block.values):
+        raise roles.UnclearError(
+            f"{grid.name}: nothing names the rows, and they do not look like independent runs.",
+            readings.of_rows(block, order),
+        )
+    if (block.unnamed and len(block.values) > 1) or layouts.columns_agree(block.values):
         grid.notes.append(
             f"Nothing names the rows, and they are taken as runs. If each is a {other_role}, the "
             f"results are wrong: add --column {other_role}=row."
@@ -362,15 +377,10 @@ def _melted(block: Matrix, layout: str) -> Cells:
     return cells
 
 
-def _unnamed(block: Matrix) -> bool:
-    """Tell whether the headers of the values are missing, or only number them."""
-    return all(map(_DEFAULT_HEADER.fullmatch, block.headers))
-
-
 def _layout(block: Matrix, series: layouts.Series | None) -> str | None:
     if series:
         return "run-columns" if series.role == "run" else "run-rows"
-    if not _unnamed(block):
+    if not block.unnamed:
         return layouts.by_names(block.headers, list(block.places))
     if block.counted and layouts.one_way(block.values):
         return "run-columns"
@@ -388,46 +398,13 @@ def _numbered_runs(block: Matrix, layout: str | None) -> layouts.Series | None:
     variants = not block.counted and len(set(split[0])) == 1
     if layout is None and not variants:
         raise roles.UnclearError(
-            f"{block.grid.name}: if the columns {listed(block.headers, 4)} are numbered runs, give "
-            "--layout run-columns. If each is a method of its own, give --layout method-columns."
+            f"{block.grid.name}: the columns {listed(block.headers, 4)} are numbered.",
+            [
+                offer("they are runs", layout="run-columns"),
+                offer("each is a method of its own", layout="method-columns"),
+            ],
         )
     return None
-
-
-def _roles_for_names(grid: Grid, places: dict[str, int]) -> str:
-    """Offer the roles that no column has to the columns of names that have none."""
-    columns: dict[str, list[str]] = {}
-    for at, name in enumerate(grid.names):
-        if at in places.values() or vocabulary.is_incidental(name) or not grid.holds_text(at):
-            continue
-        names = sorted(set(grid.texts(at, _LARGE)))
-        if max(map(len, names)) > LONGEST_LABEL:
-            continue  # a solution that is written out, and no name
-        if len(names) > 1 and not vocabulary.are_flags(names) and len(columns) < 2:
-            columns[roles.handle(grid.names, at)] = names
-    missing = [role for role in ("problem", "method") if role not in places]
-    if not columns or not missing:
-        return ""
-    if len(columns) == 2 and len(missing) == 2:
-        run = grid.names[places["run"]] if "run" in places else ""
-        return " " + " ".join(pairs.ways(columns, {"run": run}, "add"))
-    header, names = next(iter(columns.items()))
-    role = missing[-1] if pairs.likeness_to_methods(header, names) > 0 else missing[0]
-    giving = option("--column", f"{role}={header}")
-    return f" If column {quoted(header)} names the {role}s, add {giving}."
-
-
-def _further_doubts(grid: Grid, choices: Choices) -> str:
-    """Name what would be asked next of a long table, so that one more try is enough."""
-    places = roles.assign(grid.names, choices, grid.name, wide=True)
-    doubts = _roles_for_names(grid, places)
-    for role in roles.COUNTS:
-        if role in places and role not in choices.columns and "run" not in places:
-            counts = grid.filled(places[role])
-            if len(counts) > 2 and counts[0] == counts[1] == counts[2]:
-                header = quoted(grid.names[places[role]])
-                doubts += f" If {header} is a setting, and each row a run, add --column {role}=."
-    return doubts
 
 
 def _runs(block: Matrix) -> Sequence[object]:
@@ -475,11 +452,9 @@ def read(grid: Grid, choices: Choices) -> Cells:
     elif len(named_values) == 1 and not of_methods:
         columns = named_values
     if not columns:
-        # A column "optimum" may hold what each run found.
-        likely = roles.handle(grid.names, places["minimum"]) if "minimum" in places else "NAME"
         raise roles.NoRunsError(
-            f"{grid.name}: no column gives the value. There are {listed(grid.names, 20)}. Name "
-            f"it with {option('--column', f'value={likely}')}.{_further_doubts(grid, choices)}"
+            f"{grid.name}: no column gives the value. There are {listed(grid.names, 20)}.",
+            readings.values(grid, places),
         )
     block = Matrix(grid, places, columns, grid.numbers(columns))
     asides.drop_statistics(block, series)
@@ -487,14 +462,9 @@ def read(grid: Grid, choices: Choices) -> Cells:
     if not series:
         asides.drop_beside_methods(block, choices.layout)
     layout = choices.layout or _layout(block, series)
-    size = (len(grid), len(columns)) if _unnamed(block) else None
+    size = (len(grid), len(columns)) if block.unnamed else None
     if layout is None or layout == "long":
-        question = layouts.question(grid.name, grid.names, columns, len(grid))
-        may_be_long = any(grid.names) and "--column value=" in question
-        doubts = _further_doubts(grid, choices) if may_be_long else ""
-        error = roles.UnclearError(question + doubts)
-        error.size = size
-        raise error
+        raise readings.question(block)
     if layout == "run-columns":
         _run_columns(block, series, settled=choices.layout is not None)
     elif layout == "run-rows":

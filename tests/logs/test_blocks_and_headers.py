@@ -349,7 +349,7 @@ def test_a_logbook_of_several_statistics_gives_the_fitness(read):
 
 def test_a_logbook_with_unknown_chapters_asks_for_the_value(read):
     text = logbook({"quality": 0, "size": -1})
-    with pytest.raises(InputError, match="--column value="):
+    with pytest.raises(InputError, match="value=quality min"):
         read(text, maximize=False)
     assert bests(read(text, columns={"value": "quality min"})) == {("problem", "runs"): [2.5]}
 

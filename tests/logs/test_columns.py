@@ -313,8 +313,9 @@ def test_one_refusal_names_all_open_doubts(read):
     table = table.rename(columns={"function": "to_solve", "fitness": "optimum"})
     with pytest.raises(InputError) as refusal:
         read(table)
-    advice = " ".join(re.findall(r"--column \w+=\w*", str(refusal.value)))
-    assert quiet(read(table, advice)) == truth(finals())
+    questions = str(refusal.value).split("After that")
+    first_answers = [re.search(r"--column \w+=\w*", each)[0] for each in questions]
+    assert quiet(read(table, " ".join(first_answers))) == truth(finals())
 
 
 def test_names_only_in_the_first_row_of_a_group_are_repeated(read):

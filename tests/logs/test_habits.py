@@ -102,7 +102,7 @@ def test_a_flat_coverage_is_not_minimised_unasked(tmp_path):
         logs.read(path, {"value": "coverage"})
 
 
-@pytest.mark.parametrize(("header", "advice"), [("BestTour", "BestTour"), ("km", "NAME")])
+@pytest.mark.parametrize(("header", "advice"), [("BestTour", "BestTour"), ("km", "km")])
 def test_a_setting_is_not_offered_as_the_value(tmp_path, header, advice):
     path = saved(tmp_path, f"cities,run,evals,{header}\n50,1,10,900\n50,1,20,800\n")
     with pytest.raises(InputError, match=f"--column value={advice}"):

@@ -13,6 +13,7 @@ from emstudy.logs.choices import Choices
 from emstudy.logs.finding import levels
 from emstudy.logs.grids import Grid, Level
 from emstudy.logs.logged import listed
+from emstudy.logs.refusals import Offer
 
 
 def _is_constant(level: Level) -> bool:
@@ -92,10 +93,11 @@ def _unnamed_rows(grid: Grid, names: list[str], values: Array, choices: Choices)
     if {"method", "problem"} <= given and "run" not in given and not layouts.one_way(values):
         grid.notes.append("Nothing names the rows, and they are taken as runs.")
         return "run"
-    raise roles.UnclearError(
-        f"{grid.name}: nothing names the rows. If each is a run, give --column run=row; an "
-        "iteration, --column iteration=row; a problem, --column problem=row."
-    )
+    order = ["run", "problem", "iteration"]
+    if layouts.one_way(values):
+        order.reverse()
+    offers = [Offer(f"the rows are {role}s", Choices({role: layouts.ROW})) for role in order]
+    raise roles.UnclearError(f"{grid.name}: nothing names the rows.", offers)
 
 
 def _long(grid: Grid, varying: list[Level], choices: Choices) -> Grid:
