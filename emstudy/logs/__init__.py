@@ -23,7 +23,7 @@ How a file becomes runs
      alike, and `leaving` says which are left out.
    - `paths` takes from the names of files and folders what no column gives.
    - `table` gathers the rows into `Logged`. `evidence` refuses, with a question, a table
-     that seems to mean something else. `pairs` offers roles to two columns that have none.
+     that seems to mean something else.
 
 4. `joining` joins the pieces that are of one method on one problem, and labels them. Before
    that, `pooling` checks that those from several tables belong together.

@@ -15,11 +15,12 @@ from emstudy.errors import InputError
 from emstudy.logs.logged import LARGEST_COUNT, Unit, listed, natural, printable, quoted
 from emstudy.logs.roles import SPARE
 
-MISSING = ["", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "#num!", "#div/0!", "-"]
+MISSING = ["", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "#num!", "#div/0!", *"-–—"]
 _SPELLINGS = (
     (r"^(?:np\.float\d+|tensor)?[\[(] *([^ ]*?),? *[\])]$", r"\1"),  # as Python prints one number
     ("[−–]", "-"),
     ("∞", "inf"),
+    (r"(\d) ?%$", r"\1"),
     (r"(\d)[ '’\x{a0}\x{2009}\x{202f}](\d{3})", r"\1\2"),
     (r"(\d)[ '’\x{a0}\x{2009}\x{202f}](\d{3})", r"\1\2"),  # again, for groups that touch
     (r"([\d.])d([-+]?\d)", r"\1e\2"),  # Fortran's exponent
@@ -57,6 +58,13 @@ def proven_mark(cells: list[str]) -> str | None:
     if needs_point == needs_comma:
         return None
     return "." if needs_point else ","
+
+
+def _explained(text: Any, header: str) -> Any:
+    """Put the header before cells that say nothing alone, as in "size=50"."""
+    if header and pc.all(pc.match_substring_regex(text, r"^(?i)([-+\d.,e]*|true|false)$")).as_py():
+        return pc.binary_join_element_wise(header, text, "=")
+    return text
 
 
 def is_numeric(column: Any) -> bool:
@@ -180,10 +188,9 @@ class Cells:
                 continue
             role = extra.partition("+")[0]
             header = self.headers.pop(extra)
-            addition = self.text(extra)
-            if pc.all(pc.match_substring_regex(addition, r"^(?i)([-+\d.,e]*|true|false)$")).as_py():
-                addition = pc.binary_join_element_wise(header, addition, "=")
-            self.columns[role] = pc.binary_join_element_wise(self.text(role), addition, " ")
+            first = _explained(self.text(role), self.headers[role])
+            addition = _explained(self.text(extra), header)
+            self.columns[role] = pc.binary_join_element_wise(first, addition, " ")
             self.headers[role] += f"+{header}"
             del self.columns[extra]
 

@@ -16,7 +16,7 @@ Row = tuple[int, list[str]]  # a line's number, and its cells
 
 _NUMBER = re.compile(
     r"\[?[-+−–]?((\d[\d.,'’]*|\d{1,3}([ \xa0\u2009\u202f]\d{3})+[\d.,]*|[.,]\d+)"
-    r"([ed][-+−–]?\d+)?|inf|infinity|∞|nan)\]?(?<!,)",
+    r"([ed][-+−–]?\d+)?(?: ?%)?|inf|infinity|∞|nan)\]?(?<!,)",
     re.IGNORECASE,
 )
 _SPREAD = re.compile(SPREAD, re.IGNORECASE)

@@ -6,9 +6,9 @@ from collections.abc import Collection, Mapping, Sequence
 
 from emstudy.errors import InputError, unknown
 from emstudy.logs import vocabulary
-from emstudy.logs.choices import Choices, option
+from emstudy.logs.choices import Choices
 from emstudy.logs.logged import listed, quoted
-from emstudy.logs.refusals import DIRECTIONS, Refusal
+from emstudy.logs.refusals import DIRECTIONS, Offer, Refusal, offer
 from emstudy.logs.vocabulary import is_minimised_problem, is_statistic, plain
 
 # A role's own name comes before these. Case, accents, spaces and punctuation are ignored.
@@ -67,6 +67,7 @@ STEP = "step"  # the iteration, where the evaluations count the time
 SPARE = "spare "  # begins the key of a column that has no role, but whose cells may claim one
 # As often a parameter, a coordinate, an expense or a function's number.
 _VAGUE_VALUES = ("f", "y", "cost", "objective", "obj")
+_MOST_OFFERED = 3  # columns
 
 
 class NoRunsError(Refusal):
@@ -231,14 +232,22 @@ def _candidates(words: Mapping[int, str], role: str) -> list[int]:
     return []
 
 
+def either(role: str, headers: Sequence[str]) -> list[Offer]:
+    """Offer a role to each of the first few columns."""
+    offers = []
+    for header in headers[:_MOST_OFFERED]:
+        shown = f"column {header}" if header.isdecimal() else quoted(header)
+        offers.append(Offer(f"it is {shown}", Choices({role: header})))
+    return offers
+
+
 def _only(names: Sequence[str], found: list[int], role: str, where: str, timed: bool) -> int:
     if len(found) > 1:
         rivals = [names[i].strip() for i in found]
-        example = option("--column", f"{role}={handle(names, found[0])}")
-        error = InputError if timed else UnclearError  # in a folder, a summary is left out
+        error = Refusal if timed else UnclearError  # in a folder, a summary is left out
         raise error(
-            f"{where}: the {role} could be any of the columns {listed(rivals)}. Choose one, "
-            f"as in {example}."
+            f"{where}: the {role} could be any of the columns {listed(rivals)}.",
+            either(role, [handle(names, i) for i in found]),
         )
     return found[0]
 
@@ -261,10 +270,9 @@ def _refuse_envelope(names: Sequence[str], words: Mapping[int, str], where: str)
     for place, word in words.items():
         centre = re.fullmatch(r"(?:mean|avg|average|median)(g?best\w*)", word)
         if centre and f"min{centre[1]}" in words.values():
-            example = option("--column", f"value={handle(names, place)}")
             raise UnclearError(
-                f"{where} has statistics of several runs, and not the runs. Analyse the runs' own "
-                f"table. To follow one statistic as if it were a run, give {example}."
+                f"{where} has statistics of several runs. If you can, analyse the runs' own table.",
+                [offer("one statistic is to count as a run", value=handle(names, place))],
             )
 
 

@@ -13,7 +13,7 @@ from emstudy.arrays import Array
 from emstudy.errors import InputError
 from emstudy.logs import evidence, vocabulary
 from emstudy.logs.cells import Cells
-from emstudy.logs.choices import Choices, matching, option
+from emstudy.logs.choices import Choices, matching
 from emstudy.logs.evidence import Rows
 from emstudy.logs.logged import Logged, Reading, Unit, listed, quoted, running_minima, with_notes
 from emstudy.logs.refusals import Refusal, offer
@@ -81,11 +81,14 @@ def _order(run: Array, counts: Array) -> Array | slice:
 
 
 def _repeats(rows: Rows) -> Array:
-    """Find the rows that are followed by another value for the same run and count."""
-    at = np.flatnonzero((rows.counts[1:] == rows.counts[:-1]) & (rows.run[1:] == rows.run[:-1]))
-    first = rows.values[at]
-    second = rows.values[at + 1]
-    return at[(first != second) & ~(np.isnan(first) & np.isnan(second))]
+    """Find the rows that are followed by another of the same run and count."""
+    return np.flatnonzero((rows.counts[1:] == rows.counts[:-1]) & (rows.run[1:] == rows.run[:-1]))
+
+
+def _with_other_values(rows: Rows, repeats: Array) -> Array:
+    first = rows.values[repeats]
+    second = rows.values[repeats + 1]
+    return repeats[(first != second) & ~(np.isnan(first) & np.isnan(second))]
 
 
 def _from_one(rows: Rows, cells: Cells) -> Rows:
@@ -141,9 +144,11 @@ def _one_measure(cells: Cells, choices: Choices) -> str:
     names = measures.unique().to_pylist()
     wanted = matching("measure", choices.select.get("measure", ["*"]), names)
     if len(wanted) > 1:
-        example = option("--select", f"measure={_likeliest_measure(names)}")
-        raise InputError(
-            f"{cells.name} gives several measures: {listed(names)}. Choose one, as in {example}."
+        likeliest = _likeliest_measure(names)
+        raise Refusal(
+            f"{cells.name} gives several measures: {listed(names)}.",
+            [offer(f"{quoted(likeliest)} is the result", select={"measure": likeliest})],
+            "Likewise for another.",
         )
     (name,) = wanted
     cells.keep(np.asarray(pc.equal(measures, name)))
@@ -199,13 +204,20 @@ def _number_the_runs(cells: Cells, values: Array, choices: Choices) -> None:
         if in_doubt and ("value" in choices.columns or "measure" in choices.select):
             in_doubt = evidence.is_like_curve(rows.values)
         if place.max() > 1 and (sorted_values or in_doubt):
-            unused = f" Not used: {listed(cells.unused)}." if cells.unused else ""
-            raise UnclearError(
-                f"{cells.name} has no column for the run, and none for the time. If each row is "
-                "a run's final value, give --layout long. If the rows follow one run through "
-                "time, give --layout run-columns, or name their count with --column "
-                f"evaluations=NAME or --column iteration=NAME.{unused}"
-            )
+            ways = [
+                offer("each row is a run's final value", layout="long"),
+                offer("the rows follow one run through time", layout="run-columns"),
+            ]
+            if evidence.is_like_curve(rows.values):
+                ways.reverse()
+            counting = ""
+            if cells.unused:
+                counting = (
+                    f"If one of {listed(cells.unused)} counts the time, give --column "
+                    "evaluations=NAME or --column iteration=NAME."
+                )
+            doubt = f"{cells.name} has no column for the run, and none for the time."
+            raise UnclearError(doubt, ways, counting)
     cells.columns["run"] = pa.chunked_array([place])
     cells.headers["run"] = ""
     cells.told["run"] = "the rows"
@@ -415,9 +427,10 @@ def runs(cells: Cells, defaults: Mapping[str, str], choices: Choices) -> list[Lo
     rows = Rows(run[order], counts[order], values[order])
     repeats = _repeats(rows)
     case_of_run = np.searchsorted(firsts, np.arange(run_count), "right")
-    evidence.check_other_columns(cells, run, case_of_run, counts if len(repeats) else None)
-    if len(repeats):
-        evidence.check_repeats(cells, rows, repeats[0], order)
+    evidence.check_other_columns(cells, run, case_of_run, values, counts if len(repeats) else None)
+    conflicts = _with_other_values(rows, repeats)
+    if len(conflicts):
+        evidence.check_repeats(cells, rows, conflicts[0], order)
     evidence.check_standing_count(cells, rows)
     if "run" not in cells.columns and "run" not in choices.columns and cells.layout == "long":
         _check_one_run(cells, run, counts, rows)

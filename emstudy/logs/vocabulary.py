@@ -72,6 +72,14 @@ _LOWER_IS_BETTER = re.compile(
     r"(g?best|final|min|mean|avg|median)?(error|err|cost|loss|regret|gap|makespan|residual|"
     r"r?mse|mae|igd)(s|val|value)?|fmin"
 )
+_NUMBERING = re.compile(
+    r"(attempt|simulation|solution|sample|repetition|execution|run)(id|no|num|number|name)?|"
+    r"id|no|nr|num|sno|srno"
+)
+_SETTING = re.compile(
+    r"pop\w*|np|particles|agents|ants|swarm|mut\w*|cross\w*|cx\w*|cr|pc|pm|tourn\w*|elit\w*|alpha|"
+    r"beta|gamma|lambda|inertia|w|c1|c2|cooling|tenure|budget|noise|param\w*|limit"
+)
 _ACCENT = re.compile("[\u0300-\u036f]")
 
 
@@ -189,10 +197,14 @@ def suggests_result(name: str) -> bool:
 
 
 def suggests_runs(name: str) -> bool:
-    """Tell a column that often numbers runs, but as often names settings."""
-    return bool(
-        re.fullmatch(r"(exp|experiment|attempt|simulation)(id|no|num|number)?", plain(name))
-    )
+    """Tell a column that numbers runs, if its cells count up."""
+    return bool(_NUMBERING.fullmatch(plain(name)))
+
+
+def suggests_setting(name: str) -> bool:
+    """Tell a name such as "pop_size" or "mutation rate"."""
+    parts = camel_words(name)
+    return any(map(_SETTING.fullmatch, parts)) and not any(map(is_statistic, parts))
 
 
 def suggests_maximum(name: str) -> bool:

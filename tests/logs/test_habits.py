@@ -91,7 +91,7 @@ def test_vectors_beside_a_count_are_one_table(tmp_path, name):
 
 def test_the_lowest_of_many_runs_is_not_taken_for_a_run(tmp_path):
     path = saved(tmp_path, "iter,avg_best_f,min_best_f\n1,9,4\n2,7,2\n3,6,1\n")
-    with pytest.raises(InputError, match=r"statistics of several runs.*value=avg_best_f"):
+    with pytest.raises(InputError, match=r"(?s)statistics of several runs.*value=avg_best_f"):
         logs.read(path)
     assert bests(logs.read(path, {"value": "avg_best_f"})[0]) == [6]
 

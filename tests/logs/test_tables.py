@@ -196,8 +196,8 @@ def test_a_cut_off_table_is_named(saved, last):
             {"value": "Score"},
         ),
         ("run,t,value\n1,1,2\n1,2,3\n1,3,2\n", "--column evaluations=.*'t'", {"evaluations": "t"}),
-        ("run,evals,f,best\n1,1,3,2\n", "'f', 'best'.*--column value=f", {"value": "best"}),
-        ("run,evals,f,f\n1,1,3,2\n", "line 1: .*--column value=3", {"value": "4"}),
+        ("run,evals,f,best\n1,1,3,2\n", "(?s)'f', 'best'.*--column value=f", {"value": "best"}),
+        ("run,evals,f,f\n1,1,3,2\n", "(?s)line 1: .*--column value=3", {"value": "4"}),
         (
             "kind,run,evals,f\na,1,1,2\n\nb,1,1,3\n",
             "'kind'.*--column method=kind",

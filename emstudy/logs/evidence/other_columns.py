@@ -1,282 +1,231 @@
-"""Signs that a column without a role tells methods or problems apart."""
+"""Signs that a column without a role tells methods or problems apart.
+
+Runs that differ in such a column are pooled unasked only if it is plainly an outcome. If it is
+plainly none, the table is refused. What lies between gets a warning.
+"""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Literal
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from emstudy.arrays import Array
-from emstudy.errors import InputError
-from emstudy.logs import pairs, roles, vocabulary
+from emstudy.logs import roles, vocabulary
 from emstudy.logs.cells import Cells
 from emstudy.logs.choices import option
+from emstudy.logs.evidence import answers, groups
+from emstudy.logs.evidence.columns import Column
 from emstudy.logs.logged import listed, quoted
+from emstudy.logs.refusals import Refusal, in_one_line
 
 _MORE_GROUPS = 1.3  # a column that makes fewer times as many groups of rows may do so by accident
-_MANY_CASES = 6  # an outcome does not split so many evenly
-_LONG_STRETCH = 4  # runs
-_MOST_SETTINGS = 12  # levels of one column
-_LEAST_OF_SETTING = 20  # runs at each level; with fewer, an outcome is often as even
+_LEAST_SORTED = 5  # runs; fewer are often in order by chance
+_MOST_SHOWN = 4  # columns
+
+Verdict = Literal["setting", "doubtful", "outcome"]
 
 
-def _codes(column: Any) -> tuple[Array, list[str]]:
-    """Give each row's place among a column's distinct cells, and those as text."""
-    if not pa.types.is_dictionary(column.type):
-        column = column.dictionary_encode()
-    column = column.unify_dictionaries().combine_chunks()
-    names = [str(each).strip() for each in column.dictionary.to_pylist()]
-    return np.asarray(column.indices.fill_null(len(names))), names
+def _without_role(cells: Cells) -> list[Column]:
+    """List the columns that vary. Those of words come first, since they make the better names."""
+    columns = []
+    for header, column in (cells.others | cells.spare).items():
+        columns.append(Column.of(header, column))
+    varying = [column for column in columns if len(column.names) > 1]
+    return sorted(varying, key=lambda column: not column.has_words)
 
 
-def _pairs(first: Array, second: Array) -> Array:
-    """Give each distinct pair of codes a number of its own, from 0."""
-    return pd.factorize(first.astype(np.int64) * (int(second.max()) + 1) + second)[0]
-
-
-def _is_word(names: Sequence[str]) -> bool:
-    """Tell whether some name is a word, and no outcome such as "true"."""
-    outcomes = {"true", "false", "yes", "no", "nan", "none", "inf", ""}
-    words = [name.lower() for name in names if name[:1].isalpha()]
-    return not outcomes.issuperset(words)
-
-
-def _groups_runs(level: Array, case: Array, words: bool, runs_named: bool) -> bool:
-    """Tell whether a column, with one level for each run, sorts a case's runs into groups.
-
-    A setting gives groups of one size, or stretches of the file, in every case that has several.
-    An outcome seldom does. The runs are in the order of the file.
-    """
-    runs = pd.DataFrame({"case": case, "level": level})
-    group_sizes = runs.value_counts()  # a group is the runs of one case at one level
-    cases = group_sizes.groupby(level="case").agg(smallest="min", largest="max", groups="size")
-    split_cases = cases[cases["groups"] > 1]
-    if split_cases.empty:
-        return False
-    level_count = len(np.unique(level))
-    if words:
-        shared_by_runs = bool((split_cases["largest"] > 1).any())
-        shared_by_cases = level_count < len(group_sizes)
-        return shared_by_runs or (shared_by_cases and not runs_named)
-
-    one_run_each = len(group_sizes) == len(runs)
-    all_levels_in_each_case = level_count * len(cases) == len(group_sizes)
-    if one_run_each and all_levels_in_each_case and len(cases) > 1 and not runs_named:
-        return True
-
-    smallest = split_cases["smallest"]
-    stretches = np.count_nonzero(runs.groupby("case")["level"].diff() != 0)
-    if stretches == len(group_sizes) and (smallest > 2).all():
-        return True
-    alike_in_size = (smallest > 1) & (smallest >= 0.8 * split_cases["largest"])
-    return bool(alike_in_size.all())
-
-
-def _is_planned(level: Array, case: Array) -> bool:
-    """Tell whether the levels are spread over the runs more evenly than any outcome would be."""
-    case = pd.factorize(case)[0]
-    level = pd.factorize(level)[0]
-    sizes = np.bincount(_pairs(case, level))
-    cases = int(case.max()) + 1
-    all_levels_in_each_case = len(sizes) == cases * (int(level.max()) + 1)
-    if not all_levels_in_each_case or sizes.min() < max(2, 0.8 * sizes.max()):
-        return False
-    stretches = np.count_nonzero(pd.Series(level).groupby(case).diff() != 0)
-    return bool(cases >= _MANY_CASES or (stretches == len(sizes) and sizes.min() >= _LONG_STRETCH))
-
-
-def _may_be_chance(level: Array, case: Array) -> bool:
-    """Tell whether true and false come as an outcome's would: in no order, and not in halves."""
-    runs = pd.DataFrame({"case": case, "level": level})
-    halved = 0
-    for _, of_case in runs.groupby("case"):
-        levels = of_case["level"].to_numpy()
-        changes = np.flatnonzero(np.diff(levels)) + 1
-        if not len(changes):
-            continue
-        stretches = np.diff([0, *changes, len(levels)])
-        if len(stretches) == 2 or np.ptp(stretches) == 0:
-            return False
-        if 2 * np.count_nonzero(levels == levels[0]) == len(levels):
-            halved += 1
-    return halved < 2 and not _is_planned(level, case)
-
-
-def constants(cells: Cells) -> dict[str, str]:
-    """Give the columns without a role that hold one thing throughout."""
-    found = {}
-    for name, column in cells.others.items():
-        distinct = column.unique()
-        if len(distinct) == 1:
-            found[name] = str(distinct[0].as_py())
-    return found
+def _question(cells: Cells, found: Sequence[Column], case: Array | None, repeats: bool) -> Refusal:
+    shown = []
+    for column in found[:_MOST_SHOWN]:
+        shown.append(f"{quoted(column.header)} ({listed(column.names, 3)})")
+    doubt = f"column {shown[0]} has no role, but may tell runs of different kinds apart"
+    remark = ""
+    if shown[1:]:
+        doubt += f", and so may {' and '.join(shown[1:])}"
+        remark = "Each may also have another of these roles; + joins columns."
+    ways = answers.for_columns(cells, found, case, repeats)
+    return Refusal(f"{cells.name}: {doubt}.", ways, remark)
 
 
 def check_constants(tables: Sequence[Cells], single_runs: bool) -> None:
     """Refuse to pool tables, each of which has its own setting in a column without a role."""
-    settings = pd.DataFrame([constants(cells) for cells in tables])
+    constants = []
+    for cells in tables:
+        own = {}
+        for name, column in cells.others.items():
+            distinct = column.unique()
+            if len(distinct) == 1:
+                own[name] = str(distinct[0].as_py())
+        constants.append(own)
+    settings = pd.DataFrame(constants)
     for name in settings:
         counts = settings[name].value_counts()
         if len(counts) > 1 and (counts.min() > 1 or not single_runs):
-            raise InputError(_other_columns_question(tables[0], [name], list(counts.index), False))
+            column = Column(name, np.arange(len(counts)), list(counts.index))
+            raise _question(tables[0], [column], None, False)
 
 
-def _telling_rows_apart(cells: Cells, run: Array, counts: Array) -> list[str]:
-    """Find the columns without a role that tell apart rows of one run and count."""
+def _telling_rows_apart(cells: Cells, run: Array, counts: Array) -> list[Column]:
+    """Find the columns that tell apart rows of one run and count."""
     found = []
-    group = _pairs(run, pd.factorize(counts)[0])
-    for name, column in (cells.others | cells.spare).items():
-        codes, names = _codes(column)
-        finer = _pairs(group, codes)
+    group = groups.paired(run, pd.factorize(counts)[0])
+    for column in _without_role(cells):
+        finer = groups.paired(group, column.codes)
         splits_many = finer.max() + 1 > _MORE_GROUPS * (group.max() + 1)
-        few_levels = _is_word(names) or 2 * len(names) <= len(codes)
-        if len(names) > 1 and splits_many and few_levels:
-            found.append(name)
+        if splits_many and _may_be_label(column):
+            found.append(column)
             group = finer  # a further column counts only if it splits them further
     return found
 
 
-def _telling_runs_apart(cells: Cells, run: Array, case: Array) -> list[str]:
-    """Find the columns without a role that sort the runs of a case into groups."""
-    found = []
+def _may_be_label(column: Column) -> bool:
+    """Tell names, and numbers such as people choose, from solutions and measurements."""
+    if column.has_words:
+        return not column.has_points
+    recur = 2 * len(column.names) <= len(column.codes)
+    numbers = column.numbers[np.isfinite(column.numbers)]
+    has_few_digits = np.allclose(np.round(numbers, 6), numbers, rtol=1e-12, atol=0)
+    return recur and bool(has_few_digits)
+
+
+def _is_sorted(column: Column, level: Array, case: Array) -> bool:
+    """Tell numbers that rise from each run of a case to the next, as sizes and counts do."""
+    steps = pd.Series(column.numbers[level]).groupby(case).diff().dropna()
+    return bool(len(steps) >= _LEAST_SORTED - 1 and (steps > 0).all())
+
+
+def _follows_the_value(column: Column, level: Array, case: Array, values: Array) -> bool:
+    """Tell a column that only restates the value, as a gap or a mark of success does."""
+    runs = pd.DataFrame({"case": case, "value": values, "number": column.numbers[level]})
+    steps = runs.sort_values(["case", "value"]).groupby("case")["number"].diff().dropna()
+    return bool((steps >= 0).all() or (steps <= 0).all())
+
+
+def _is_tally(column: Column, level: Array) -> bool:
+    """Tell neighbouring whole numbers, of which some are rarer, as in a count of routes."""
+    close = column.is_whole and np.ptp(column.numbers[:-1]) < 2 * len(column.names)
+    return bool(close) and not groups.are_equally_common(level)
+
+
+def _judge_words(column: Column, level: Array, case: Array, runs_named: bool) -> Verdict:
+    one_run_each = groups.count(groups.paired(case, level)) == len(level)
+    if not one_run_each:
+        return "outcome" if column.has_points and not groups.are_even(level, case) else "setting"
+    if runs_named or column.has_points:
+        return "outcome"
+    if column.is_numbering and vocabulary.suggests_runs(column.header):
+        return "outcome"
+    return "setting"
+
+
+def _judge_numbers(
+    column: Column, level: Array, case: Array, values: Array, runs_named: bool
+) -> Verdict:
+    if groups.seem_planned(level, case):
+        return "setting"
+    one_run_each = groups.count(groups.paired(case, level)) == len(level)
+    if one_run_each and not runs_named:
+        in_every_case = groups.count(case) > 1 and groups.are_crossed(level, case)
+        if column.is_numbering and vocabulary.suggests_runs(column.header):
+            return "outcome"
+        if in_every_case or _is_sorted(column, level, case):
+            return "setting"
+    if vocabulary.suggests_setting(column.header):
+        return "doubtful"
+    if not groups.are_few(level, case) or _follows_the_value(column, level, case, values):
+        return "outcome"
+    return "outcome" if _is_tally(column, level) else "doubtful"
+
+
+def _judge_remark(column: Column, level: Array, case: Array) -> Verdict:
+    """Judge a column whose name says that it is an outcome, a further value or a cost."""
+    if groups.are_planned(level, case):
+        return "setting"
+    is_count = roles.role_of(column.header) in roles.COUNTS
+    return "doubtful" if is_count and groups.are_few(level, case) else "outcome"
+
+
+def _judge_flag(cells: Cells, column: Column, level: Array, case: Array) -> Verdict:
+    if not groups.seem_planned(level, case):
+        return "outcome"
+    if not groups.flags_may_be_chance(level, case):
+        return "setting"
+    setting = option("--column", f"method={column.header}")
+    cells.notes.append(
+        f"Column {quoted(column.header)} is taken for an outcome. For a setting, give {setting}."
+    )
+    return "outcome"
+
+
+def _telling_runs_apart(
+    cells: Cells, run: Array, case: Array, values: Array
+) -> dict[Verdict, list[Column]]:
+    """Judge the columns that have one level for each run, and several in some case."""
+    judged: dict[Verdict, list[Column]] = {"setting": [], "doubtful": [], "outcome": []}
     runs_named = "run" in cells.columns and cells.told.get("run") != "the rows"
     row_of_run = np.empty(len(case), np.int64)
     row_of_run[run] = np.arange(len(run))
     file_order = np.argsort(row_of_run)
-    for name, column in (cells.others | cells.spare).items():
-        codes, names = _codes(column)
-        if len(names) < 2:
+    rows = row_of_run[file_order]
+    case = case[file_order]
+    for column in _without_role(cells):
+        changes_within_a_run = (column.codes[row_of_run][run] != column.codes).any()
+        level = column.codes[rows]
+        if changes_within_a_run or not groups.splits(level, case):
             continue
-        level = codes[row_of_run]
-        changes_within_a_run = (level[run] != codes).any()
-        if changes_within_a_run:
-            continue
-        if name in cells.spare:
-            groups = _is_planned(level[file_order], case[file_order])
+        if column.header in cells.spare:
+            verdict = _judge_remark(column, level, case)
+        elif column.is_flag:
+            verdict = _judge_flag(cells, column, level, case)
+        elif column.has_words:
+            verdict = _judge_words(column, level, case, runs_named)
         else:
-            groups = _groups_runs(level[file_order], case[file_order], _is_word(names), runs_named)
-        flag = groups and vocabulary.are_flags(names)
-        if flag and _may_be_chance(level[file_order], case[file_order]):
-            setting = option("--column", f"method={name}")
-            cells.notes.append(
-                f"Column {quoted(name)} is taken for an outcome. For a setting, give {setting}."
-            )
-        elif groups:
-            found.append(name)
-            case = _pairs(case, level)  # a further column counts only if it splits them further
-    return found
+            verdict = _judge_numbers(column, level, case, values[rows], runs_named)
+        judged[verdict].append(column)
+        if verdict == "setting":
+            case = groups.paired(case, level)  # a further column counts only if it splits them
+    return judged
 
 
-def _looks_like_setting(level: Array, case: Array) -> bool:
-    """Tell whether a few levels are about equally common, and most cases have several of them."""
-    sizes = np.bincount(pd.factorize(level)[0])
-    if not 1 < len(sizes) <= _MOST_SETTINGS:
-        return False
-    if sizes.min() < max(_LEAST_OF_SETTING, 0.7 * sizes.max()):
-        return False
-    levels_in_case = pd.Series(level).groupby(case).nunique()
-    return bool((levels_in_case > 1).mean() > 0.5)
-
-
-def _doubt_settings(cells: Cells, case: Array) -> None:
-    """Warn of columns beside final values that seem to be settings, though in ragged groups.
-
-    ``case`` gives each row's case.
-    """
-    found = []
-    for name, column in (cells.others | cells.spare).items():
-        if name in cells.spare and roles.role_of(name) not in roles.COUNTS:
-            continue
-        codes, names = _codes(column)
-        if not vocabulary.are_flags(names) and _looks_like_setting(codes, case):
-            found.append(name)
-    if not found:
-        return
-    present = [cells.headers["problem"]] if cells.headers.get("problem") else []
-    apart = option("--column", f"problem={'+'.join([*present, *found])}")
-    ignoring = option("--column", f"ignore={'+'.join(found)}")
-    cells.alerts += (
-        f"Runs that differ in {listed(found)} are pooled. If these are settings, give {apart}, or "
-        f"the like with method=. If they make no difference, give {ignoring}.",
-    )
+def _without_coarser(found: Sequence[Column]) -> list[Column]:
+    """Leave out a column that another implies, as a problem's name implies its size."""
+    kept = []
+    for place, column in enumerate(found):
+        finer = [other for other in found[place + 1 :] if other.has_words == column.has_words]
+        if all(groups.splits(column.codes, other.codes) for other in finer):
+            kept.append(column)
+    return kept
 
 
 def adopt_problems(cells: Cells, chosen: Mapping[str, str]) -> None:
     """Take a column of well-known functions for the problem, in a table of final values."""
     if cells.timed or "problem" in cells.columns or "problem" in chosen:
         return
-    for name, column in cells.others.items():
-        _, names = _codes(column)
+    for header, column in cells.others.items():
+        names = Column.of(header, column).names
         if len(names) > 1 and all(map(vocabulary.is_minimised_problem, names)):
-            cells.adopt(name, "problem")
+            cells.adopt(header, "problem")
             return
 
 
-def check_other_columns(cells: Cells, run: Array, case: Array, counts: Array | None) -> None:
-    """Refuse if columns without a role seem to tell methods or problems apart.
+def check_other_columns(
+    cells: Cells, run: Array, case: Array, values: Array, counts: Array | None
+) -> None:
+    """Refuse, or warn, if columns without a role seem to tell methods or problems apart.
 
     ``run`` gives each row's run, and ``case`` each run's case. ``counts`` is given if some rows
     share a run and a count.
     """
     if not cells.others and not cells.spare:
         return
-    if counts is None:
-        found = _telling_runs_apart(cells, run, case)
-    else:
-        found = _telling_rows_apart(cells, run, counts)
+    found = [] if counts is None else _telling_rows_apart(cells, run, counts)
     if found:
-        _, example = _codes((cells.others | cells.spare)[found[0]])
-        raise InputError(_other_columns_question(cells, found, example, counts is not None))
-    if not cells.timed:
-        _doubt_settings(cells, case[run])
-
-
-def _with_separate_roles(cells: Cells, kinds: Sequence[str], joined: list[str]) -> list[str]:
-    """Add a role for each of two columns to the offers that join them in one."""
-    if "method" in cells.columns and "problem" in cells.columns:
-        return joined
-    columns = {}
-    for name in kinds:
-        columns[name] = _codes((cells.others | cells.spare)[name])[1]
-    separate = pairs.ways(columns, cells.headers, "give")
-    if any(map(_is_word, columns.values())):
-        return separate + joined
-    return joined + separate  # two columns of numbers are most often one method's settings
-
-
-def _other_columns_question(
-    cells: Cells, found: Sequence[str], example: Sequence[str], repeats: bool
-) -> str:
-    numbering = []
-    if not cells.headers.get("run"):
-        numbering = list(filter(vocabulary.suggests_runs, found))[:1]
-    kinds = [name for name in found if name not in numbering]
-
-    def giving(role: str) -> str:
-        present = [cells.headers[role]] if cells.headers.get(role) else []
-        if role == "run" or not (numbering and kinds):
-            return option("--column", f"{role}={'+'.join([*present, *found])}")
-        joined = option("--column", f"{role}={'+'.join([*present, *kinds])}")
-        return f"{joined} {option('--column', f'run={numbering[0]}')}"
-
-    order = ["problem", "method"]
-    only_method_missing = "problem" in cells.columns and "method" not in cells.columns
-    if only_method_missing or vocabulary.are_methods(example):
-        order.reverse()
-    ways = [f"For different {role}s, give {giving(role)}." for role in order]
-    if len(kinds) == 2 and not numbering:
-        ways = _with_separate_roles(cells, kinds, ways)
-    if repeats or not kinds:
-        ways.append(f"For different runs, give {giving('run')}.")
-    if not cells.timed and all(name.isdecimal() for name in example):
-        count = option("--column", f"iteration={found[0]}")
-        ways.append(f"If it counts the time, give {count} or the same with evaluations=.")
-    ways.append(
-        f"If it makes no difference, give {option('--column', 'ignore=' + '+'.join(found))}."
-    )
-    more = f", and so may {listed(found[1:])}" if found[1:] else ""
-    return (
-        f"{cells.name}: column {quoted(found[0])} ({listed(example, 3)}) has no role, but may tell "
-        f"runs of different kinds apart{more}. {' '.join(ways)}"
-    )
+        raise _question(cells, _without_coarser(found), case[run], True)
+    judged = _telling_runs_apart(cells, run, case, values)
+    if judged["setting"]:
+        raise _question(cells, _without_coarser(judged["setting"]), case[run], False)
+    if judged["doubtful"]:
+        headers = [column.header for column in judged["doubtful"]]
+        ways = answers.for_settings(cells, judged["doubtful"])
+        cells.alerts += (in_one_line(f"Runs that differ in {listed(headers)} are pooled.", ways),)

@@ -12,8 +12,8 @@ from emstudy.arrays import Array
 from emstudy.errors import InputError
 from emstudy.logs import roles, vocabulary
 from emstudy.logs.cells import Cells
-from emstudy.logs.choices import option
 from emstudy.logs.logged import quoted
+from emstudy.logs.refusals import Refusal, offer
 
 _UNFINISHED = re.compile(r"(trialstate\.)?(pruned|fail|failed|running|waiting|crashed)", re.I)
 _OF_TRIALS = re.compile(r"(trialstate\.)?(ok|completed?|pruned)", re.I)
@@ -70,11 +70,12 @@ def check_trials(cells: Cells, chosen: Mapping[str, str]) -> None:
     if cells.timed or "run" in chosen or "trial" not in header.lower() or cells.layout != "long":
         return
     if cells.unused and "method" not in cells.columns and "problem" not in cells.columns:
-        search = option("--column", f"evaluations={header}")
-        separate = option("--column", f"run={header}")
-        raise InputError(
-            f"{cells.name}: if the rows are the trials of one search, give {search}. If each is "
-            f"a run's final value, give {separate}."
+        raise Refusal(
+            f"{cells.name}: column {quoted(header)} may number trials or runs.",
+            [
+                offer("the rows are the trials of one search", evaluations=header),
+                offer("each is a run's final value", run=header),
+            ],
         )
 
 
@@ -100,10 +101,11 @@ def totals(cells: Cells, run: Array, counts: Array) -> Array:
     every_generation = (np.diff(steps[order])[same_run] == 1).all()
     wanders = np.mean(changes <= 0) >= 0.25 and (changes.any() or logbook)
     if not (wanders and every_generation):
-        settles = option("--column", f"iteration={cells.headers[roles.STEP]}")
-        raise InputError(
+        steps_header = cells.headers[roles.STEP]
+        raise Refusal(
             f"{cells.name}: column {quoted(header)} does not rise with the iterations, so it is no "
-            f"total of evaluations. To count iterations, give {settles}."
+            "total of evaluations.",
+            [offer(f"{quoted(steps_header)} is to count the time", iteration=steps_header)],
         )
     cells.notes.append(
         f"Column {quoted(header)} does not rise with the iterations. It is taken for the cost of "

@@ -12,6 +12,7 @@ from emstudy.logs import roles, vocabulary
 from emstudy.logs.cells import Cells
 from emstudy.logs.choices import option
 from emstudy.logs.logged import listed, quoted
+from emstudy.logs.refusals import offer
 
 _SAMPLED = 2000  # rows
 _LEAST_REPEATS = 3  # of each level of a label or a setting
@@ -35,10 +36,9 @@ def _is_measured(numbers: Array) -> bool:
 
 
 def _ask(cells: Cells, rivals: list[str]) -> InputError:
-    clearest = min(rivals, key=roles.is_vague_value)
     return roles.UnclearError(
-        f"{cells.name}: the value could be any of the columns {listed(rivals)}. Choose one, "
-        f"as in {option('--column', f'value={clearest}')}."
+        f"{cells.name}: the value could be any of the columns {listed(rivals)}.",
+        roles.either("value", sorted(rivals, key=roles.is_vague_value)),
     )
 
 
@@ -120,11 +120,14 @@ def _refuse_statistic_of_others(cells: Cells) -> None:
     only_a_copy = (cells.timed or of_one_method) and copies.all(axis=1).any()
     if ((is_mean and not of_one_method) or is_extreme or is_picked) and not only_a_copy:
         raise roles.UnclearError(
-            f"{cells.name}: column {quoted(header)} only sums up {listed(list(beside))}. If each "
-            "of those is a run, give --layout run-columns; a method, --layout method-columns; a "
-            "problem, --layout problem-columns; a point in time, --layout run-rows. To read it "
-            "alone, give "
-            f"{option('--column', f'value={header}')}."
+            f"{cells.name}: column {quoted(header)} only sums up {listed(list(beside))}.",
+            [
+                offer("each of those is a run", layout="run-columns"),
+                offer("each is a method", layout="method-columns"),
+                offer("each is a problem", layout="problem-columns"),
+                offer("each is a point in time", layout="run-rows"),
+                offer("it is to be read alone", value=header),
+            ],
         )
 
 

@@ -1,0 +1,142 @@
+"""The roles to offer to columns that have none, the likeliest first."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
+
+from emstudy.arrays import Array
+from emstudy.logs import vocabulary
+from emstudy.logs.cells import Cells
+from emstudy.logs.choices import Choices
+from emstudy.logs.evidence import groups
+from emstudy.logs.evidence.columns import Column
+from emstudy.logs.logged import listed
+from emstudy.logs.refusals import Offer, offer
+
+_OF_METHODS = re.compile(
+    "heur|algo|met[h]?od|solver|optimi|strateg|variant|approach|config|techn|model|operator|select"
+)
+_OF_PROBLEMS = re.compile(
+    "file|arquivo|archivo|instan|data|problem|fun[czk]|graph|map|task|scenario|dimens|^(n|size)$"
+)
+_MEANINGS = {
+    "method": "the methods",
+    "problem": "the problems",
+    "run": "the runs",
+    "iteration": "the time",
+}
+_OTHER = {"method": "problem", "problem": "method"}
+_MOSTLY = 0.9
+
+
+def _likeness_to_methods(column: Column) -> int:
+    """Count the signs that a column names methods, less those that it names problems."""
+    header = vocabulary.plain(column.header)
+    signs = 0
+    if _OF_METHODS.search(header) or vocabulary.suggests_setting(column.header):
+        signs += 2
+    if _OF_PROBLEMS.search(header):
+        signs -= 2
+    if vocabulary.are_methods(column.names):
+        signs += 2
+    if vocabulary.are_problems(column.names):
+        signs -= 2
+    if column.has_words and all(re.search(r"\d", name) for name in column.names):
+        signs -= 1
+    return signs
+
+
+def _may_count_time(cells: Cells, column: Column) -> bool:
+    return not cells.timed and not column.has_words and column.is_whole and len(column.names) > 2
+
+
+def _counts_time(cells: Cells, column: Column, case: Array | None) -> bool:
+    """Tell whole numbers that mostly rise from row to row, while the values move one way."""
+    if case is None or not _may_count_time(cells, column):
+        return False
+    rows = pd.DataFrame({"count": column.numbers[column.codes], "value": cells.numbers("value")})
+    steps = rows.groupby(case).diff().dropna()
+    moves = steps["value"][steps["count"] > 0]
+    one_way = max((moves <= 0).mean(), (moves >= 0).mean()) > _MOSTLY
+    return bool(2 * len(moves) > len(steps) and len(moves) > 5 and one_way)
+
+
+def _may_number_runs(cells: Cells, column: Column) -> bool:
+    return column.is_numbering and not cells.headers.get("run")
+
+
+def _likeliest_roles(cells: Cells, found: Sequence[Column], case: Array | None) -> list[str]:
+    """Give each column its likeliest role."""
+    roles = [""] * len(found)
+    signs = list(map(_likeness_to_methods, found))
+    for place, column in reversed(list(enumerate(found))):
+        is_innermost = set(roles[place + 1 :]) <= {"iteration"}
+        if signs[place] > 1:
+            roles[place] = "method"
+        elif signs[place] < -1:
+            roles[place] = "problem"
+        elif "iteration" not in roles and _counts_time(cells, column, case):
+            roles[place] = "iteration"
+        elif is_innermost and "run" not in roles and _may_number_runs(cells, column):
+            roles[place] = "run"
+    # The rest fill the roles that are missing. Methods are most often fewer than problems.
+    rest = [place for place, role in enumerate(roles) if not role]
+    rest.sort(key=lambda place: (-signs[place], len(found[place].names)))
+    for place in rest:
+        missing = [role for role in _OTHER if role not in cells.columns and role not in roles]
+        if signs[place] < 0 and place == rest[-1]:
+            missing.reverse()
+        if len(missing) == 2 and not found[place].has_words:
+            missing = []  # numbers are most often one method's settings
+        roles[place] = (missing or ["method"])[0]
+    return roles
+
+
+def _giving(cells: Cells, found: Sequence[Column], roles: Sequence[str]) -> Offer:
+    """Offer a role to each column, beside any column that has it already."""
+    columns = {}
+    meanings = []
+    for role, meaning in _MEANINGS.items():
+        headers = [column.header for column, own in zip(found, roles, strict=True) if own == role]
+        if not headers:
+            continue
+        verb = "give" if headers[1:] else "gives"
+        meanings.append(f"{listed(headers)} {verb} {meaning}")
+        if role in cells.columns and cells.headers.get(role):
+            headers.insert(0, cells.headers[role])
+        columns[role] = "+".join(headers)
+    return Offer(" and ".join(meanings), Choices(columns))
+
+
+def _ignoring(found: Sequence[Column], conditions: Mapping[bool, str]) -> Offer:
+    headers = [column.header for column in found]
+    return offer(conditions[len(found) > 1], ignore="+".join(headers))
+
+
+def for_columns(
+    cells: Cells, found: Sequence[Column], case: Array | None, repeats: bool
+) -> list[Offer]:
+    """Offer roles to columns that tell runs apart, or, with ``repeats``, rows of one run."""
+    likeliest = _likeliest_roles(cells, found, case)
+    ways = [likeliest, [_OTHER.get(role, role) for role in likeliest]]
+    for kind in _OTHER:
+        ways.append([kind if role in _OTHER else role for role in likeliest])
+    if len(found) == 1:
+        ways += [["method"], ["problem"]]
+        one_level_each = case is not None and groups.count(found[0].codes) == len(case)
+        if repeats or (_may_number_runs(cells, found[0]) and not one_level_each):
+            ways.append(["run"])
+        if _may_count_time(cells, found[0]):
+            ways.append(["iteration"])
+    offers = []
+    for roles in dict.fromkeys(map(tuple, ways)):
+        offers.append(_giving(cells, found, roles))
+    conditions = {False: "it makes no difference", True: "they make no difference"}
+    return [*offers, _ignoring(found, conditions)]
+
+
+def for_settings(cells: Cells, found: Sequence[Column]) -> list[Offer]:
+    """Offer roles to columns that may be settings."""
+    offers = [_giving(cells, found, [role] * len(found)) for role in _OTHER]
+    return [*offers, _ignoring(found, {False: "it is no setting", True: "they are no settings"})]
