@@ -4,6 +4,7 @@ An answer that leads nowhere is not offered. The questions that follow the likel
 added to the first, so that one more command is enough.
 """
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -90,10 +91,16 @@ class _Tries:
 
     def worded(self, question: Refusal, choices: Choices) -> str:
         """Word a question without the answers that lead nowhere."""
-        answers = question.offers
-        if not _is_of_direction(question):
-            answers = tuple(answer for answer, _ in self.live_answers(question, choices))
-        return worded(question.doubt, answers, question.remark)
+        if _is_of_direction(question):
+            return worded(question.doubt, question.offers, question.remark)
+        answers = [answer for answer, _ in self.live_answers(question, choices)]
+        likeliest = question.offers[0]
+        fault = self._outcome(likeliest.applied(choices))
+        remark = question.remark
+        if likeliest not in answers and not isinstance(fault, Refusal):
+            # It may be the right answer to a damaged table.
+            remark = f"{likeliest}, but first mend {fault}\n  {remark}".rstrip()
+        return worded(question.doubt, answers, remark)
 
 
 def _is_of_direction(question: Refusal) -> bool:
@@ -112,15 +119,38 @@ def _warnings(logs: list[Logged]) -> list[str]:
     return asking[:_MOST_WARNINGS]
 
 
-def _after_second_answer(tries: _Tries, chain: _Chain) -> list[str]:
-    """Word the questions that only the first question's next best answer would raise."""
+def _kinds(answer: Offer) -> set[str]:
+    """Say what an answer changes. Answers that change the same raise the same questions."""
+    added = answer.added
+    kinds = {*added.select, added.layout or ""}
+    for role, name in added.columns.items():
+        kinds.add("label" if role in ("method", "problem", "ignore") else f"{role} {bool(name)}")
+    return kinds
+
+
+def _after_another_answer(tries: _Tries, chain: _Chain) -> list[str]:
+    """Word the questions that only an answer of another kind than the likeliest would raise."""
     shown = [question.doubt for question, _ in chain.questions]
-    lines = []
-    for answer, other in tries.live_answers(*chain.questions[0])[1:2]:
-        for question, choices in other.questions:
-            if question.doubt not in shown and not _is_of_direction(question):
-                lines.append(f"After {answer.options}: {tries.worded(question, choices)}")
-    return lines
+    for question, choices in chain.questions:
+        (likeliest, _), *others = tries.live_answers(question, choices)
+        unlike = [each for each in others if _kinds(each[0]) != _kinds(likeliest)]
+        for answer, other in unlike[:1]:
+            later = [each for each in other.questions if not _is_of_direction(each[0])]
+            if later and later[0][0].doubt not in shown:
+                lines = [f"After {answer.options}: {tries.worded(*later[0])}"]
+                return lines + [f"After that: {tries.worded(*each)}" for each in later[1:2]]
+    return []
+
+
+def _without_repeated_name(lines: list[str]) -> list[str]:
+    """Name the table only in the first question."""
+    name = re.match(r"'[^']+'(, (sheet|table|variable) '[^']+')*", lines[0])
+    if not name:
+        return lines
+    shortened = [lines[0]]
+    for line in lines[1:]:
+        shortened.append(line.replace(f": {name[0]}: ", ": ").replace(f": {name[0]} ", ": it "))
+    return shortened
 
 
 def _with_direction(message: str, end: Outcome, choices: Choices) -> str:
@@ -149,5 +179,5 @@ def extended(
         lines += [f"After that, a warning: {warning}" for warning in _warnings(chain.end)]
     elif chain.end is not None:
         lines.append(f"After that: {chain.end}")
-    lines += _after_second_answer(tries, chain)
-    return _with_direction("\n".join(lines), chain.end, choices)
+    lines += _after_another_answer(tries, chain)
+    return _with_direction("\n".join(_without_repeated_name(lines)), chain.end, choices)

@@ -17,7 +17,7 @@ from emstudy.logs.choices import Choices, matching
 from emstudy.logs.evidence import Rows
 from emstudy.logs.logged import Logged, Reading, Unit, listed, quoted, running_minima, with_notes
 from emstudy.logs.refusals import Refusal, offer
-from emstudy.logs.roles import LABELS, RESTART, STEP, NoRunsError, UnclearError
+from emstudy.logs.roles import LABELS, RESTART, STEP, NoRunsError
 
 _TRIALS_WITHOUT_DIRECTION = (
     "A search of this kind maximises as often as it minimises, and the trials show neither. Say "
@@ -190,35 +190,9 @@ def _place_within(group: Array) -> Array:
     return pd.Series(group).groupby(group).cumcount().to_numpy() + 1
 
 
-def _number_the_runs(cells: Cells, values: Array, choices: Choices) -> None:
+def _number_the_runs(cells: Cells) -> None:
     """Take each row of a table with neither runs nor counts for a run's final value."""
-    case = _keys(cells, {})[0]
-    place = _place_within(case)
-    if choices.layout is None and choices.columns.get("run") != "":
-        order = np.argsort(case, kind="stable")
-        rows = Rows(case[order], place[order], values[order])
-        negated = rows._replace(values=-rows.values)
-        sorted_values = evidence.only_worsen(rows, 5) or evidence.only_worsen(negated, 5)
-        labelled = "method" in cells.columns or "problem" in cells.columns
-        in_doubt = not labelled
-        if in_doubt and ("value" in choices.columns or "measure" in choices.select):
-            in_doubt = evidence.is_like_curve(rows.values)
-        if place.max() > 1 and (sorted_values or in_doubt):
-            ways = [
-                offer("each row is a run's final value", layout="long"),
-                offer("the rows follow one run through time", layout="run-columns"),
-            ]
-            if evidence.is_like_curve(rows.values):
-                ways.reverse()
-            counting = ""
-            if cells.unused:
-                counting = (
-                    f"If one of {listed(cells.unused)} counts the time, give --column "
-                    "evaluations=NAME or --column iteration=NAME."
-                )
-            doubt = f"{cells.name} has no column for the run, and none for the time."
-            raise UnclearError(doubt, ways, counting)
-    cells.columns["run"] = pa.chunked_array([place])
+    cells.columns["run"] = pa.chunked_array([_place_within(_keys(cells, {})[0])])
     cells.headers["run"] = ""
     cells.told["run"] = "the rows"
 
@@ -233,20 +207,6 @@ def _split_at_restarts(cells: Cells, counts: Array) -> None:
     cells.columns["run"] = pa.chunked_array([(~rises).groupby(case).cumsum().to_numpy()])
     cells.headers["run"] = ""
     cells.told["run"] = "where the count starts again"
-
-
-def _check_one_run(cells: Cells, run: Array, counts: Array, rows: Rows) -> None:
-    """Refuse to take for one run what looks like the ends of many."""
-    same_run = run[1:] == run[:-1]
-    unsorted = (same_run & (counts[1:] < counts[:-1])).any()
-    within = rows.run[1:] == rows.run[:-1]
-    if not unsorted or (np.diff(rows.counts)[within] <= 1).all():
-        return
-    if (within & (rows.values[1:] > rows.values[:-1])).any():
-        raise Refusal(
-            f"{cells.name} has no column for the run, and its rows do not look like one run.",
-            [evidence.each_row_a_run(cells), offer("they are one run", run="")],
-        )
 
 
 def _minima(cells: Cells, rows: Rows, order: Array | slice, choices: Choices) -> Array | None:
@@ -411,8 +371,9 @@ def runs(cells: Cells, defaults: Mapping[str, str], choices: Choices) -> list[Lo
     if choices.columns.get("run") == RESTART and "run" not in cells.columns:
         _split_at_restarts(cells, counts)
     values = _values(cells, maximize)
-    if not cells.timed and "run" not in cells.columns:
-        _number_the_runs(cells, values, choices)
+    rows_are_runs = not cells.timed and "run" not in cells.columns
+    if rows_are_runs:
+        _number_the_runs(cells)
     evidence.check_trials(cells, choices.columns)
 
     # Sort the rows by run and count, and refuse what looks like several runs taken for one.
@@ -428,12 +389,14 @@ def runs(cells: Cells, defaults: Mapping[str, str], choices: Choices) -> list[Lo
     repeats = _repeats(rows)
     case_of_run = np.searchsorted(firsts, np.arange(run_count), "right")
     evidence.check_other_columns(cells, run, case_of_run, values, counts if len(repeats) else None)
+    if rows_are_runs:
+        evidence.check_rows_as_runs(cells, case_of_run[rows.run], rows.values, choices)
     conflicts = _with_other_values(rows, repeats)
     if len(conflicts):
-        evidence.check_repeats(cells, rows, conflicts[0], order)
+        evidence.check_repeats(cells, rows, conflicts[0], order, choices)
     evidence.check_standing_count(cells, rows)
     if "run" not in cells.columns and "run" not in choices.columns and cells.layout == "long":
-        _check_one_run(cells, run, counts, rows)
+        evidence.check_one_run(cells, run, counts, rows)
     minima = _minima(cells, rows, order, choices)
     del run, counts, values, order  # a large table would be held twice
 
@@ -445,6 +408,7 @@ def runs(cells: Cells, defaults: Mapping[str, str], choices: Choices) -> list[Lo
     edges = np.searchsorted(rows.run, np.arange(run_count + 1, dtype=rows.run.dtype))
     problems = list(dict.fromkeys(keys["problem"]))
     evidence.check_single_rows(cells, rows, keys["problem"], choices.columns)
+    evidence.check_few_counts(cells, rows, choices.columns)
     evidence.check_repetitions(cells, rows, edges, choices.columns)
     direction = _direction(cells, rows, edges, choices, measure, problems)
     if "run" not in cells.columns:

@@ -200,7 +200,7 @@ def test_a_cut_off_table_is_named(saved, last):
         ("run,evals,f,f\n1,1,3,2\n", "(?s)line 1: .*--column value=3", {"value": "4"}),
         (
             "kind,run,evals,f\na,1,1,2\n\nb,1,1,3\n",
-            "'kind'.*--column method=kind",
+            "(?s)'kind'.*--column method=kind",
             {"method": "kind"},
         ),
         ("run,evals,f,g\n1,1,ok,2\n", "line 2: 'ok'.*--column value=", {"value": "g"}),

@@ -4,16 +4,17 @@ Each file holds one kind of sign. `runs` in ``logs/table.py`` looks for them in 
 """
 
 from emstudy.logs.evidence.counts import (
+    check_few_counts,
+    check_one_run,
     check_repeats,
     check_repetitions,
+    check_rows_as_runs,
     check_single_rows,
     check_standing_count,
-    each_row_a_run,
 )
 from emstudy.logs.evidence.direction import (
     check_case,
     check_optimum,
-    is_like_curve,
     why_lower_is_better,
 )
 from emstudy.logs.evidence.early_values import check_early_bests, note_worse_ends
@@ -36,19 +37,20 @@ __all__ = [
     "check_case",
     "check_constants",
     "check_early_bests",
+    "check_few_counts",
     "check_odd_problems",
+    "check_one_run",
     "check_optimum",
     "check_other_columns",
     "check_repeats",
     "check_repetitions",
+    "check_rows_as_runs",
     "check_single_rows",
     "check_standing_count",
     "check_trials",
     "drop_named_statistics",
-    "each_row_a_run",
     "ends_oddly",
     "first_score",
-    "is_like_curve",
     "last_statistics",
     "note_worse_ends",
     "odd_methods",

@@ -1,7 +1,7 @@
 """The roles to offer to columns that have none, the likeliest first."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import pandas as pd
 
@@ -9,10 +9,9 @@ from emstudy.arrays import Array
 from emstudy.logs import vocabulary
 from emstudy.logs.cells import Cells
 from emstudy.logs.choices import Choices
-from emstudy.logs.evidence import groups
 from emstudy.logs.evidence.columns import Column
-from emstudy.logs.logged import listed
-from emstudy.logs.refusals import Offer, offer
+from emstudy.logs.logged import quoted
+from emstudy.logs.refusals import Offer
 
 _OF_METHODS = re.compile(
     "heur|algo|met[h]?od|solver|optimi|strateg|variant|approach|config|techn|model|operator|select"
@@ -20,13 +19,15 @@ _OF_METHODS = re.compile(
 _OF_PROBLEMS = re.compile(
     "file|arquivo|archivo|instan|data|problem|fun[czk]|graph|map|task|scenario|dimens|^(n|size)$"
 )
-_MEANINGS = {
-    "method": "the methods",
-    "problem": "the problems",
-    "run": "the runs",
-    "iteration": "the time",
+_MEANINGS = {  # of one column, and of several
+    "method": ("it names methods", "all name methods"),
+    "problem": ("it names problems", "all name problems"),
+    "run": ("it numbers the runs", ""),
+    "iteration": ("it counts the time", ""),
+    "ignore": ("it makes no difference", "they make no difference"),
 }
 _OTHER = {"method": "problem", "problem": "method"}
+_OF_RUNS = re.compile(r"run|trial|seed|fold|rep|exec|exp|parti[ct]i|\d{6}|\d{4}-", re.IGNORECASE)
 _MOSTLY = 0.9
 
 
@@ -66,19 +67,27 @@ def _may_number_runs(cells: Cells, column: Column) -> bool:
     return column.is_numbering and not cells.headers.get("run")
 
 
-def _likeliest_roles(cells: Cells, found: Sequence[Column], case: Array | None) -> list[str]:
+def _numbers_runs(cells: Cells, column: Column) -> bool:
+    """Tell a numbering that is likelier of runs than of problems or of a setting's levels."""
+    is_named_so = _OF_RUNS.search(f"{column.header} {column.names[0]}")
+    bare_numbers = not column.has_words and len(column.names) > 2
+    return _may_number_runs(cells, column) and bool(is_named_so or bare_numbers)
+
+
+def _likeliest_roles(
+    cells: Cells, found: Sequence[Column], case: Array | None, with_runs: bool
+) -> list[str]:
     """Give each column its likeliest role."""
     roles = [""] * len(found)
     signs = list(map(_likeness_to_methods, found))
     for place, column in reversed(list(enumerate(found))):
-        is_innermost = set(roles[place + 1 :]) <= {"iteration"}
         if signs[place] > 1:
             roles[place] = "method"
         elif signs[place] < -1:
             roles[place] = "problem"
         elif "iteration" not in roles and _counts_time(cells, column, case):
             roles[place] = "iteration"
-        elif is_innermost and "run" not in roles and _may_number_runs(cells, column):
+        elif with_runs and "run" not in roles and _numbers_runs(cells, column):
             roles[place] = "run"
     # The rest fill the roles that are missing. Methods are most often fewer than problems.
     rest = [place for place, role in enumerate(roles) if not role]
@@ -97,46 +106,39 @@ def _giving(cells: Cells, found: Sequence[Column], roles: Sequence[str]) -> Offe
     """Offer a role to each column, beside any column that has it already."""
     columns = {}
     meanings = []
-    for role, meaning in _MEANINGS.items():
+    for role in _MEANINGS:
         headers = [column.header for column, own in zip(found, roles, strict=True) if own == role]
         if not headers:
             continue
-        verb = "give" if headers[1:] else "gives"
-        meanings.append(f"{listed(headers)} {verb} {meaning}")
+        meanings.append(_MEANINGS[role][0].replace("it", quoted(headers[0]), 1))
         if role in cells.columns and cells.headers.get(role):
             headers.insert(0, cells.headers[role])
         columns[role] = "+".join(headers)
-    return Offer(" and ".join(meanings), Choices(columns))
-
-
-def _ignoring(found: Sequence[Column], conditions: Mapping[bool, str]) -> Offer:
-    headers = [column.header for column in found]
-    return offer(conditions[len(found) > 1], ignore="+".join(headers))
+    if len(columns) > 1:
+        return Offer(" and ".join(meanings[:2]), Choices(columns))
+    of_one, of_several = _MEANINGS[roles[0]]
+    return Offer(of_several if found[1:] else of_one, Choices(columns))
 
 
 def for_columns(
     cells: Cells, found: Sequence[Column], case: Array | None, repeats: bool
 ) -> list[Offer]:
     """Offer roles to columns that tell runs apart, or, with ``repeats``, rows of one run."""
-    likeliest = _likeliest_roles(cells, found, case)
-    ways = [likeliest, [_OTHER.get(role, role) for role in likeliest]]
-    for kind in _OTHER:
-        ways.append([kind if role in _OTHER else role for role in likeliest])
+    likeliest = _likeliest_roles(cells, found, case, with_runs=True)
+    ways = [likeliest]
+    if "method" not in cells.columns or "problem" not in cells.columns:
+        ways.append([_OTHER.get(role, role) for role in likeliest])
+    ways.append(_likeliest_roles(cells, found, case, with_runs=False))
+    ways += [["method"] * len(found), ["problem"] * len(found)]
     if len(found) == 1:
-        ways += [["method"], ["problem"]]
-        one_level_each = case is not None and groups.count(found[0].codes) == len(case)
-        if repeats or (_may_number_runs(cells, found[0]) and not one_level_each):
+        if repeats or _may_number_runs(cells, found[0]):
             ways.append(["run"])
         if _may_count_time(cells, found[0]):
             ways.append(["iteration"])
-    offers = []
-    for roles in dict.fromkeys(map(tuple, ways)):
-        offers.append(_giving(cells, found, roles))
-    conditions = {False: "it makes no difference", True: "they make no difference"}
-    return [*offers, _ignoring(found, conditions)]
+    ways.append(["ignore"] * len(found))
+    return [_giving(cells, found, roles) for roles in dict.fromkeys(map(tuple, ways))]
 
 
 def for_settings(cells: Cells, found: Sequence[Column]) -> list[Offer]:
     """Offer roles to columns that may be settings."""
-    offers = [_giving(cells, found, [role] * len(found)) for role in _OTHER]
-    return [*offers, _ignoring(found, {False: "it is no setting", True: "they are no settings"})]
+    return [_giving(cells, found, [role] * len(found)) for role in (*_OTHER, "ignore")]

@@ -15,6 +15,7 @@ from emstudy.logs.cells import MISSING
 from emstudy.logs.logged import LONGEST_LABEL
 
 _OUTCOMES = {"true", "false", "yes", "no", "inf", *MISSING}
+_SAMPLED = 1000  # distinct cells
 _POINT = re.compile(r"[\[({].*|[-+\d.e]+([ ,;>-]+[-+\d.e]+){4,}")  # or a tour
 
 
@@ -54,6 +55,14 @@ class Column:
         """Whether all cells are whole numbers."""
         numbers = self.numbers[:-1]
         return bool((numbers == np.floor(numbers)).all())
+
+    @property
+    def has_few_digits(self) -> bool:
+        """Whether its numbers are such as people type."""
+        numbers = self.numbers[np.isfinite(self.numbers)]
+        rounded = [float(f"{number:.6g}") for number in numbers[:_SAMPLED]]
+        # A grid of settings that a program has made may be off in its last digit.
+        return self.is_whole or bool(np.allclose(rounded, numbers[:_SAMPLED], rtol=1e-12, atol=0))
 
     @property
     def is_flag(self) -> bool:

@@ -10,12 +10,13 @@ from emstudy.logs import vocabulary
 from emstudy.logs.cells import Cells
 from emstudy.logs.choices import Choices, option
 from emstudy.logs.evidence.direction import has_trend, is_like_curve
-from emstudy.logs.evidence.rows import Rows
+from emstudy.logs.evidence.rows import Rows, only_worsen
 from emstudy.logs.logged import listed, quoted
 from emstudy.logs.refusals import Offer, Refusal, in_one_line, offer
-from emstudy.logs.roles import RESTART, STEP
+from emstudy.logs.roles import RESTART, STEP, UnclearError
 
 _MOST_REPETITIONS = 200
+_MOST_BUDGETS = 12
 _FEW_MORE_ROWS = 1.3  # rows for each run
 _APPENDED = offer("a new run begins wherever the count starts again", run=RESTART)
 
@@ -48,21 +49,29 @@ def _without_run_column(cells: Cells, rows: Rows, appended: bool) -> list[Offer]
     ways = [each_row_a_run(cells)]
     if not rows.run.any():
         one_run = offer("the rows are the steps of one run", iteration="row")
-        ways.insert(0 if is_like_curve(cells.numbers("value")) else 1, one_run)
+        counts = cells.numbers("evaluations" if "evaluations" in cells.columns else "iteration")
+        in_order = STEP in cells.columns or (np.diff(counts) >= 0).all()
+        if in_order and np.ptp(counts) and "iteration" in cells.columns:
+            ways.insert(0, offer("they are one run, with several rows for an iteration", run=""))
+        else:
+            ways.insert(0 if in_order and is_like_curve(cells.numbers("value")) else 1, one_run)
     steps_differ = STEP in cells.columns and len(cells.columns[STEP].unique()) > 1
     if steps_differ or np.ptp(rows.counts):
         ways.insert(0 if appended or steps_differ else len(ways), _APPENDED)
     return ways
 
 
-def check_repeats(cells: Cells, rows: Rows, at: int, order: Array | slice) -> None:
+def check_repeats(
+    cells: Cells, rows: Rows, at: int, order: Array | slice, choices: Choices
+) -> None:
     """Two values for one evaluation mean that runs were taken for one."""
     missing = [role for role in ("run", "method", "problem") if role not in cells.columns]
     options = " or ".join(f"--column {role}=NAME" for role in missing or ["run"])
     unused = f" Not used: {listed(cells.unused)}." if cells.unused else ""
     apart = f"If a column tells the runs apart, name it with {options}.{unused}" if unused else ""
     appended = cells.timed and _starts_again(rows, order)
-    if "iteration" in cells.columns and "run" in cells.columns and cells.layout == "long":
+    runs_are_known = "run" in cells.columns or choices.columns.get("run") == ""
+    if "iteration" in cells.columns and runs_are_known and cells.layout == "long":
         merged = (
             f"In {cells.name}, rows of one run share an iteration, and their best value is taken."
         )
@@ -111,6 +120,43 @@ def check_standing_count(cells: Cells, rows: Rows) -> None:
         )
 
 
+def check_one_run(cells: Cells, run: Array, counts: Array, rows: Rows) -> None:
+    """Refuse to take for one run what looks like the ends of many."""
+    same_run = run[1:] == run[:-1]
+    unsorted = (same_run & (counts[1:] < counts[:-1])).any()
+    within = rows.run[1:] == rows.run[:-1]
+    if not unsorted or (np.diff(rows.counts)[within] <= 1).all():
+        return
+    if (within & (rows.values[1:] > rows.values[:-1])).any():
+        raise Refusal(
+            f"{cells.name} has no column for the run, and its rows do not look like one run.",
+            [each_row_a_run(cells), offer("they are one run", run="")],
+        )
+
+
+def check_rows_as_runs(cells: Cells, case: Array, values: Array, choices: Choices) -> None:
+    """Refuse to take for the ends of many runs what may be the course of one.
+
+    The rows are sorted by case, and else in the order of the file.
+    """
+    if choices.layout is not None or choices.columns.get("run") == "" or np.diff(case).all():
+        return
+    rows = Rows(case, np.arange(len(case)), values)
+    is_sorted = only_worsen(rows, 5) or only_worsen(rows._replace(values=-values), 5)
+    in_doubt = "method" not in cells.columns and "problem" not in cells.columns
+    if in_doubt and ("value" in choices.columns or "measure" in choices.select):
+        in_doubt = is_like_curve(values)
+    if not is_sorted and not in_doubt:
+        return
+    ways = [
+        offer("each row is a run's final value", layout="long"),
+        offer("the rows follow one run through time", layout="run-columns"),
+    ]
+    if is_sorted or is_like_curve(values):
+        ways.reverse()
+    raise UnclearError(f"{cells.name} has no column for the run, and none for the time.", ways)
+
+
 def _ends_are_comparable(ends: pd.DataFrame) -> bool:
     """Tell whether all runs end at one count, or else end early only by reaching a target."""
     if ends["count"].nunique() < 2 or ends["value"].nunique() <= 2:  # hit or missed
@@ -144,6 +190,24 @@ def check_single_rows(
         f"That suits hitting times, but not a comparison of values. {each_row_a_run(cells)}. "
         f"To keep the counts, give {option('--column', f'{role}={header}')}.",
     )
+
+
+def check_few_counts(cells: Cells, rows: Rows, chosen: Mapping[str, str]) -> None:
+    """Doubt a few counts along which values both rise and fall: they may be separate budgets."""
+    role = "evaluations" if "evaluations" in cells.columns else "iteration"
+    if role not in cells.columns or role in chosen or cells.layout != "long" or cells.unit:
+        return
+    if len(rows.run) > _MOST_BUDGETS * (int(rows.run[-1]) + 1):
+        return
+    counts = np.unique(rows.counts)
+    with np.errstate(invalid="ignore"):
+        moves = np.diff(rows.values)[np.diff(rows.run) == 0]
+    are_budgets = len(counts) <= _MOST_BUDGETS and counts[0] > 1 and (np.diff(counts) > 1).all()
+    if are_budgets and (moves > 0).any() and (moves < 0).any():
+        header = cells.headers[role]
+        doubt = f"Values both rise and fall along column {quoted(header)}, so it may be a setting."
+        kept = Offer("it counts the time within a run", Choices({role: header}))
+        cells.alerts += (in_one_line(doubt, [each_row_a_run(cells), kept]),)
 
 
 def check_repetitions(cells: Cells, rows: Rows, edges: Array, chosen: Mapping[str, str]) -> None:

@@ -42,8 +42,9 @@ def _question(cells: Cells, found: Sequence[Column], case: Array | None, repeats
     doubt = f"column {shown[0]} has no role, but may tell runs of different kinds apart"
     remark = ""
     if shown[1:]:
-        doubt += f", and so may {' and '.join(shown[1:])}"
-        remark = "Each may also have another of these roles; + joins columns."
+        more = f" and {len(found) - _MOST_SHOWN} more" if found[_MOST_SHOWN:] else ""
+        doubt += f", and so may {', '.join(shown[1:])}{more}"
+        remark = "Or share them out otherwise among method=, problem=, run= and ignore=."
     ways = answers.for_columns(cells, found, case, repeats)
     return Refusal(f"{cells.name}: {doubt}.", ways, remark)
 
@@ -83,16 +84,13 @@ def _may_be_label(column: Column) -> bool:
     """Tell names, and numbers such as people choose, from solutions and measurements."""
     if column.has_words:
         return not column.has_points
-    recur = 2 * len(column.names) <= len(column.codes)
-    numbers = column.numbers[np.isfinite(column.numbers)]
-    has_few_digits = np.allclose(np.round(numbers, 6), numbers, rtol=1e-12, atol=0)
-    return recur and bool(has_few_digits)
+    return 2 * len(column.names) <= len(column.codes) and column.has_few_digits
 
 
 def _is_sorted(column: Column, level: Array, case: Array) -> bool:
     """Tell numbers that rise from each run of a case to the next, as sizes and counts do."""
     steps = pd.Series(column.numbers[level]).groupby(case).diff().dropna()
-    return bool(len(steps) >= _LEAST_SORTED - 1 and (steps > 0).all())
+    return bool(len(steps) >= _LEAST_SORTED - 1 and (steps > 0).all() and column.has_few_digits)
 
 
 def _follows_the_value(column: Column, level: Array, case: Array, values: Array) -> bool:
@@ -226,6 +224,6 @@ def check_other_columns(
     if judged["setting"]:
         raise _question(cells, _without_coarser(judged["setting"]), case[run], False)
     if judged["doubtful"]:
-        headers = [column.header for column in judged["doubtful"]]
-        ways = answers.for_settings(cells, judged["doubtful"])
-        cells.alerts += (in_one_line(f"Runs that differ in {listed(headers)} are pooled.", ways),)
+        found = _without_coarser(judged["doubtful"])
+        doubt = f"Runs that differ in {listed([column.header for column in found])} are pooled."
+        cells.alerts += (in_one_line(doubt, answers.for_settings(cells, found)),)
