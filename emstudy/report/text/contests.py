@@ -280,11 +280,12 @@ def unseen_budgets(focus: Focus) -> Iterator[str]:
 def _medians(focus: Focus, reached: list[Reached]) -> str:
     """Give the median best value of each of a few cases, which share a budget."""
     medians = []
+    single = all(focus.results.count(case.info.case) == 1 for case in reached)
     for case in reached:
         worst = Quantity(case.info.sign * np.inf)  # where half the runs have no finite value
         median = case.values.get(f"median-best-at-{case.budget}", worst)
-        medians.append(say("hits.each", number=median, who=case.method))
-    terms = focus.terms
+        medians.append(say("hits.each", number=median.text if single else median, who=case.method))
+    terms = focus.terms | {"single": single}
     if at_unequal_ends(reached):
         terms = terms | {"unit": "final"}
     return say("contest.median", budget=reached[0].budget, medians=listed(medians), **terms)
@@ -304,7 +305,7 @@ def _leaders(focus: Focus, problems: dict[str, list[Reached]]) -> str:
                 leads[case.method] += 1
     counts = []
     for method, count in leads.most_common(FEW):
-        counts.append(say("contest.leader", method=method, count=count))
+        counts.append(say("contest.leader", method=method, count=count, problems=contested))
     return say("contest.leaders", leaders=counts, problems=contested, **focus.terms)
 
 

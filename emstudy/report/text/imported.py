@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from emstudy.analysis.quantity import exact
 from emstudy.analysis.sample import repeated_runs
 from emstudy.analysis.tables import Analysis
+from emstudy.logs.logged import UNNAMED
 from emstudy.report.text.focus import Focus
 from emstudy.report.text.phrases import (
     counted,
@@ -18,6 +19,7 @@ from emstudy.report.text.phrases import (
 from emstudy.storage.manifest import StoredCase
 
 _MOST_NAMES = 4
+_MOST_METHODS = 12
 _MOST_ALERTS = 5
 _TIME = {
     "evaluations": "Time is in evaluations",
@@ -51,22 +53,24 @@ def _with_details(head: str, *details: str) -> str:
     return f"{head} ({'; '.join(given)})"
 
 
-def _first_names(names: list[str]) -> str:
-    shown = ", ".join(names[:_MOST_NAMES])
-    if len(names) > _MOST_NAMES:
-        shown += ", …"
-    return shown
+def _some_names(names: list[str], most: int) -> str:
+    """List the first few names and the last, which is where a total or a rank would stand."""
+    if len(names) > most:
+        names = [*names[: most - 1], "…", names[-1]]
+    return ", ".join(names)
 
 
 def _methods(infos: list[StoredCase]) -> str:
     names = method_names(infos)
     count = counted(len(names), "method")
-    return _with_details(count, _first_names(names), _source(infos, "method"))
+    return _with_details(count, _some_names(names, _MOST_METHODS), _source(infos, "method"))
 
 
 def _problems(infos: list[StoredCase]) -> str:
     names = problem_names(infos)
-    details = [_first_names(names), _source(infos, "problem")]
+    if names == [UNNAMED]:
+        return "1 unnamed problem"
+    details = [_some_names(names, _MOST_NAMES), _source(infos, "problem")]
     dimension = _source(infos, "dimension")
     if dimension:
         details.append(f"n {dimension}")
