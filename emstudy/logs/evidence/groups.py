@@ -85,9 +85,9 @@ def are_planned(level: Array, case: Array) -> bool:
 
 
 def are_equally_common(level: Array) -> bool:
-    """Tell whether no level is much rarer than another, over all cases."""
+    """Tell whether each level is at least half as common as any other, over all cases."""
     sizes = np.bincount(pd.factorize(level)[0])
-    return bool(sizes.min() >= _ALIKE * sizes.max())
+    return bool(2 * sizes.min() >= sizes.max())
 
 
 def are_few(level: Array, case: Array) -> bool:
