@@ -28,6 +28,7 @@ _MEANINGS = {  # of one column, and of several
 }
 _OTHER = {"method": "problem", "problem": "method"}
 _OF_RUNS = re.compile(r"run|trial|seed|fold|rep|exec|exp|parti[ct]i|\d{6}|\d{4}-", re.IGNORECASE)
+_LEAST_STEPS = 5
 _MOSTLY = 0.9
 
 
@@ -54,13 +55,13 @@ def _may_count_time(cells: Cells, column: Column) -> bool:
 
 def _counts_time(cells: Cells, column: Column, case: Array | None) -> bool:
     """Tell whole numbers that mostly rise from row to row, while the values move one way."""
-    if case is None or not _may_count_time(cells, column):
+    if case is None or not _may_count_time(cells, column) or len(column.names) < _LEAST_STEPS:
         return False
     rows = pd.DataFrame({"count": column.numbers[column.codes], "value": cells.numbers("value")})
     steps = rows.groupby(case).diff().dropna()
     moves = steps["value"][steps["count"] > 0]
     one_way = max((moves <= 0).mean(), (moves >= 0).mean()) > _MOSTLY
-    return bool(2 * len(moves) > len(steps) and len(moves) > 5 and one_way)
+    return bool(2 * len(moves) > len(steps) and one_way)
 
 
 def _may_number_runs(cells: Cells, column: Column) -> bool:

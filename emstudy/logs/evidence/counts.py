@@ -13,7 +13,7 @@ from emstudy.logs.evidence.direction import has_trend, is_like_curve
 from emstudy.logs.evidence.rows import Rows, only_worsen
 from emstudy.logs.logged import listed, quoted
 from emstudy.logs.refusals import Offer, Refusal, in_one_line, offer
-from emstudy.logs.roles import RESTART, STEP, UnclearError
+from emstudy.logs.roles import COUNTS, RESTART, STEP, UnclearError
 
 _MOST_REPETITIONS = 200
 _MOST_BUDGETS = 12
@@ -83,12 +83,15 @@ def check_repeats(
     first, second = sorted(np.arange(len(cells))[order][at : at + 2].tolist())
     where = f"{cells.name}, {cells.place(second)}"
     if not cells.timed:
+        ways = [
+            offer("each row is a run", run=""),
+            offer("each run's rows follow it through time", layout="long"),
+        ]
+        if second == first + 1:
+            ways.reverse()
         raise Refusal(
             f"{where}: this run already has a value, on {cells.place(first)}.",
-            [
-                offer("each row is a run", run=""),
-                offer("each run's rows follow it through time", layout="long"),
-            ],
+            ways,
             "If a column counts the time, name it with --column evaluations=NAME or --column "
             f"iteration=NAME.{unused}",
         )
@@ -139,7 +142,8 @@ def check_rows_as_runs(cells: Cells, case: Array, values: Array, choices: Choice
 
     The rows are sorted by case, and else in the order of the file.
     """
-    if choices.layout is not None or choices.columns.get("run") == "" or np.diff(case).all():
+    said_so = any(choices.columns.get(role) == "" for role in ("run", *COUNTS))
+    if said_so or choices.layout is not None or np.diff(case).all():
         return
     rows = Rows(case, np.arange(len(case)), values)
     is_sorted = only_worsen(rows, 5) or only_worsen(rows._replace(values=-values), 5)

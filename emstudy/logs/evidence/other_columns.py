@@ -172,6 +172,8 @@ def _telling_runs_apart(
         level = column.codes[rows]
         if changes_within_a_run or not groups.splits(level, case):
             continue
+        if roles.role_of(column.header) == "run":  # a seed, or a run's name that was set aside
+            continue
         if column.header in cells.spare:
             verdict = _judge_remark(column, level, case)
         elif column.is_flag:
