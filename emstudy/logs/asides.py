@@ -1,9 +1,12 @@
 """Rows and columns of a wide table that hold no results: statistics, ranks and the like."""
 
 from emstudy.logs import evidence, headers, layouts, roles, vocabulary
-from emstudy.logs.choices import option
+from emstudy.logs.choices import Choices
 from emstudy.logs.logged import listed
 from emstudy.logs.matrices import Matrix
+from emstudy.logs.refusals import Offer, Refusal, in_one_line, offer
+
+ALL_METHODS = offer("each column is a method of its own", select={"method": "*"})
 
 
 def _say_of_statistics(block: Matrix, which: str, certain: bool) -> None:
@@ -79,16 +82,44 @@ def drop_beside_methods(block: Matrix, layout: str | None) -> None:
         block.values = block.values[:, kept]
 
 
+def _other_roles(block: Matrix, odd: list[int]) -> tuple[str, Offer, Offer]:
+    """Name some columns, and offer to take them for settings, or to leave them out."""
+    names = block.grid.names
+    handles = [roles.handle(names, block.columns[place]) for place in odd]
+    problem = []
+    for role, at in block.places.items():
+        if role.partition("+")[0] == "problem":
+            problem.append(roles.handle(names, at))
+    setting = offer("that is a setting of the problem", problem="+".join(problem + handles))
+    return listed(handles), setting, offer("it is no result", ignore="+".join(handles))
+
+
+def refuse_settings(block: Matrix, choices: Choices) -> None:
+    """Ask about columns among the methods that sort the rows of a case into groups."""
+    if block.counted or "method" in choices.select or layouts.one_way(block.values):
+        return
+    found = evidence.settings(block.headers, block.values)
+    # A deterministic method, too, has one value for all rows of a problem.
+    cases = block.cases()
+    odd = [
+        at
+        for at in found
+        if len(set(zip(cases, block.values[:, at], strict=True))) > len(set(cases))
+    ]
+    if odd:
+        which, setting, ignoring = _other_roles(block, odd)
+        raise Refusal(
+            f"{block.grid.name}: unlike the methods, column {which} takes a few values in turn.",
+            [setting, ignoring, ALL_METHODS],
+        )
+
+
 def doubt_odd_methods(block: Matrix) -> None:
     odd = evidence.odd_methods(block.headers, block.values)
     if odd:
-        handles = [roles.handle(block.grid.names, block.columns[place]) for place in odd]
-        ignoring = option("--column", f"ignore={'+'.join(handles)}")
-        block.alerts.append(
-            f"Column {listed(handles)} counts as a method, but is unlike the others. If it is "
-            f"none, the results are wrong: give {ignoring}, or add it to --column problem= if it "
-            "is a setting."
-        )
+        which, _, ignoring = _other_roles(block, odd)
+        doubt = f"Column {which} counts as a method, but is unlike the others."
+        block.alerts.append(in_one_line(doubt, [ignoring]))
 
 
 def check_last_column(block: Matrix) -> None:
@@ -97,7 +128,8 @@ def check_last_column(block: Matrix) -> None:
         block.drop_columns_from(-1)
         block.grid.notes.append("A last column of evaluation counts is taken for no value.")
     elif evidence.ends_oddly(block.values):
-        block.alerts.append(
-            "The last column does not go on from those before it. If it holds something else, such "
-            f"as seconds, give --column ignore={block.columns[-1] + 1}."
+        ignoring = offer(
+            "it holds something else, such as seconds", ignore=str(block.columns[-1] + 1)
         )
+        doubt = "The last column does not go on from those before it."
+        block.alerts.append(in_one_line(doubt, [ignoring]))

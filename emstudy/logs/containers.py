@@ -31,6 +31,7 @@ _CELL_BYTES = 32  # what a cell takes in memory, empty or not
 _LOG_DATA = re.compile(rb"% f(unction)? evaluation|evaluations raw_y")
 _PYCMA = re.compile(rb"% *#? *(columns=|iter\+eval)")
 _PYCMA_FIT = re.compile(rb'% *#? *columns="iteration, evaluation, sigma, axis ratio, bestever')
+_TEXT = re.compile(rb"\s*[-#\d][\t-~]{15}")
 _TO_CSV = "and save the table as CSV"
 _NOT_READ = {
     ".pkl .pickle .p .joblib .pt .pth": "a pickle, which could run code. If you trust it, load "
@@ -246,7 +247,8 @@ def tables(data: bytes, path: str, choices: Choices) -> dict[str, Reader]:
         return {"": partial(frames.read_parquet, data, name)}
     readers: dict[str, Reader] = {}
     try:
-        if suffix in MATRICES:
+        # MATLAB's "save -ascii", and Octave, write text under the same ending.
+        if suffix in MATRICES and not (suffix == ".mat" and _TEXT.match(data)):
             arrays = _arrays(data, suffix, name)
             if _are_columns(arrays):
                 frame = pd.DataFrame({key: array.ravel() for key, array in arrays.items()})

@@ -325,10 +325,6 @@ def _regular_grid(data: bytes, layout: _Layout) -> grids.Grid | None:
         )
     except pa.ArrowInvalid:
         return None
-    last = table.column(len(names) - 1)
-    last_cells = list(map(str, last[-footers.DESCRIBED :].to_pylist()))
-    if footers.described_without_names(last_cells, lambda: len(last) - last.null_count):
-        return None
     return replace(head, column=table.column, place=lambda row: f"row {row + 1} of the values")
 
 

@@ -8,24 +8,9 @@ from emstudy.logs import vocabulary
 Halves = tuple[list[str], list[str]]
 
 _LEAST_RUNS = 3
-
-
-def with_statistics(headers: Sequence[str]) -> Halves | None:
-    """Split headers such as "DE_mean" and "DE_std" into names and measures."""
-    names = []
-    measures = []
-    for header in headers:
-        last = re.fullmatch(r"(.+?)[\W_]+(\w+?)\W*", header)
-        first = re.fullmatch(r"(\w+?)[\W_]+(.+)", header)
-        if last and vocabulary.is_statistic(last[2]):
-            names.append(last[1])
-            measures.append(last[2])
-        elif first and vocabulary.is_statistic(first[1]):
-            names.append(first[2])
-            measures.append(first[1])
-        else:
-            return None
-    return names, measures
+_DIMENSION = re.compile(
+    r"(?<![^\W_])(?:d(?:im)?[ =_]*([1-9]\d{0,5})|([1-9]\d{0,5})d)(?![^\W_])", re.IGNORECASE
+)
 
 
 def _split(headers: Sequence[str], pattern: str) -> Halves | None:
@@ -53,16 +38,62 @@ def _splits_at_either_end(headers: Sequence[str], word_last: str, word_first: st
     return ways
 
 
+def _splits_at_a_word(headers: Sequence[str]) -> list[Halves]:
+    return _splits_at_either_end(headers, r"(.+?)[\W_]+([^\W_]+)\W*", r"([^\W_]+)[\W_]+(.+)")
+
+
+def with_statistics(headers: Sequence[str]) -> Halves | None:
+    """Split headers such as "DE_mean" and "DE_std" into names and measures."""
+    names = []
+    measures = []
+    for header in headers:
+        last = re.fullmatch(r"(.+?)[\W_]+(\w+?)\W*", header)
+        first = re.fullmatch(r"(\w+?)[\W_]+(.+)", header)
+        if last and vocabulary.is_statistic(last[2]):
+            names.append(last[1])
+            measures.append(last[2])
+        elif first and vocabulary.is_statistic(first[1]):
+            names.append(first[2])
+            measures.append(first[1])
+        else:
+            return None
+    return names, measures
+
+
 def with_measures(headers: Sequence[str]) -> Halves | None:
     """Split headers such as "Cost GA" and "Evals GA" into names and measures."""
-    ways = _splits_at_either_end(headers, r"(.+?)[\W_]+([^\W_]+)\W*", r"([^\W_]+)[\W_]+(.+)")
-    for names, measures in ways:
+    for names, measures in _splits_at_a_word(headers):
         names = _spelt_alike(names)
         measures = _spelt_alike(measures)
         crossed = len(set(names)) < len(names) and len(set(measures)) > 1
         if crossed and any(map(vocabulary.is_measure, measures)):
             return names, measures
     return None
+
+
+def crossed(headers: Sequence[str]) -> Halves | None:
+    """Split headers that join each of some names with each of some others, in any language."""
+    at_a_mark = _split(headers, r"(.+?)(?: [-–/|] |: | ?\()(.+)")
+    for names, words in filter(None, [at_a_mark, *_splits_at_a_word(headers)]):
+        sizes = (len(set(names)), len(set(words)))
+        numbered = "".join(words).isdecimal()  # runs, or variants of a method
+        if min(sizes) > 1 and sizes[0] * sizes[1] == len(set(headers)) and not numbered:
+            return names, [word if "(" in word else word.rstrip(")") for word in words]
+    return None
+
+
+def with_dimensions(headers: Sequence[str]) -> Halves | None:
+    """Split headers such as "Mean_D10" or "30D" into what is left and the dimensions."""
+    rests = []
+    dimensions = []
+    for header in headers:
+        found = _DIMENSION.search(header)
+        if not found:
+            return None
+        rests.append(_DIMENSION.sub(" ", header).strip(" _-()"))
+        dimensions.append(found[1] or found[2])
+    # D1, D2 and D3 are as likely data sets.
+    return (rests, dimensions) if "1" not in dimensions and len(set(dimensions)) > 1 else None
 
 
 def _spelt_alike(names: Sequence[str]) -> list[str]:

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-import scipy.special
 
 from emstudy.arrays import Array
 from emstudy.logs import roles, shares, vocabulary
@@ -19,11 +18,9 @@ from emstudy.logs.logged import LONGEST_LABEL
 
 ROW = "row"  # to --column, each row's number
 
-# How often each of two tests takes independent runs for something else.
-_FALSE_BY_RANKS = 0.001
-_FALSE_BY_SCALES = 0.005
-_SHUFFLES = 10_000
-_FEW_CELLS = 100  # in a larger table, chance never makes the columns agree so well
+MOST_STATISTICS = 5  # best, worst, mean, median and spread
+_FEW_COLUMNS = 7
+_LONG_CURVE = 20  # points
 
 _RUN = re.compile(
     r"(?:(.+?)[\W_]+)??(?:run|trial|seed|rep|repetition|execution|exec|exp)[\W_]*(\d+)", re.I
@@ -183,9 +180,21 @@ def by_numbers(matrix: Array) -> str | None:
             return None
     down = one_way(matrix[:, 1:] if begins_with_counts(matrix) else matrix)
     across = one_way(matrix.T[:, 1:] if begins_with_counts(matrix.T) else matrix.T)
-    if down == across:
+    # A few columns may fall from left to right only by being different quantities.
+    if down == across or (across and matrix.shape[1] < min(len(matrix), _FEW_COLUMNS)):
         return None
     return "run-columns" if down else "run-rows"
+
+
+def may_be_statistics(curves: Array) -> bool:
+    """Tell a few curves that may be statistics: two, or some of which one is always outermost."""
+    if begins_with_counts(curves):
+        curves = curves[:, 1:]
+    if not 1 < curves.shape[1] <= MOST_STATISTICS or len(curves) < _LONG_CURVE:
+        return False
+    lowest = (curves == curves.min(axis=1, keepdims=True)).all(axis=0)
+    highest = (curves == curves.max(axis=1, keepdims=True)).all(axis=0)
+    return bool(curves.shape[1] == 2 or (lowest != highest).any())
 
 
 def by_names(headers: Sequence[str], labels: Sequence[str]) -> str | None:
@@ -202,33 +211,6 @@ def by_names(headers: Sequence[str], labels: Sequence[str]) -> str | None:
     return None
 
 
-def _chance_of_concordance(ranks: Array) -> float:
-    """Give the chance that columns agree so well on the rows' order, by shuffling each."""
-    copies = np.broadcast_to(ranks, (_SHUFFLES, *ranks.shape))
-    shuffled = np.random.default_rng(0).permuted(copies, axis=1)
-    spreads = shuffled.sum(axis=2).var(axis=1)
-    return float(np.mean(spreads >= ranks.sum(axis=1).var() - 1e-9))
-
-
-def _chance_of_scales(matrix: Array) -> float:
-    """Give the chance that rows differ so much in size, by the F test on the logarithms.
-
-    Ranks cannot show this in a table of three or four rows.
-    """
-    sizes = np.abs(matrix)
-    if not sizes.any():
-        return 1.0
-    logs = np.log(np.maximum(sizes, sizes[sizes > 0].min()))
-    logs -= logs.mean(axis=0)
-    of_rows = logs.mean(axis=1, keepdims=True)
-    rows, columns = matrix.shape
-    left_over = ((logs - of_rows) ** 2).sum()
-    if not left_over:
-        return 0.0
-    ratio = columns * (columns - 1) * (of_rows**2).sum() / left_over
-    return float(scipy.special.fdtrc(rows - 1, (rows - 1) * (columns - 1), ratio))
-
-
 def columns_agree(matrix: Array) -> bool:
     """Tell whether the same rows are high, or low, in all columns, be it by chance."""
     complete = matrix[np.isfinite(matrix).all(axis=1)]
@@ -240,13 +222,3 @@ def columns_agree(matrix: Array) -> bool:
     # From W follows the mean of Spearman's correlation over all pairs of columns.
     correlation = (columns * concordance - 1) / (columns - 1)
     return bool(correlation >= 0.6)
-
-
-def rows_are_alike(matrix: Array) -> bool:
-    """Tell whether the rows may be independent runs: columns agree no more than by chance."""
-    if not columns_agree(matrix):
-        return True
-    complete = matrix[np.isfinite(matrix).all(axis=1)]
-    if complete.size > _FEW_CELLS or _chance_of_scales(complete) < _FALSE_BY_SCALES:
-        return False
-    return _chance_of_concordance(pd.DataFrame(complete).rank().to_numpy()) >= _FALSE_BY_RANKS

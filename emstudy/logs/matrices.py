@@ -1,10 +1,10 @@
 """The values of a wide table, with what is known of their rows and columns."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -53,17 +53,20 @@ class Matrix:
         self.columns = self.columns[:place]
         self.values = self.values[:, :place]
 
-    def within_cases(self) -> Array:
-        """Number the rows from 1, anew for each problem and method."""
-        keys = []
+    def cases(self, labels: Sequence[str] = ("problem", "dimension", "method")) -> Array:
+        """Give the same number to the rows that have the same labels."""
+        keys = [[""] * len(self.grid)]
         for role, at in self.places.items():
-            if role in roles.LABELS:
+            if role.partition("+")[0] in labels:
                 names = filled_down(self.grid, at).to_pylist()
                 keys.append([label(name, role) for name in names])
-        if not keys:
-            return np.arange(1, len(self.values) + 1)
         frame = pd.DataFrame(dict(enumerate(keys)))
-        return frame.groupby(list(frame.columns)).cumcount().to_numpy()[: len(self.values)] + 1
+        return frame.groupby(list(frame.columns)).ngroup().to_numpy()[: len(self.values)]
+
+    def within_cases(self) -> Array:
+        """Number the rows from 1, anew for each problem and method."""
+        cases = self.cases(roles.LABELS)
+        return pd.Series(cases).groupby(cases).cumcount().to_numpy() + 1
 
 
 def filled_down(grid: Grid, at: int) -> Any:

@@ -5,10 +5,11 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 import numpy as np
+import pandas as pd
 
 from emstudy.arrays import Array
 from emstudy.errors import InputError
-from emstudy.logs import layouts, roles, vocabulary
+from emstudy.logs import headers, layouts, roles, vocabulary
 from emstudy.logs.choices import Choices
 from emstudy.logs.grids import Grid
 from emstudy.logs.layouts import ROW
@@ -49,22 +50,15 @@ def _likeness_to_value(name: str, column: Array) -> float:
     return signs + 0.5 * bool((np.round(column, 3) != column).any())
 
 
-def _numeric_columns(grid: Grid, places: Mapping[str, int]) -> dict[int, Array]:
-    """Read the columns of numbers that have no role, or one that they may have by mistake."""
-    found = {}
-    for at in range(len(grid.names)):
-        free = at not in places.values() or at == places.get("minimum")
-        if free and grid.filled(at) and not grid.holds_text(at):
-            with suppress(InputError):
-                found[at] = grid.numbers([at])[:_SAMPLE, 0]
-    return found
-
-
 def values(grid: Grid, places: Mapping[str, int]) -> list[Offer]:
     """Offer the column that is likeliest to hold the objective, and one that comes close."""
     signs = {}
-    for at, column in _numeric_columns(grid, places).items():
-        signs[at] = _likeness_to_value(grid.names[at], column)
+    for at, name in enumerate(grid.names):
+        # A column "optimum" may hold what each run found.
+        free = at not in places.values() or at == places.get("minimum")
+        if free and grid.filled(at) and not grid.holds_text(at):
+            with suppress(InputError):
+                signs[at] = _likeness_to_value(name, grid.numbers([at])[:_SAMPLE, 0])
     # Results are most often written after the settings.
     ranked = sorted(signs, key=lambda at: (signs[at], at), reverse=True)
     offers = []
@@ -88,7 +82,7 @@ def _count_role(column: Array) -> str | None:
     return "iteration" if np.median(steps) == 1 else "evaluations"
 
 
-def _are_of_a_size(matrix: Array) -> bool:
+def are_of_a_size(matrix: Array) -> bool:
     """Tell whether the numbers of most columns could be those of one quantity."""
     sizes = _sizes(matrix)
     near = np.abs(np.median(sizes - np.median(sizes, axis=1, keepdims=True), axis=0)) < 0.5
@@ -101,67 +95,81 @@ def _sizes(matrix: Array) -> Array:
     return np.log10(np.abs(np.nan_to_num(matrix[:_SAMPLE], posinf=0, neginf=0)) + 1e-8)
 
 
-def are_alike(headers: Sequence[str], matrix: Array) -> bool:
+def rows_differ(matrix: Array) -> bool:
+    """Tell rows whose numbers differ in size, as those of problems do and those of runs do not."""
+    return layouts.columns_agree(matrix) and np.median(_sizes(matrix), axis=1).std() > 0.3
+
+
+def _are_alike(block: Matrix) -> bool:
     """Tell columns of one quantity from those of a long table, each of which has its own."""
-    if vocabulary.are_methods(headers) or vocabulary.are_problems(headers):
+    first = int(layouts.begins_with_counts(block.values))
+    names = block.headers[first:]
+    if vocabulary.are_methods(names) or vocabulary.are_problems(names):
         return True
-    if len({re.sub(r"\d+", "", header) for header in headers}) == 1 and len(headers) > 2:
-        return True
-    results = sum(map(vocabulary.suggests_result, headers))
-    return not 0 < results < len(headers) and _are_of_a_size(matrix)
+    halves = headers.crossed(names) or headers.with_measures(names)
+    if halves and "method" not in block.places:
+        return not any(map(vocabulary.are_statistics, halves))
+    shared = set.intersection(*[set(vocabulary.words(name)) for name in names])
+    different = any(map(vocabulary.suggests_result, names)) and not shared
+    matrix = block.values[:, first:]
+    return not different and (are_of_a_size(matrix) or layouts.one_way(matrix))
 
 
-def _has_trend(curves: Array) -> bool:
-    """Tell whether the columns may be curves: they end on one side of where they begin."""
-    third = max(len(curves) // 3, 1)
-    sizes = np.nan_to_num(curves, posinf=0, neginf=0)
-    moves = np.sign(np.median(sizes[-third:], axis=0) - np.median(sizes[:third], axis=0))
-    return len(curves) > 2 and abs(moves.mean()) > 0.7
+def _are_numbered(names: Sequence[str]) -> bool:
+    return len(names) > 2 and len({re.sub(r"\d+", "", name) for name in names}) == 1
 
 
-def _long_without_header(block: Matrix) -> list[Offer]:
-    """Offer a count and a value by their columns' numbers."""
-    names = block.grid.names
-    columns = dict(zip(block.columns, block.values[:_SAMPLE].T, strict=True))
+def of_crossed(halves: headers.Halves, matrix: Array) -> list[Offer]:
+    """Offer as measures those words of the headers whose columns differ most in size."""
+    sizes = pd.Series(np.median(_sizes(matrix), axis=0))
 
-    def likeness(at: int) -> tuple[bool, float, int]:
-        falls = layouts.one_way(columns[at]) and not _count_role(columns[at])
-        return falls, round(_likeness_to_value("", columns[at]), 1), at
+    def likeness_to_measures(words: list[str]) -> tuple[bool, float]:
+        return not vocabulary.are_methods(words), sizes.groupby(words).mean().std()
 
-    at_value = max(columns, key=likeness)
-    value = roles.handle(names, at_value)
-    for at, column in columns.items():
-        role = _count_role(column)
+    measures = max(halves, key=likeness_to_measures)
+    offers = []
+    for word in list(dict.fromkeys(measures))[:_MOST_OFFERS]:
+        offers.append(offer(f"{listed([word])} is the result", select={"measure": word}))
+    return offers
+
+
+def has_trend(curves: Array) -> bool:
+    """Tell whether the columns may be curves, though they move both ways."""
+    ranks = pd.DataFrame(curves[:_SAMPLE]).rank(pct=True).mean(axis=1)
+    return len(ranks) > 7 and ranks.std() > 0.1 and abs(ranks.corr(ranks.index.to_series())) > 0.7
+
+
+def _long_without_header(block: Matrix) -> Offer:
+    """Offer a value, and a count if there is one, by their columns' numbers."""
+    handles = [roles.handle(block.grid.names, at) for at in block.columns]
+    columns = list(block.values.T)
+    counts = [_count_role(column[:_SAMPLE]) for column in columns]
+
+    def likeness(at: int) -> tuple[bool, bool, int]:
+        falls = layouts.one_way(columns[at]) and not counts[at]
+        # The best value most often follows the count, and a final value the settings.
+        return falls, _likeness_to_value("", columns[at]) > 0.7, -at if any(counts) else at
+
+    at_value = max(range(len(columns)), key=likeness)
+    value = handles[at_value]
+    for at, role in enumerate(counts):
         if role and at != at_value:
-            chosen = {role: roles.handle(names, at), "value": value}
-            if (np.diff(block.values[:, block.columns.index(at)]) < 0).any():
+            chosen = {role: handles[at], "value": value}
+            if (np.diff(columns[at]) < 0).any():
                 chosen["run"] = roles.RESTART
-            condition = f"column {chosen[role]} is the {role} and column {value} the value"
-            return [Offer(condition, Choices(chosen))]
-    curve = offer(f"column {value} follows one run through time", value=value, iteration=ROW)
-    finals = offer(f"column {value} has each run's final value", value=value, run=ROW)
-    return [curve] if likeness(at_value)[0] else [finals]
-
-
-def _centre_among_statistics(block: Matrix) -> list[Offer]:
-    """Offer the mean, if columns such as the best and the worst enclose it in every row."""
-    matrix = block.values
-    if not 4 <= matrix.shape[1] <= 6 or len(matrix) < 5:
-        return []
-    below = (matrix[:, :, None] <= matrix[:, None, :]).all(axis=0)
+            condition = f"column {handles[at]} is the {role} and column {value} the value"
+            return Offer(condition, Choices(chosen))
+    if likeness(at_value)[0]:
+        return offer(f"column {value} follows one run through time", value=value, iteration=ROW)
+    # A mean lies between the best and the worst, in every row.
+    below = (block.values[:, :, None] <= block.values[:, None, :]).all(axis=0)
     enclosed = np.flatnonzero((below.sum(axis=0) > 1) & (below.sum(axis=1) > 1))
-    if not len(enclosed) or layouts.one_way(matrix.T):
-        return []
-    value = roles.handle(block.grid.names, block.columns[enclosed[-1]])
-    condition = f"the columns are each problem's statistics, and column {value} the mean"
-    if "problem" in block.places:
-        return [offer(condition, value=value, problem=str(block.places["problem"] + 1))]
-    return [offer(condition, value=value, problem=ROW)]
-
-
-def _crossed(of_column: str, of_row: str) -> Offer:
-    condition = f"each column is a {of_column} and each row a {of_row}"
-    return Offer(condition, Choices({of_row: ROW}, layout=f"{of_column}-columns"))
+    if len(enclosed) and len(columns) in (4, 5) and len(block.values) > 4:
+        value = handles[enclosed[-1]]
+        rows = of_rows(block, ["problem"])[:1]
+        problem = rows[0].added.columns["problem"] if rows else str(block.places["problem"] + 1)
+        return offer(f"column {value} has each problem's mean", value=value, problem=problem)
+    return offer(f"column {value} has each run's final value", value=value, run=ROW)
 
 
 def of_rows(block: Matrix, order: Sequence[str]) -> list[Offer]:
@@ -186,27 +194,29 @@ def _without_labels(block: Matrix) -> list[Offer]:
         kinds = [("run", "problem"), ("method", "problem"), ("run", "method"), ("method", "run")]
     else:
         kinds = [("problem", "run"), ("method", "run"), ("problem", "method"), ("run", "problem")]
-    offers = [_crossed(*kind) for kind in kinds]
+    offers = []
+    for of_column, of_row in kinds:
+        condition = f"each column is a {of_column} and each row a {of_row}"
+        offers.append(Offer(condition, Choices({of_row: ROW}, layout=f"{of_column}-columns")))
+    if layouts.begins_with_counts(matrix):
+        matrix = matrix[:, 1:]
     for curves, layout in ((matrix.T, across), (matrix, down)):
-        with np.errstate(invalid="ignore"):
-            steps = np.sign(np.nan_to_num(np.diff(curves, axis=0)))
-        steady = len(curves) > 2 and abs(steps.sum()) > 0.6 * np.abs(steps).sum()
-        if steady or (len(curves) > 40 and _has_trend(curves)):
+        if has_trend(curves) or layouts.one_way(curves):
             offers.insert(0, layout)
-        elif _has_trend(curves) or len(curves) > 60:
+        elif len(curves) > 40:
             offers.insert(3, layout)
     return offers
 
 
 def _by_headers(block: Matrix) -> list[Offer]:
     """Offer the roles that are left for the columns, in the order that their numbers suggest."""
-    headers = block.headers
-    stems = {re.sub(r"\d+", "", header) for header in headers}
+    numbered = _are_numbered(block.headers)
     order = ["method", "problem", "run"]
-    of_problems = all(_STEM_OF_PROBLEMS.fullmatch(vocabulary.plain(each)) for each in headers)
-    if len(stems) == 1 and (block.counted or layouts.rows_are_alike(block.values.T)):
+    if all(_STEM_OF_PROBLEMS.fullmatch(vocabulary.plain(name)) for name in block.headers):
+        order = ["problem", "method", "run"]
+    elif numbered and (block.counted or not layouts.columns_agree(block.values.T)):
         order = ["run", "method", "problem"]
-    elif of_problems or (len(stems) == 1 and not _are_of_a_size(block.values)):
+    elif numbered and not are_of_a_size(block.values):
         order = ["problem", "method", "run"]
     offers = []
     for role in order:
@@ -215,7 +225,7 @@ def _by_headers(block: Matrix) -> list[Offer]:
     in_time = offer("each column is a point in time", layout="run-rows")
     if layouts.one_way(block.values.T):
         offers.insert(0, in_time)
-    elif len(stems) == 1:
+    elif numbered:
         offers.append(in_time)
     return offers
 
@@ -226,7 +236,7 @@ def _of_one_line(block: Matrix) -> list[Offer]:
     finals = offer("each number is a run's final value", layout=each_a_run)
     curve = offer("they follow one run through time", layout=in_time)
     line = block.values.ravel()
-    falls = len(line) > 3 and (line[1:] <= line[:-1]).all()
+    falls = layouts.one_way(line) or has_trend(line)
     return [curve, finals] if falls or len(line) > 100 else [finals, curve]
 
 
@@ -239,12 +249,12 @@ def _of_numbers(block: Matrix) -> tuple[list[Offer], str]:
     offers = _by_headers(block) if labelled else _without_labels(block)
     if width > _WIDEST_LONG:
         return offers, ""
-    long = _centre_among_statistics(block) or _long_without_header(block)
-    counted = any(role in long[0].added.columns for role in roles.COUNTS)
-    if (counted and width < 4) or width == 1 or not _are_of_a_size(block.values):
-        offers = long + offers
-    else:
-        offers = offers[: _MOST_OFFERS - 1] + long
+    long = _long_without_header(block)
+    few_curves = width <= layouts.MOST_STATISTICS + 1 and not set(roles.COUNTS).isdisjoint(
+        long.added.columns
+    )
+    first = few_curves or layouts.may_be_statistics(block.values) or not are_of_a_size(block.values)
+    offers.insert(0 if first else _MOST_OFFERS - 1, long)
     return offers, "Other columns and roles may be given by number, as in --column evaluations=1."
 
 
@@ -265,7 +275,10 @@ def question(block: Matrix) -> roles.UnclearError:
     if width == 1:
         return roles.UnclearError(f"{name}: no column is known to give the value.", single)
     shapes = _by_headers(block)
-    if are_alike(block.headers, block.values):
+    if _are_numbered(block.headers):
+        doubt = f"{name}: nothing says what the columns {listed(block.headers, 3)} are."
+        return roles.UnclearError(doubt, shapes)
+    if _are_alike(block):
         offers = shapes + single[:1]
     else:  # runs, and points in time, would be alike
         offers = single + [each for each in shapes if not str(each.added.layout).startswith("run")]

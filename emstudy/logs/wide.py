@@ -16,11 +16,10 @@ from emstudy.logs.choices import Choices
 from emstudy.logs.grids import Grid
 from emstudy.logs.logged import listed
 from emstudy.logs.matrices import Matrix, filled_down
-from emstudy.logs.refusals import Offer, Refusal, offer
+from emstudy.logs.refusals import Offer, Refusal, in_one_line, offer
 
 _LARGE = 100_000  # rows
 _FALL_BY_CHANCE = 6  # cells; three runs on two problems fall in one table of 36
-_MOST_STATISTICS = 5  # best, worst, mean, median and spread
 _NUMBERING = "A first column that only numbers the rows is left out."
 _HEADERS = "the columns' headers"
 
@@ -53,17 +52,10 @@ def _refuse_rows_beside_runs(grid: Grid, at: int) -> None:
         )
 
 
-def _are_functions_beside_methods(names: Sequence[str], grid: Grid) -> bool:
-    """Tell names of which some are of well-known functions, where the headers are of methods."""
-    named = list(filter(None, grid.names))
-    of_methods = vocabulary.are_methods(named) or vocabulary.are_acronyms(named)
-    if not of_methods or vocabulary.are_problems(named):
-        return False
-    return any(vocabulary.are_problems([name]) for name in names)
-
-
 def _label_texts(grid: Grid, places: dict[str, int], choices: Choices) -> None:
     """Give a role to columns of names whose header gives none."""
+    named = list(filter(None, grid.names))
+    of_methods = vocabulary.are_methods(named) or vocabulary.are_acronyms(named)
     for at, header in enumerate(grid.names):
         if at in places.values() or not grid.holds_text(at):
             continue
@@ -81,7 +73,7 @@ def _label_texts(grid: Grid, places: dict[str, int], choices: Choices) -> None:
             role = "problem"
         elif vocabulary.are_methods(names):
             role = "method"
-        elif not header and _are_functions_beside_methods(names, grid):
+        elif not header and of_methods and any(map(vocabulary.is_minimised_problem, names)):
             role = "problem"
         elif not header and choices.layout in ("method-columns", "problem-columns"):
             role = "problem" if choices.layout == "method-columns" else "method"
@@ -132,8 +124,9 @@ def _refuse_count_column(block: Matrix) -> None:
             offer("it numbers the problems", problem=handle),
         ]
         if not layouts.one_way(block.values[:, 1:]):
-            alike = layouts.rows_are_alike(block.values[:, 1:])
-            offers = (offers[2:] if alike else offers[:1:-1]) + offers[:2]
+            offers = offers[2:] + offers[:2]
+            if readings.rows_differ(block.values[:, 1:]):
+                offers.insert(0, offers.pop(1))
         elif (np.diff(counts) == 1).all():
             offers.insert(0, offers.pop(1))
         raise Refusal(f"{block.grid.name}: column {handle} seems to count the rows.", offers)
@@ -162,15 +155,6 @@ def _refuse_statistics_as_runs(block: Matrix) -> None:
     if split and len(set(split[1])) > 1:
         methods = offer("they are of methods", layout="method-columns")
         raise Refusal(complaint, [methods, offer("they are of problems", layout="problem-columns")])
-
-
-def _note_few_curves(block: Matrix, count: int) -> None:
-    """Say that a few curves without names may be statistics of runs."""
-    if 1 < count <= _MOST_STATISTICS and not any(block.grid.names) and not block.places:
-        block.grid.notes.append(
-            f"{count} curves without names are taken as {count} runs. If they are statistics, such "
-            "as a mean and a median, the results are wrong: save one of them alone."
-        )
 
 
 def _counts_from_names(block: Matrix) -> bool:
@@ -206,8 +190,6 @@ def _run_columns(block: Matrix, series: layouts.Series | None, settled: bool) ->
     else:
         _count_column(block)
         _refuse_statistics_as_runs(block)
-        if len(block.values) > 1:
-            _note_few_curves(block, len(block.columns))
         distinct = len(set(block.headers)) == len(block.headers)
         block.of_columns["run"] = block.headers if distinct else [i + 1 for i in block.columns]
     block.told["run"] = "the columns"
@@ -225,13 +207,13 @@ def _run_columns(block: Matrix, series: layouts.Series | None, settled: bool) ->
     with np.errstate(invalid="ignore"):
         moves = np.diff(rows_of_one_case, axis=0)
     if (moves > 0).any() and not layouts.one_way(rows_of_one_case) and not settled:
+        offers = readings.of_rows(block, ["problem", "method"])
+        in_time = offer("they are points in time", layout="run-columns")
+        offers.insert(0 if readings.has_trend(rows_of_one_case) else 1, in_time)
         raise roles.UnclearError(
             f"{grid.name} has a column for each run, but its values do not only fall, so that the "
             "rows may not be points in time.",
-            [
-                *readings.of_rows(block, ["problem", "method"]),
-                offer("they are points in time", layout="run-columns"),
-            ],
+            offers,
         )
     block.of_rows["iteration"] = steps
     block.told["iteration"] = "the rows"
@@ -265,31 +247,40 @@ def _run_rows(block: Matrix, series: layouts.Series | None) -> None:
         block.shares = tuple(shares.tolist())
     elif len(block.columns) > 1:
         asides.check_last_column(block)
-        _note_few_curves(block, len(block.values))
         block.of_columns["iteration"] = np.arange(1, len(block.columns) + 1)
         block.told["iteration"] = "the columns"
         block.unit = "checkpoint"
 
 
-def _named_columns(block: Matrix, role: str, choices: Choices) -> None:
-    """Read columns that are methods, or problems."""
-    if role in block.places:
-        raise Refusal(
-            f"{block.grid.name}: --layout {role}-columns takes the {role}s from the header, but a "
-            "column gives them too.",
-            [Offer(f"that column names no {role}s", Choices({role: ""}))],
-        )
-    if "run" not in block.places and all(block.grid.names[at] for at in block.columns):
-        _refuse_count_column(block)
-    asides.drop_scores(block, role)
-    if role == "method":
-        asides.doubt_odd_methods(block)
-    names = block.headers
+def _chosen_measure(block: Matrix, names: list[str], choices: Choices) -> headers.Halves | None:
+    """Split headers that cross two sets of unknown words, once the user has chosen a measure."""
+    halves = headers.crossed(names)
+    if not halves:
+        return None
+    for methods, measures in (halves, halves[::-1]):
+        if set(choices.select.get("measure", [])) & set(measures):
+            return methods, measures
+    if "method" in choices.select:
+        return None
+    firsts = listed(list(dict.fromkeys(halves[0])))
+    seconds = listed(list(dict.fromkeys(halves[1])))
+    doubt = f"{block.grid.name}: the headers join each of {firsts} with each of {seconds}."
+    offers = readings.of_crossed(halves, block.values)
+    if not readings.are_of_a_size(block.values):
+        raise Refusal(doubt, [*offers, asides.ALL_METHODS])
+    block.alerts.append(in_one_line(f"{doubt} Each column counts as a method.", offers))
+    return None
+
+
+def _take_names(block: Matrix, names: list[str], role: str, choices: Choices) -> None:
+    """Give the columns their method or problem, and whatever else their names say."""
     split = headers.with_statistics(names) or headers.with_measures(names)
+    if role == "method" and not split and not headers.with_problems(names):
+        split = _chosen_measure(block, names, choices)
     if split:
         names, block.of_columns["measure"] = split
-    elif len(set(names)) < len(names):
-        raise InputError(f"{block.grid.name}: two columns have the same name. Rename one.")
+    elif role == "method":
+        asides.doubt_odd_methods(block)
     block.of_columns[role] = names
     block.told[role] = _HEADERS
     other_role = "problem" if role == "method" else "method"
@@ -297,9 +288,33 @@ def _named_columns(block: Matrix, role: str, choices: Choices) -> None:
     if both and other_role not in block.places and other_role not in choices.columns:
         block.of_columns["method"], block.of_columns["problem"] = both
         block.told[other_role] = _HEADERS
+
+
+def _named_columns(block: Matrix, role: str, choices: Choices) -> None:
+    """Read columns that are methods, or problems."""
+    if "run" not in block.places and all(block.grid.names[at] for at in block.columns):
+        _refuse_count_column(block)
+    if role in block.places and not _by_dimension(block):
+        raise Refusal(
+            f"{block.grid.name}: --layout {role}-columns takes the {role}s from the header, but a "
+            "column gives them too.",
+            [Offer(f"that column names no {role}s", Choices({role: ""}))],
+        )
+    asides.drop_scores(block, role)
+    names = block.headers
+    sized = None if "dimension" in block.places else headers.with_dimensions(names)
+    if sized:
+        names, block.of_columns["dimension"] = sized
+        block.told["dimension"] = _HEADERS
+    elif len(set(names)) < len(names):
+        raise InputError(f"{block.grid.name}: two columns have the same name. Rename one.")
+    if not _by_dimension(block):
+        _take_names(block, names, role, choices)
+    elif any(names):
+        block.of_columns["measure"] = names
     naming_roles = set(roles.ESSENTIAL) - {"dimension"}
     if naming_roles.isdisjoint(block.places):
-        _unlabelled_rows(block, other_role)
+        _unlabelled_rows(block, "problem" if role == "method" else "method")
 
 
 def _unlabelled_rows(block: Matrix, other_role: str) -> None:
@@ -308,15 +323,14 @@ def _unlabelled_rows(block: Matrix, other_role: str) -> None:
     if any(grid.holds_text(at) for at in range(len(grid.names))):
         return  # the question about that column comes later
     like_curves = block.values.size > _FALL_BY_CHANCE and layouts.one_way(block.values)
-    if like_curves or not layouts.rows_are_alike(block.values):
-        order = (
-            ["iteration", other_role, "run"] if like_curves else [other_role, "run", "iteration"]
-        )
+    if like_curves or layouts.columns_agree(block.values):
+        order = [other_role, "run"] if readings.rows_differ(block.values) else ["run", other_role]
+        order.insert(0 if like_curves else 2, "iteration")
         raise roles.UnclearError(
             f"{grid.name}: nothing names the rows, and they do not look like independent runs.",
             readings.of_rows(block, order),
         )
-    if (block.unnamed and len(block.values) > 1) or layouts.columns_agree(block.values):
+    if block.unnamed and len(block.values) > 1:
         grid.notes.append(
             f"Nothing names the rows, and they are taken as runs. If each is a {other_role}, the "
             f"results are wrong: add --column {other_role}=row."
@@ -377,14 +391,27 @@ def _melted(block: Matrix, layout: str) -> Cells:
     return cells
 
 
+def _by_dimension(block: Matrix) -> bool:
+    """Tell headers such as "Mean_D10", which name neither methods nor problems."""
+    sized = headers.with_dimensions(block.headers)
+    if not sized or "dimension" in block.places or vocabulary.are_methods(sized[0]):
+        return False
+    first_words = ["".join(vocabulary.words(name)[:1]) for name in sized[0]]
+    return not any(first_words) or vocabulary.are_statistics(first_words)
+
+
 def _layout(block: Matrix, series: layouts.Series | None) -> str | None:
     if series:
         return "run-columns" if series.role == "run" else "run-rows"
+    if _by_dimension(block):
+        return "method-columns"
     if not block.unnamed:
         return layouts.by_names(block.headers, list(block.places))
     if block.counted and layouts.one_way(block.values):
         return "run-columns"
-    return layouts.by_numbers(block.values)
+    layout = layouts.by_numbers(block.values)
+    curves = block.values.T if layout == "run-rows" else block.values
+    return None if layouts.may_be_statistics(curves) else layout
 
 
 def _numbered_runs(block: Matrix, layout: str | None) -> layouts.Series | None:
@@ -460,6 +487,8 @@ def read(grid: Grid, choices: Choices) -> Cells:
     asides.drop_statistics(block, series)
     series = series or _numbered_runs(block, choices.layout)
     if not series:
+        if (choices.layout or _layout(block, series)) == "method-columns":
+            asides.refuse_settings(block, choices)
         asides.drop_beside_methods(block, choices.layout)
     layout = choices.layout or _layout(block, series)
     size = (len(grid), len(columns)) if block.unnamed else None
@@ -471,6 +500,13 @@ def read(grid: Grid, choices: Choices) -> Cells:
         _run_rows(block, series)
     else:
         _named_columns(block, layout.removesuffix("-columns"), choices)
+    if block.unit and not any(grid.names) and not places:
+        count = len(set(_runs(block)))
+        if 1 < count <= layouts.MOST_STATISTICS:
+            grid.notes.append(
+                f"{count} curves without names are taken as {count} runs. If they are statistics, "
+                "such as a mean and a median, the results are wrong: save one of them alone."
+            )
     cells = _melted(block, layout)
     cells.size = size
     cells.one_run = layout.startswith("run") and len(set(_runs(block))) == 1

@@ -9,7 +9,6 @@ import pytest
 
 from emstudy import logs
 from emstudy.errors import InputError
-from emstudy.logs import layouts
 
 METHODS = ["DE", "GA", "PSO"]
 PROBLEMS = ["F1", "F2", "F3", "F4", "F5"]
@@ -175,20 +174,14 @@ def test_ranks_and_wins_are_known_in_any_language(read):
         assert quiet(read(scored)) == truth(table)
 
 
-@pytest.mark.parametrize("shape", [(5, 2), (5, 3), (10, 2)])
-def test_independent_runs_are_seldom_taken_for_problems(shape):
-    alarms = sum(not layouts.rows_are_alike(noise(*shape, seed=seed)) for seed in range(400))
-    assert alarms <= 5
-
-
-def test_three_runs_may_fall_by_chance(read):
+def test_three_runs_that_fall_by_chance_are_offered_as_runs(read):
     table = pd.DataFrame({"F1": [2.9, 1.4, 1.3], "F2": [5.1, 4.8, 0.7]})
-    assert quiet(read(table))["table", "F1"] == [1.3, 1.4, 2.9]
+    assert after_refusal(read, table, "--column run=row")["table", "F1"] == [1.3, 1.4, 2.9]
 
 
-def test_rows_of_different_sizes_are_no_runs():
-    assert not layouts.rows_are_alike(paper().to_numpy())
-    assert not layouts.rows_are_alike(paper().to_numpy()[:3])
+def test_rows_of_different_sizes_are_no_runs(read):
+    with pytest.raises(InputError, match=r"runs\.\n  If the rows are problems"):
+        read(paper().reset_index(drop=True).iloc[[1, 0, 2]])
 
 
 @pytest.mark.parametrize(

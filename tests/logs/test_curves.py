@@ -44,7 +44,7 @@ def test_settings_above_the_curves_are_refused(tmp_path):
 
 def test_settings_above_values_that_are_no_running_minima_are_refused(tmp_path):
     path = saved(tmp_path, "50 50\n0.9 0.9\n" + "70 60\n90 80\n" * 10)
-    with pytest.raises(InputError, match=r"value 2 is the same in every run.* settings"):
+    with pytest.raises(InputError, match=r"same best value among its first 2.* settings"):
         logs.read(path, layout="run-columns", maximize=False)
 
 

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import emstudy
+from emstudy.errors import InputError
 from emstudy.report.text import imported
 
 pytestmark = pytest.mark.usefixtures("no_figures")
@@ -114,8 +115,8 @@ def test_a_setting_among_columns_of_methods():
     values = np.random.default_rng(0).normal(200, 5, (20, 3))
     table = pd.DataFrame(values, columns=["Shukla", "Ikeda", "Turau"])
     table.insert(0, "Radius", np.repeat([0.05, 0.06], 10))
-    said = warnings(table, layout="method-columns", columns={"run": "row"})
-    assert "'Radius' counts as a method" in said
+    with pytest.raises(InputError, match="--column problem=Radius"):
+        warnings(table, layout="method-columns", columns={"run": "row"})
 
 
 def test_a_setting_that_is_named_as_a_count():

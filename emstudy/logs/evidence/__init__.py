@@ -25,7 +25,7 @@ from emstudy.logs.evidence.statistics import (
     drop_named_statistics,
     last_statistics,
 )
-from emstudy.logs.evidence.strangers import ends_oddly, first_score, odd_methods
+from emstudy.logs.evidence.strangers import ends_oddly, first_score, odd_methods, settings
 from emstudy.logs.evidence.trials import adopt_states, are_trials, check_trials, totals, unfinished
 from emstudy.logs.evidence.values import settle_value
 
@@ -55,6 +55,7 @@ __all__ = [
     "note_worse_ends",
     "odd_methods",
     "only_worsen",
+    "settings",
     "settle_value",
     "totals",
     "unfinished",

@@ -21,20 +21,14 @@ def _false_start(values: Array) -> int:
     return count if early and values[:count].min() < values[-1] - _SAME else 0
 
 
-def _refuse_row_of_settings(cells: Cells, rows: Rows, edges: Array, best: Array) -> None:
-    """Refuse a best value that all runs have at one early place, and never come near again."""
-    if len(best) < 2 or not np.isfinite(best[0]) or (best != best[0]).any():
-        return
+def _shared_start(rows: Rows, edges: Array, best: Array) -> int:
+    """Count the values up to a best one that all runs have at one early place, and only there."""
     at = np.flatnonzero(rows.values <= best[0] + _SAME)
     if len(at) != len(best):
-        return
-    places = at - edges[:-1]
-    if (places == places[0]).all() and 10 * (places[0] + 1) <= np.diff(edges).min():
-        raise InputError(
-            f"{cells.name}: value {places[0] + 1} is the same in every run, and better than all "
-            "that follow. If the first values are settings, delete them. If they are of "
-            "infeasible points, replace them by inf."
-        )
+        return 0
+    counts = at - edges[:-1] + 1
+    early = (counts == counts[0]).all() and 10 * counts[0] <= np.diff(edges).min()
+    return int(counts[0]) if early else 0
 
 
 def check_early_bests(cells: Cells, rows: Rows, edges: Array) -> tuple[str, ...]:
@@ -49,13 +43,14 @@ def check_early_bests(cells: Cells, rows: Rows, edges: Array) -> tuple[str, ...]
         count = _false_start(rows.values[edges[run] : edges[run + 1]])
         if count:
             starts.append(count)
-    if len(starts) == len(best) > 1 and (best == best[0]).all():
-        raise InputError(
-            f"{cells.name}: every run has the same best value among its first {max(starts)}, then "
-            "gets worse, and from there only improves. If those first values are settings, delete "
-            "them. If they are of infeasible points, replace them by inf."
-        )
-    _refuse_row_of_settings(cells, rows, edges, best)
+    if len(best) > 1 and np.isfinite(best[0]) and (best == best[0]).all():
+        count = max(starts) if len(starts) == len(best) else _shared_start(rows, edges, best)
+        if count:
+            raise InputError(
+                f"{cells.name}: every run has the same best value among its first {count}, and "
+                "then gets worse. If those first values are settings, delete them. If they are of "
+                "infeasible points, replace them by inf."
+            )
     if not starts:
         return ()
     return (

@@ -10,10 +10,10 @@ import numpy as np
 from emstudy.arrays import Array
 from emstudy.logs import vocabulary
 from emstudy.logs.cells import Cells
-from emstudy.logs.choices import option
 from emstudy.logs.logged import listed, quoted
+from emstudy.logs.refusals import in_one_line, offer
 
-_MOST_STATISTICS = 6  # rows below a table
+_MOST_STATISTICS = 8  # rows below a table, as many as pandas' describe() writes
 _LEAST_SUMMARISED = 3  # rows
 _LEAST_AGREEING = 3  # columns; in fewer, a run or a problem may well lie close by chance
 _ROUNDED = 1e-2  # of the statistic: a table may give no more than three digits
@@ -102,8 +102,9 @@ def check_odd_problems(problems: Sequence[str]) -> tuple[str, ...]:
     if not odd or len(prefixes) != 1 or 4 * len(odd) > len(problems):
         return ()
     prefix = prefixes.pop()
-    others = option("--select", f"problem={prefix}[0-9]*")
-    return (
+    doubt = (
         f"Among problems named {quoted(prefix)} and a number, {listed(odd)} counts as a problem "
-        f"too. If it is a total or a rank, the results are wrong: give {others}.",
+        "too."
     )
+    numbered_only = offer("it is a total or a rank", select={"problem": f"{prefix}[0-9]*"})
+    return (in_one_line(doubt, [numbered_only]),)

@@ -1,5 +1,6 @@
 """Signs that a row or a column of a matrix does not belong with the others."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,6 +13,7 @@ _MOST_SCORES = 6  # rows below a table
 _LEAST_SCORED = 3  # rows
 _RANK_ROUNDING = 0.051  # a mean rank may have one decimal
 _FAR_BELOW = 10  # times
+_NO_METHOD = re.compile(r"opt|optim(um|al|o)|known|bks|bound|pop(size)?|population|budget|rate")
 _BLOCK = 5  # rows with one value
 _RARE = 0.02  # the chance below which a leap of all runs is doubted
 
@@ -58,24 +60,44 @@ def _strays(column: Array, others: Array) -> bool:
     return bool(len(column) > 4 and agreement[1:, 1:].min() > 0.85 and agreement[0, 1:].max() < 0.3)
 
 
-def _stands_in_blocks(column: Array) -> bool:
-    """Tell a column that keeps its value for many rows at a time, as a setting does."""
+def _is_like_setting(column: Array) -> bool:
+    """Tell a column that keeps its value for many rows at a time, or takes a few values in turn."""
+    levels, counts = np.unique(column, return_counts=True)
+    if len(levels) < 2 or len(column) <= _BLOCK or counts.min() < 3:
+        return False
     changes = np.count_nonzero(np.diff(column))
-    return bool(changes > 0 and _BLOCK * (changes + 1) <= len(column))
+    return bool(counts.min() == counts.max() or _BLOCK * (changes + 1) <= len(column))
+
+
+def settings(headers: Sequence[str], matrix: Array) -> list[int]:
+    """Find the columns among methods' final values whose numbers were chosen, and not found."""
+    found = [at for at, column in enumerate(matrix.T) if _is_like_setting(column)]
+    if len(found) + 2 > len(headers):
+        return []
+    return [at for at in found if not vocabulary.are_methods([headers[at]])]
+
+
+def _names_a_quantity(header: str) -> bool:
+    measured = any(map(vocabulary.is_measure, vocabulary.camel_words(header)))
+    return measured or any(map(_NO_METHOD.fullmatch, vocabulary.words(header)))
 
 
 def odd_methods(headers: Sequence[str], matrix: Array) -> list[int]:
-    """Find the columns among methods that neither their names nor their numbers show to be such."""
+    """Find the columns among methods that are unlike the others, by name or by their numbers."""
     named = np.array(list(map(vocabulary.may_be_method, headers)))
+    quantities = list(map(_names_a_quantity, headers))
     complete = matrix[np.isfinite(matrix).all(axis=1)]
-    if len(complete) < _LEAST_SCORED:
-        return []
-    in_blocks = np.array(list(map(_stands_in_blocks, complete.T)))
     found = []
-    for at in np.flatnonzero(~named).tolist():
-        lone_setting = in_blocks[at] and 2 * in_blocks.sum() < len(in_blocks)
-        strays = named.sum() > 1 and _strays(complete[:, at], complete[:, named])
-        if lone_setting or strays:
+    for at, header in enumerate(headers):
+        if vocabulary.are_methods([header]):
+            continue
+        others = np.arange(len(headers)) != at
+        if (others & named).sum() > 1:
+            others &= named
+        odd = quantities[at] and not all(quantities)
+        if others.sum() > 1 and len(complete) >= _LEAST_SCORED:
+            odd = odd or _strays(complete[:, at], complete[:, others])
+        if odd:
             found.append(at)
     return found
 

@@ -152,10 +152,6 @@ def _without_unnamed_summary(body: list[Row], notes: list[str]) -> list[Row]:
 def without(body: list[Row], notes: list[str]) -> list[Row]:
     """Give the rows of values alone, and note the others."""
     body = _without_named_rows(body, notes)
-    last_cells = [cells[-1] for _, cells in body]
-    if described_without_names(last_cells, lambda: count_numbers(last_cells)):
-        notes.append(DESCRIBED_NOTE)
-        return body[:-DESCRIBED]
     return _without_unnamed_summary(body, notes)
 
 

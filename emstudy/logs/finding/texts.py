@@ -13,7 +13,7 @@ from emstudy.logs import delimited, grids, roles
 from emstudy.logs.cells import Cells
 from emstudy.logs.choices import Choices
 from emstudy.logs.delimited import Text
-from emstudy.logs.finding import legends, logbooks, sections, stacks
+from emstudy.logs.finding import footers, legends, logbooks, sections, stacks
 from emstudy.logs.finding.sections import Section, Start
 from emstudy.logs.finding.stacks import Title
 from emstudy.logs.grids import Row
@@ -24,6 +24,9 @@ Reader = Callable[[Choices], Cells]
 
 _HEAD = 100  # rows
 _LARGE = 2**22  # bytes
+_RULE = re.compile(rb"(?m)^[ |+:]*[-=]{3}[-=|+: ]*(?=\r?$)")  # as below a printed table's header
+_EMPTY_LINES = re.compile(rb"\n(?:[ \t,;\r]*\n)+")
+_ONLY_NUMBERS = re.compile(rb"[-+\d.eE,;\s]*")
 _NOT_A_NUMBER = re.compile(rb"[\r\n][ \t,;]*[^-+.,;\d\s]")  # at the start of a line
 
 
@@ -139,11 +142,40 @@ def _is_one_number(section: Section) -> bool:
     return len(section.sample) == 1 and len(section.sample[0][1]) == 1
 
 
+def _matrices(text: Text) -> dict[str, Text]:
+    """Give matrices that only empty lines part, each under its number, if there are several."""
+    if len(text.data) > _LARGE or not _ONLY_NUMBERS.fullmatch(text.data):
+        return {}
+    data = text.data.rstrip(b" \t,;\r\n") + b"\n\n"
+    found = {}
+    heights = []
+    start = 0
+    skipped = 0
+    for gap in _EMPTY_LINES.finditer(data):
+        own = data[start : gap.start() + 1]
+        if own.strip(b" \t,;\r\n"):
+            heights.append(own.count(b"\n"))
+            title = str(len(heights))
+            found[title] = Text(own, f"{text.name}, table {title}", text.notes, skipped)
+        skipped += data.count(b"\n", start, gap.end())
+        start = gap.end()
+    if len(heights) < 2 or min(heights) < 2:
+        return {}
+    alike = heights[0] == heights[1] and len(re.findall(rb"[^,;\s]+", own)) > heights[1]
+    may_be_footer = len(heights) == 2 and heights[1] < footers.LONGEST and not alike
+    return {} if may_be_footer else found
+
+
 def _tables(text: Text, choices: Choices) -> dict[str, Text]:
     if b"\0" in text.data[:_HEAD]:
         return {"": text}  # no text at all, as the reader will say
     if delimited.begins_plainly(text, choices):
         return {"": text}
+    if len(text.data) <= _LARGE:
+        text = replace(text, data=_RULE.sub(b"", text.data))
+    matrices = _matrices(text)
+    if matrices and choices.columns.get("run") != roles.RESTART:
+        return matrices
     delimiter = delimited.delimiter_of(text.data)
     head = list(itertools.islice(delimited.all_rows(text, delimiter), _HEAD))
     cropped = _without_legend(text, delimiter, head, choices)
