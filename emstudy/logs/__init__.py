@@ -20,7 +20,7 @@ How a file becomes runs
      takes what is no result. `headers` splits names such as "DE_F1". If nothing shows the
      layout, `readings` offers the likely ones.
    - Among the tables of a source (a `found.Found`), `siblings` has those of one shape read
-     alike, and `leaving` says which are left out.
+     alike, `leaving` says which are left out, and `families` asks which kind has the runs.
    - `paths` takes from the names of files and folders what no column gives.
    - `table` gathers the rows into `Logged`. `evidence` refuses, with a question, a table
      that seems to mean something else.

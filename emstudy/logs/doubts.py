@@ -4,7 +4,6 @@ These warnings do not depend on how a table was read, so they also catch misread
 no reader foresees.
 """
 
-import re
 from collections.abc import Iterator, Sequence
 
 from emstudy.logs import vocabulary
@@ -12,7 +11,6 @@ from emstudy.logs.logged import Logged, listed, quoted
 
 _FROM_PATHS = ("the folder's name", "the file's name", "the sheet's name", "mealpy's paths")
 _UNEVEN = 20  # times as many runs in one case as in the median case
-_MANY_METHODS = 4
 
 
 def _by_problem(logs: Sequence[Logged]) -> list[list[Logged]]:
@@ -87,21 +85,6 @@ def _odd_methods(logs: Sequence[Logged]) -> Iterator[str]:
         )
 
 
-def _numbered_methods(logs: Sequence[Logged]) -> Iterator[str]:
-    """Warn of many methods with one run each, whose paths differ only in a number."""
-    with_runs = {log.method for log in logs if len(log.lengths) > 1}
-    families: dict[str, list[str]] = {}
-    for method in _methods([log for log in logs if log.reading.method in _FROM_PATHS]):
-        if method not in with_runs:
-            families.setdefault(re.sub(r"\d+", "0", method), []).append(method)
-    largest = max(families.values(), key=len, default=[])
-    if len(largest) >= _MANY_METHODS and logs[0].unit != "summary":
-        yield (
-            f"The methods {listed(largest, 3)} have one run each, and differ only in a number. If "
-            "they are runs of one method, give their path as --pattern, with {run} for the number."
-        )
-
-
 def _uneven_runs(logs: Sequence[Logged]) -> Iterator[str]:
     """Warn of a case with far more runs than most, as when a curve or a point is taken for runs."""
     tables = [log for log in logs if log.origin == "table"]
@@ -121,7 +104,7 @@ def _uneven_runs(logs: Sequence[Logged]) -> Iterator[str]:
 def of_reading(logs: Sequence[Logged]) -> list[str]:
     """Word the reasons to think that some cases were misread."""
     found: list[str] = []
-    checks = (_methods_apart, _odd_methods, _numbered_methods, _uneven_runs, _unequal_checkpoints)
+    checks = (_methods_apart, _odd_methods, _uneven_runs, _unequal_checkpoints)
     for check in checks:
         found += check(logs)
     return found

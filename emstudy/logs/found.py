@@ -19,6 +19,7 @@ class Failure:
     parts: list[str] = field(default_factory=list)  # its folders, stem and sheet
     doubtful: bool = False  # it may hold runs, unless its name says that they are read elsewhere
     methods: list[str] = field(default_factory=list)  # those that it names, if it was read
+    table: Table | None = None  # its place, with no cells if it was not read
     read: Callable[[Choices], Table] | None = None  # tries again
 
 
@@ -39,6 +40,11 @@ class Found:
     def unclear(self) -> list[Failure]:
         """The failures of those tables whose layout nothing showed."""
         return [each for each in self.failures if isinstance(each.error, UnclearError)]
+
+    @property
+    def unread(self) -> list[Table]:
+        """The tables that give no runs, but might with other options."""
+        return [each.table for each in self.failures if each.table]
 
     def note_left_out(self, reason: str) -> None:
         """Record a file or sheet whose runs, if it has any, are not missed."""

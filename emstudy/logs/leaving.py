@@ -1,18 +1,17 @@
 """Which tables of a source are left out, and whether that takes a note, a warning or a refusal."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
 from emstudy.errors import InputError
-from emstudy.logs import paths, roles
-from emstudy.logs.choices import Choices, option
+from emstudy.logs import families, paths, roles
+from emstudy.logs.choices import Choices
 from emstudy.logs.found import Failure, Found
-from emstudy.logs.logged import Logged, listed
+from emstudy.logs.logged import Logged
 from emstudy.logs.paths import Names, Table
 from emstudy.logs.pooling import Piece
-from emstudy.logs.refusals import Refusal, parts_of
+from emstudy.logs.refusals import Refusal, in_one_line, parts_of
 
 _MOST_NOTED = 3  # files or sheets of one source that are left out
 _MOST_WARNED = 2
@@ -44,11 +43,8 @@ def _leave_out_by_name(found: Found, choices: Choices) -> None:
         elif has_runs and (each.one_run or _detail(each) == _SUMMARY):
             found.note_left_out(f"{each.cells.name} is named as a statistic of other tables' runs.")
         else:
-            reason = (
-                f"{each.cells.name} is named as a statistic. If it has runs of its own, rename it, "
-                "or give a --pattern that matches it."
-            )
-            found.failures.append(Failure(roles.NoRunsError(reason), doubtful=True))
+            reason = f"{each.cells.name} is named as a statistic."
+            found.failures.append(Failure(roles.NoRunsError(reason), doubtful=True, table=each))
     found.tables = kept
 
 
@@ -69,18 +65,8 @@ def _keep_fullest(found: Found) -> None:
             continue
         reason = f"{each.cells.name} says less of the runs' course than the other tables."
         methods = [] if each.lacks("method") or each.method else each.cells.distinct_texts("method")
-        found.failures.append(Failure(roles.NoRunsError(reason), each.parts, True, methods))
+        found.failures.append(Failure(roles.NoRunsError(reason), each.parts, True, methods, each))
     found.tables = kept
-
-
-def _narrower(found: Found, failure: Failure, choices: Choices) -> str:
-    """Say how to read only the tables that gave no trouble."""
-    pattern = None
-    if not choices.pattern and not isinstance(failure.error, roles.UnclearError):
-        pattern = paths.pattern_without(found.tables, failure.parts)
-    if pattern:
-        return f"If it holds no runs, leave it out with {option('--pattern', pattern)}."
-    return "To read only some files or sheets, give --pattern or --select sheet=NAME."
 
 
 def is_side_file(found: Found, parts: Sequence[str]) -> bool:
@@ -89,19 +75,15 @@ def is_side_file(found: Found, parts: Sequence[str]) -> bool:
     return any(not own <= paths.side_words(each.parts) for each in found.tables)
 
 
-def _likeliest_first(unclear: Sequence[Failure]) -> list[Failure]:
-    """Put first the files that are likeliest to hold the runs, so that the question is of them."""
-
-    def complaint(failure: Failure) -> str:
-        return re.sub(r"'[^']*'|\d+", "", str(failure.error))
-
-    alike = Counter(map(complaint, unclear))
-
-    def unlikeliness(failure: Failure) -> tuple[bool, bool, int]:
-        recognised = isinstance(failure.error, roles.DirectionError)
-        return not recognised, bool(paths.side_words(failure.parts)), -alike[complaint(failure)]
-
-    return sorted(unclear, key=unlikeliness)
+def _likeliest(found: Found, failures: Sequence[Failure]) -> Failure:
+    """Find the file that is likeliest to hold the runs, so that the question is of it."""
+    for failure in failures:
+        if isinstance(failure.error, roles.DirectionError):
+            return failure
+    by_table = {failure.table: failure for failure in failures if failure.table}
+    if not by_table:
+        return failures[0]
+    return by_table[families.of(found, list(by_table))[0][0]]
 
 
 def _raise_if_serious(found: Found, choices: Choices) -> None:
@@ -124,21 +106,25 @@ def _raise_if_serious(found: Found, choices: Choices) -> None:
             unclear.append(failure)
     has_curves = any(each.cells.timed for each in long_tables)
     if not has_curves and len(unclear) > len(found.tables):
-        serious = _likeliest_first(unclear) + serious
+        serious += unclear
     if not serious:
         return
-    if isinstance(serious[0].error, roles.DirectionError):
-        raise serious[0].error  # once that is answered, the other files are left out unasked
-    size = getattr(serious[0].error, "size", None)
-    if size and size[0] == 1 and len(unclear) > 1:
-        raise InputError(
-            f"{serious[0].error}\nIf each number of such a row is a run's final value, give "
-            "--layout run-columns."
-        )
-    if found.tables or len(found.failures) > len(serious):
-        doubt, offers, remark = parts_of(serious[0].error)
-        raise Refusal(doubt, offers, f"{remark} {_narrower(found, serious[0], choices)}".strip())
-    raise serious[0].error
+    failure = _likeliest(found, serious)
+    if isinstance(failure.error, roles.DirectionError):
+        raise failure.error  # once that is answered, the other files are left out unasked
+    question = families.question(found, choices)
+    doubt, offers, remark = parts_of(failure.error)
+    if question:
+        own = [each for each in families.of(found, found.unread) if failure.table in each]
+        if offers and own and families.offers(found, own[0]):
+            raise question
+        # A fault is always named, since it may lie in a file of runs.
+        raise Refusal(doubt, offers + question.offers, remark)
+    if found.tables and not choices.pattern:
+        offers += tuple(families.offers(found, found.tables, "it holds no runs")[:1])
+    if found.tables and not offers:
+        remark += " To read only some files or sheets, give --pattern or --select sheet=NAME."
+    raise Refusal(doubt, offers, remark.strip()) if found.tables else failure.error
 
 
 def sort_out(found: Found, choices: Choices) -> None:
@@ -167,9 +153,14 @@ def _missed(found: Found, pieces: Sequence[Piece]) -> list[Failure]:
         labels.setdefault(table, []).extend([part.method, part.function])
         methods.add(part.method.casefold())
     names = Names(list(labels), found.folders, labels)
+    # A case's only curve may be a mean or an example, beside a table of all the runs' ends.
+    cases = Counter((part.method, part.function, part.dimension) for _, part in pieces)
+    lone_curves = all(table.one_run for table in labels) and set(cases.values()) == {1}
     missed = []
     for failure in doubtful:
-        if failure.methods:
+        if lone_curves and failure.table and not paths.side_words(failure.parts):
+            is_read = False
+        elif failure.methods:
             is_read = methods.issuperset(map(str.casefold, failure.methods))
         else:
             is_read = bool(failure.parts and names.described_as(failure.parts))
@@ -178,35 +169,36 @@ def _missed(found: Found, pieces: Sequence[Piece]) -> list[Failure]:
     return missed
 
 
-def _misnamed_alerts(found: Found) -> list[str]:
-    by_convention: dict[str, list[str]] = {}
-    for each in found.tables:
-        if each.misnamed:
-            by_convention.setdefault(each.misnamed, []).append(each.stem + each.suffix)
-    alerts = []
-    for convention, names in by_convention.items():
-        alerts.append(
-            f"Left out, though they may hold runs: {listed(names, 2)}. To include them, name them "
-            f"{convention}, as the other files are."
-        )
-    return alerts
+def _warnings(found: Found, missed: Sequence[Failure]) -> list[str]:
+    """Name the likeliest families that are left out, each with the option that reads it."""
+    by_table = {failure.table: failure for failure in missed if failure.table}
+    lines = [f"{DOUBT}: {failure.error}" for failure in missed if not failure.table]
+    for rank, family in enumerate(families.of(found, list(by_table))):
+        error = by_table[family[0]].error
+        doubt, ways, _ = parts_of(error)
+        if len(family) > 1:
+            doubt += f" Likewise {len(family) - 1} more."
+        if rank < _MOST_WARNED and (ways or isinstance(error, roles.NoRunsError)):
+            ways = tuple(families.offers(found, family)) or ways
+        lines.insert(rank, in_one_line(f"{DOUBT}: {doubt}", ways[:1]))
+    return _first_few(lines, _MOST_WARNED, ", though they may hold runs")
 
 
-def _first_few(failures: Sequence[Failure], most: int, head: str, tail: str) -> list[str]:
+def _first_few(lines: list[str], most: int, tail: str) -> list[str]:
     """Name the first few files or sheets, and count the rest."""
-    lines = [f"{head}: {failure.error}" for failure in failures[:most]]
-    if len(failures) > most:
-        lines.append(f"{len(failures) - most} more files or sheets are left out{tail}.")
-    return lines
+    if len(lines) <= most:
+        return lines
+    return [*lines[:most], f"{len(lines) - most} more files or sheets are left out{tail}."]
 
 
 def with_remarks(parts: Sequence[Logged], found: Found, pieces: Sequence[Piece]) -> list[Logged]:
     """Add what is said of a whole source to all that came from it."""
     missed = _missed(found, pieces)
-    others = [failure for failure in found.failures if failure not in missed]
-    alerts = found.alerts + _misnamed_alerts(found)
-    alerts += _first_few(missed, _MOST_WARNED, DOUBT, ", though they may hold runs")
-    notes = found.notes + _first_few(others, _MOST_NOTED, "Left out", "")
+    others = [
+        f"Left out: {parts_of(each.error)[0]}" for each in found.failures if each not in missed
+    ]
+    alerts = found.alerts + _warnings(found, missed)
+    notes = found.notes + _first_few(others, _MOST_NOTED, "")
     remarked = []
     for part in parts:
         remarked.append(replace(part, notes=(*part.notes, *notes), alerts=(*part.alerts, *alerts)))

@@ -9,11 +9,13 @@ from pathlib import Path, PurePosixPath
 from typing import Any, TypeAlias
 
 import pandas as pd
+import pyarrow as pa
 
 from emstudy.errors import InputError
 from emstudy.logs import (
     coco,
     containers,
+    families,
     files,
     foresight,
     frames,
@@ -26,11 +28,13 @@ from emstudy.logs import (
     siblings,
     table,
 )
+from emstudy.logs.cells import Cells
 from emstudy.logs.choices import Choices, Selection, matching
 from emstudy.logs.found import Failure, Found
 from emstudy.logs.joining import join
 from emstudy.logs.logged import UNNAMED, Logged, listed, quoted
 from emstudy.logs.paths import Table
+from emstudy.logs.refusals import parts_of
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
@@ -89,6 +93,14 @@ def _wanted_sheets(sheets: Collection[str], name: str, choices: Choices) -> set[
         raise roles.NoRunsError(f"{quoted(name)}: {error}") from None
 
 
+def _no_cells(error: InputError) -> Cells:
+    """Stand in for a table that was not read. Its complaint, without names, tells its kind."""
+    complaint = re.sub(r"'[^']*'|\d+", "", parts_of(error)[0])
+    columns = {"value": pa.chunked_array([], pa.float64())}
+    size = getattr(error, "size", None)
+    return Cells("", columns, {"value": complaint}, [], str, layout="", size=size)
+
+
 def _read_file(found: Found, tree: files.Files, name: str, choices: Choices) -> None:
     """Read the tables of one file. What fails is kept, to be raised or noted later."""
     alone_in_archive = tree.root.is_file() and tree.names == [name] and "/" not in name
@@ -115,9 +127,9 @@ def _read_file(found: Found, tree: files.Files, name: str, choices: Choices) -> 
         return
     choices = _as_the_tool_writes(choices, tree.place(name)[-1], file.stem, data)
 
-    def read_sheet(sheet: str, by_sheet: bool, choices: Choices) -> Table:
+    def located(sheet: str, by_sheet: bool, cells: Cells) -> Table:
         return Table(
-            cells=readers[sheet](choices),
+            cells=cells,
             folders=folders,
             stem=file.stem,
             suffix=file.suffix,
@@ -125,7 +137,12 @@ def _read_file(found: Found, tree: files.Files, name: str, choices: Choices) -> 
             place=(*tree.place(name), file.name, sheet),
             loose=loose and not inside,
             method=found.method,
+            size=len(data) / len(readers),
+            heading=frozenset(cells.headers.values()) if sheet else families.heading(data),
         )
+
+    def read_sheet(sheet: str, by_sheet: bool, choices: Choices) -> Table:
+        return located(sheet, by_sheet, readers[sheet](choices))
 
     for sheet in readers:
         if sheet not in wanted:
@@ -141,6 +158,8 @@ def _read_file(found: Found, tree: files.Files, name: str, choices: Choices) -> 
         except InputError as error:
             failure = Failure(error, [*folders, file.stem, sheet], read=read)
             failure.doubtful = isinstance(error, roles.UnclearError)
+            if failure.doubtful or not isinstance(error, roles.NoRunsError):
+                failure.table = located(sheet, by_sheet, _no_cells(error))
             if "sheet" in choices.select and not sheet and not loose:
                 # The user asked for sheets, so a file without any cannot refuse the folder.
                 failure = Failure(roles.NoRunsError(str(error)), failure.parts, doubtful=True)
@@ -295,6 +314,8 @@ def _table_runs(found: Found, choices: Choices) -> list[pooling.Piece]:
     pieces = []
     for each in found.tables:
         if each.misnamed:
+            reason = f"{each.cells.name} is not named {each.misnamed}, as the other files are."
+            found.failures.append(Failure(roles.NoRunsError(reason), doubtful=True, table=each))
             continue
         try:
             parts = _runs(each, choices)
@@ -303,7 +324,7 @@ def _table_runs(found: Found, choices: Choices) -> list[pooling.Piece]:
             if isinstance(error, roles.NoRunsError) and not unclear and len(found.tables) > 1:
                 found.failures.append(Failure(error))
             elif unclear and leaving.is_side_file(found, each.parts):
-                found.failures.append(Failure(error, doubtful=True))
+                found.failures.append(Failure(error, doubtful=True, table=each))
             else:
                 raise
             continue
@@ -313,6 +334,22 @@ def _table_runs(found: Found, choices: Choices) -> list[pooling.Piece]:
     for each, reason in derived.items():
         found.note_left_out(f"{each.cells.name} {reason}.")
     return [(each, part) for each, part in pieces if each not in derived]
+
+
+def _runs_on_disk(sources: Sequence[Found], choices: Choices) -> list[Logged]:
+    """Read the runs of all sources, whose paths are compared with each other."""
+    paths.explain([each for found in sources for each in found.tables], choices.pattern)
+    parts = []
+    from_tables: list[pooling.Piece] = []
+    for found in sources:
+        pieces = families.of_one_experiment(found, _table_runs(found, choices), choices)
+        tables = [each for each, _ in pieces]
+        own = [part for _, part in pieces]
+        named = leaving.with_remarks(renamed([*own, *found.logs], found.method), found, pieces)
+        from_tables += zip(tables, named, strict=False)  # the logs come last, and have no table
+        parts += named
+    pooling.check(from_tables)
+    return parts
 
 
 def _read_all(source: Any, choices: Choices) -> list[Logged]:
@@ -328,21 +365,16 @@ def _read_all(source: Any, choices: Choices) -> list[Logged]:
             raise InputError(f"a source must be a path or a DataFrame, not {type(each).__name__}.")
     all_folders = _tell_apart([path for _, path in on_disk])
     sources = []
-    all_tables = []
     for (name, path), folders in zip(on_disk, all_folders, strict=True):
-        found = _open(Found(path, name, folders), choices)
-        sources.append(found)
-        all_tables += found.tables
-    paths.explain(all_tables, choices.pattern)
-    from_tables: list[pooling.Piece] = []
-    for found in sources:
-        pieces = _table_runs(found, choices)
-        tables = [each for each, _ in pieces]
-        own = [part for _, part in pieces]
-        named = leaving.with_remarks(renamed([*own, *found.logs], found.method), found, pieces)
-        from_tables += zip(tables, named, strict=False)  # the logs come last, and have no table
-        parts += named
-    pooling.check(from_tables)
+        sources.append(_open(Found(path, name, folders), choices))
+    try:
+        parts += _runs_on_disk(sources, choices)
+    except InputError as error:
+        for found in sources:
+            question = families.instead_of(error, found, choices)
+            if question:
+                raise question from None
+        raise
     if not parts:
         raise InputError("no source was given, or none has a row.")
     return join(parts)

@@ -103,8 +103,9 @@ def test_a_file_that_the_pattern_uses_names_no_method(tmp_path):
 
 
 def test_numbered_methods_with_one_run_each_get_a_warning(logbooks):
-    assert "differ only in a number" in " ".join(doubts.of_reading(read(logbooks, maximize=True)))
-    named = read(logbooks, pattern="try_e{run}/logbook.csv", maximize=True)
+    pattern = patterns(read(logbooks, maximize=True)[0].alerts[0])[0]
+    named = read(logbooks, pattern=pattern, maximize=True)
+    assert sizes(named) == {("tuned", "problem"): 5}
     assert not doubts.of_reading(named)
 
 

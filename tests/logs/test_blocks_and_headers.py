@@ -117,7 +117,7 @@ def test_a_title_is_selected_and_matched_as_a_sheet_is(read, finals):
 
 def test_titles_without_a_role_are_asked_about(read, finals):
     text = stacked(finals).replace("F1", "beam").replace("F2", "truss").replace("F3", "spring")
-    with pytest.raises(InputError, match=r'table .beam.*--pattern "runs.csv/\{problem\}"'):
+    with pytest.raises(InputError, match=r'table .beam.*\n.*--pattern "runs.csv/\{problem\}"'):
         read(text)
     assert len(read(text, pattern="runs.csv/{problem}")) == 12
 

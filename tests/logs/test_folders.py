@@ -119,13 +119,13 @@ def test_mean_curves_are_known_under_other_names_of_the_problems(write):
 
 def test_bare_numbers_are_not_taken_for_methods_without_asking(write):
     source = write({f"res_{k}_F{f}.csv": runs(k, k + f) for k in (10, 30) for f in (1, 2)})
-    assert patterns(source)[:2] == ["res_{method}_{problem}.csv", "res_{dimension}_{problem}.csv"]
+    assert patterns(source)[:2] == ["res_{dimension}_{problem}.csv", "res_{method}_{problem}.csv"]
 
 
 def test_long_tables_named_by_a_number_alone_are_methods_with_a_warning(write):
     cases = read(write({"1.csv": runs(1, 2), "2.csv": runs(3, 4)}))
     assert finals(cases) == {(P, "1"): [1, 2], (P, "2"): [3, 4]}
-    assert 'If they are problems, give --pattern "{problem}.csv"' in alerts(cases)
+    assert 'is a problem, give --pattern "{problem}.csv"' in alerts(cases)
 
 
 def test_methods_that_share_no_problem_are_doubted(write):
@@ -141,7 +141,7 @@ def test_a_stray_folder_does_not_hide_mealpys_paths(write):
         files[f"convergence/{method}/{problem}_convergence.csv"] = trials(values)
     cases = read(write(files))
     assert finals(cases) == THREE_RUNS
-    assert "may hold runs: 'WOA_single_error.csv'" in alerts(cases)
+    assert "may hold runs: 'all/error/WOA/WOA_single_error.csv'" in alerts(cases)
 
 
 def test_methods_with_other_numbers_of_checkpoints_are_compared_at_their_ends(write):
@@ -246,14 +246,15 @@ def test_kinds_of_numbers_are_offered_as_a_choice_and_not_as_a_role(write):
         files[f"{method}_{problem}_fitness.csv"] = trials(values)
         files[f"{method}_{problem}_score.csv"] = trials([7, 8, 9])
     source = write(files)
-    (pattern,) = patterns(source)
-    assert finals(read(source, pattern=pattern)) == THREE_RUNS
+    assert finals(read(source, pattern=patterns(source)[0])) == THREE_RUNS
 
 
-def test_no_pattern_is_made_up_where_none_fits(write):
+def test_several_parts_of_a_path_may_make_one_name(write):
     names = [f"{a}/{b}/{c}.csv" for a in ("up", "down") for b in ("hot", "cold") for c in "xy"]
     source = write({name: runs(1, 2) for name in names})
-    assert patterns(source) == []
+    pattern = "{method}/{method2}/{problem}.csv"
+    assert pattern in patterns(source)
+    assert finals(read(source, pattern=pattern))["x", "up hot"] == [1, 2]
 
 
 def test_a_row_of_final_values_in_a_folder_for_each_problem(write):

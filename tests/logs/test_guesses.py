@@ -247,7 +247,7 @@ def test_the_advice_of_a_refusal_gives_the_right_result(write, kind):
 
 
 def test_the_part_of_a_path_on_which_the_scale_depends_is_offered_first_as_the_problem(write):
-    with pytest.raises(InputError, match=r"for\. If 'beam' is a problem"):
+    with pytest.raises(InputError, match=r"for\.\n  If 'beam' is a problem"):
         read(write(NESTED))
 
 
@@ -407,7 +407,7 @@ def test_tables_at_different_depths_are_not_pooled_unasked(write):
         for problem in ("F1", "F2"):
             files[f"{place}/{problem}.csv"] = f"run,error\n1,{errors[0]}\n2,{errors[1]}\n"
     folder = write(files)
-    with pytest.raises(InputError, match="would both be runs of 'DE'"):
+    with pytest.raises(InputError, match="2 kinds of tables"):
         read(folder)
     pooled = read({"DE": [folder / "DE", folder / "old"]})
     assert sorted(finals(pooled)["F1", "DE"]) == [1, 2, 5, 6]
@@ -418,7 +418,7 @@ def test_a_misnamed_matrix_is_left_out_with_a_warning(write):
     names = ["DE_1_10.txt", "DE_2_10.txt", "GA_1_10.txt", "GA_2_10.txt", "ES1_10_pop_x.txt"]
     cases = read(write(dict.fromkeys(names, matrix)), layout="run-columns")
     assert {case.method for case in cases} == {"DE", "GA"}
-    assert "may hold runs: 'ES1_10_pop_x.txt'" in cases[0].alerts[0]
+    assert "ES1_10_pop_x.txt' is not named" in cases[0].alerts[0]
 
 
 def test_names_of_rows_give_the_evaluations(write):

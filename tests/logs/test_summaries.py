@@ -129,7 +129,7 @@ def test_a_table_of_mean_curves_is_left_out_beside_the_runs(tmp_path):
 
 def test_other_curves_beside_the_runs_are_not_pooled_unasked(tmp_path):
     _write_curves_and_more(tmp_path, "min")
-    with pytest.raises(InputError, match="would both be runs of 'GWO'"):
+    with pytest.raises(InputError, match=r"--pattern experiment_details\.csv"):
         emstudy.analyze(tmp_path)
 
 

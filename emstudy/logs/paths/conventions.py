@@ -8,7 +8,7 @@ from emstudy.logs.paths.located import Table
 
 _CEC = re.compile(r"(.+?)_F?(\d{1,4})_D?(\d{1,4})D?", re.IGNORECASE)
 _NUMBERS_ALONE = re.compile(rb"[-+.,;\d\t eE]+[\r\n]")  # a first line that is no header
-_CEC_DIMENSIONS = {2, 5, 10, 15, 20, 30, 40, 50, 100, 200, 500, 1000}
+USUAL_DIMENSIONS = {2, 5, 10, 15, 20, 30, 40, 50, 100, 200, 500, 1000}
 _JMETAL = re.compile(r"FUN\.\d+")
 
 
@@ -25,12 +25,12 @@ def _dimension_first(names: Sequence[tuple[str, ...]]) -> set[str] | None:
     swapped = set()
     for method, lasts in last_numbers.items():
         firsts = first_numbers[method]
-        if lasts <= _CEC_DIMENSIONS:
+        if lasts <= USUAL_DIMENSIONS:
             if max(firsts) > 99:  # too large for the number of a function
                 return None
             continue
         ends_with_function = len(lasts) > 5 and lasts <= set(range(1, 31))
-        if not ends_with_function or not firsts <= _CEC_DIMENSIONS:
+        if not ends_with_function or not firsts <= USUAL_DIMENSIONS:
             return None
         swapped.add(method)
     return swapped

@@ -1,49 +1,38 @@
 """Roles from what varies among the paths, where no pattern or convention gives them."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 
-from emstudy.errors import InputError
 from emstudy.logs import vocabulary
-from emstudy.logs.logged import listed, natural
+from emstudy.logs.paths.guesses import counts_up, guesses, likeness_to_problem
 from emstudy.logs.paths.located import Table
 from emstudy.logs.paths.questions import (
-    SCALES_APART,
     advice_for,
     ask_for_roles,
     either_size,
-    likeness_to_problem,
-    magnitude,
-    pattern_for,
+    most_open,
+    shown,
+    ways,
 )
 from emstudy.logs.paths.slots import (
     GIVEN,
     REPEATED,
     Slot,
+    is_case,
+    is_clock,
     is_numbered,
     is_setting,
     overlap,
     same_split,
+    shared_ends,
     slots_of,
     with_method_before,
 )
+from emstudy.logs.refusals import in_one_line
 from emstudy.logs.roles import LABELS
 
 _SHORT_RUN = re.compile(r"[rs][_ =-]?\d+", re.IGNORECASE)  # as well a scenario, a size or a rate
-
-
-def _may_be_problems(tables: Sequence[Table], slot: Slot) -> bool:
-    """Tell whether the one part that varies could name problems as well as methods."""
-    table = tables[0]
-    if table.one_run:  # methods start from like values, and problems do not
-        sizes = list(map(magnitude, tables))
-        return likeness_to_problem(slot, sizes) > SCALES_APART
-    if table.sheet:
-        return not vocabulary.are_acronyms(slot.values)
-    if table.appended and is_numbered(slot):
-        return True
-    long_logs = table.cells.layout == "long" and table.cells.timed
-    return not (long_logs or table.loose or vocabulary.are_acronyms(slot.values))
 
 
 def _without_role(slots: Sequence[Slot]) -> list[Slot]:
@@ -66,21 +55,45 @@ def _may_be_run(table: Table, slots: Sequence[Slot], slot: Slot) -> bool:
     return not in_folder_name and not vocabulary.are_methods(slot.values)
 
 
-def _method_slot(
-    tables: Sequence[Table], slots: Sequence[Slot], open_slots: Sequence[Slot]
-) -> Slot | None:
-    """Find the open slot that names the method. Give None if that is in doubt."""
+def _has_problems(table: Table, slots: Sequence[Slot]) -> bool:
+    return not table.lacks("problem") or any(slot.role == "problem" for slot in slots)
+
+
+def _is_series(slot: Slot) -> bool:
+    """Tell names that differ in a number, as those of runs, dates, settings and sizes do."""
+    alike = Counter(re.sub(r"\d+", "0", name) for name in set(slot.values))
+    return is_numbered(slot) or is_setting(slot) or max(alike.values()) > 3
+
+
+def _are_clearly_methods(tables: Sequence[Table], slots: Sequence[Slot], slot: Slot) -> bool:
+    """Tell whether a slot's names, or else the tables' values, show that it names methods."""
+    if vocabulary.are_methods(slot.values):
+        has_runs = not tables[0].one_run and not is_numbered(slot)
+        return has_runs or is_setting(slot) or not _is_series(slot)
+    if _is_series(slot):
+        return False
+    if _has_problems(tables[0], slots):
+        return any(map(vocabulary.may_be_method, slot.values))
+    # Methods start from like values, and problems do not.
     table = tables[0]
-    known = [slot for slot in open_slots if vocabulary.are_methods(slot.values)]
-    if len(open_slots) > 1:
-        if len(known) == 1 and not table.lacks("problem"):
-            return known[0]
-        return None
-    (only,) = open_slots
-    problem_in_path = any(slot.role == "problem" for slot in slots)
-    if known or problem_in_path or not table.lacks("problem"):
-        return only
-    return None if _may_be_problems(tables, only) else only
+    named_so = (table.loose and not table.sheet) or vocabulary.are_acronyms(slot.values)
+    return (named_so or table.is_long_log) and likeness_to_problem(tables, slot) <= 1
+
+
+def _may_stay_methods(tables: Sequence[Table], slots: Sequence[Slot], slot: Slot) -> bool:
+    """Tell whether a warning is enough, where names are not clearly those of methods."""
+    table = tables[0]
+    problem_is_known = _has_problems(table, slots)
+    if table.appended:
+        return False
+    if _is_usual_place(table, slot) or (table.is_long_log and not slot.values[0].isdecimal()):
+        return problem_is_known or not table.one_run or likeness_to_problem(tables, slot) <= 1
+    if table.loose and not table.sheet:
+        return not slot.values[0].isdecimal()
+    if not _is_series(slot):
+        return problem_is_known or vocabulary.are_acronyms(slot.values)
+    has_runs = len(table.distinct_runs()) > 1 or any(each.role == "run" for each in slots)
+    return has_runs and (is_setting(slot) or all(map(vocabulary.may_be_method, slot.values)))
 
 
 def _pieces(text: str) -> set[str]:
@@ -112,19 +125,18 @@ def _is_usual_place(table: Table, slot: Slot) -> bool:
     if table.one_run and not table.loose:
         place -= 1
     is_whole = slot.values[0] == table.parts[slot.part]
-    return table.cells.layout == "long" and slot.part == place and is_whole
+    return table.is_long_log and slot.part == place and is_whole
 
 
-def _warn(tables: Sequence[Table], slots: Sequence[Slot], slot: Slot, others: list[str]) -> None:
+def _warn(tables: Sequence[Table], slots: Sequence[Slot], slot: Slot) -> None:
     """Say that a slot's role is a guess, with a pattern for each other role that it may have."""
-    names = listed(sorted(set(slot.values), key=natural), 3)
-    alert = f"In the paths, {names} are taken for {slot.role}s."
-    for role in others:
-        pattern = pattern_for(tables, slots, {slot: f"{{{role}}}"})
-        if pattern and tables[0].lacks(role):
-            alert += f" If they are {role}s, give {pattern}."
+    others = [guess for guess in guesses(tables, slots, [slot]) if guess[slot] != slot.role]
+    doubt = f"In the paths, {shown(slot)} are taken for {slot.role}s."
+    offers = ways(tables, slots, others)[:3]
+    alert = in_one_line(doubt, offers)
     for table in tables:
         table.alerts += (alert,)
+        table.other_ways = offers
 
 
 def _are_round(slot: Slot) -> bool:
@@ -136,44 +148,52 @@ def _are_round(slot: Slot) -> bool:
     return True
 
 
-def _counts_up(slot: Slot) -> bool:
-    """Tell names whose last numbers follow one another."""
-    numbers: set[int] = set()
-    for value in slot.values:
-        numbers.update(map(int, re.findall(r"\d{1,18}", value)[-1:]))
-    return bool(numbers) and max(numbers) - min(numbers) < len(numbers)
-
-
-def _settle_runs(tables: Sequence[Table], slots: Sequence[Slot], open_slots: list[Slot]) -> None:
-    """Take the last open slot for the run, in a folder that has a file for each run."""
+def _is_doubtful_run(tables: Sequence[Table], slots: Sequence[Slot], slot: Slot) -> bool:
+    """Tell numbers that may be those of settings or problems."""
     table = tables[0]
-    slot = open_slots[-1]
-    may_be_other = table.lacks("method") or table.lacks("problem")
-    names_setting = is_setting(slot) and not _counts_up(slot)
-    if may_be_other and (names_setting or not is_numbered(slot)):
-        raise ask_for_roles(tables, slots, open_slots)
-    open_slots.pop().role = "run"
-    if may_be_other and not open_slots and _are_round(slot):
-        _warn(tables, slots, slot, ["method", "problem"])
+    if not _has_problems(table, slots):
+        has_method = any(each.role == "method" for each in slots)
+        if is_case(slot) or (not has_method and likeness_to_problem(tables, slot) > 1):
+            return True
+    return _are_round(slot) and (table.lacks("method") or table.lacks("problem"))
+
+
+def _settle_method(tables: Sequence[Table], slots: Sequence[Slot], left: list[Slot]) -> bool:
+    """Take one of the slots that are left for the method. Tell whether that needs no question."""
+    table = tables[0]
+    if not left or not table.lacks("method") or any(slot.role == "method" for slot in slots):
+        return True  # what is left keeps tables from being pooled
+    if len(left) > 1 and not table.lacks("problem"):
+        left = [slot for slot in left if vocabulary.are_methods(slot.values)]
+    if len(left) != 1:
+        return False
+    (slot,) = left
+    is_clear = _are_clearly_methods(tables, slots, slot)
+    if not is_clear and not _may_stay_methods(tables, slots, slot):
+        return False
+    slot.role = "method"
+    if not is_clear:
+        _warn(tables, slots, slot)
+    return True
 
 
 def _settle(tables: Sequence[Table], slots: Sequence[Slot]) -> None:
     """Give a role to the slots whose words do not show one, if only one reading is left."""
     table = tables[0]
     open_slots = _without_role(slots)
-    if open_slots and _may_be_run(table, slots, open_slots[-1]):
-        _settle_runs(tables, slots, open_slots)
-    if not open_slots or not table.lacks("method"):
-        return
-    if any(slot.role == "method" for slot in slots):
-        return  # what is left keeps tables from being pooled
-    slot = _method_slot(tables, slots, open_slots)
-    are_numbers = slot is not None and all(map(str.isdecimal, slot.values))
-    if slot is None or (are_numbers and not _is_usual_place(table, slot)):
+    left = list(open_slots)
+    run = None
+    if left and _may_be_run(table, slots, left[-1]):
+        run = left.pop()
+        may_be_other = table.lacks("method") or table.lacks("problem")
+        names_setting = is_setting(run) and not counts_up(run)
+        if may_be_other and (names_setting or not is_numbered(run)):
+            raise ask_for_roles(tables, slots, open_slots)
+        run.role = "run"
+    if not _settle_method(tables, slots, left):
         raise ask_for_roles(tables, slots, open_slots)
-    slot.role = "method"
-    if are_numbers:
-        _warn(tables, slots, slot, ["problem", "dimension"])
+    if run and _is_doubtful_run(tables, slots, run):
+        _warn(tables, slots, run)
 
 
 def _settle_sizes(tables: Sequence[Table], slots: list[Slot]) -> None:
@@ -194,12 +214,13 @@ def _settle_sizes(tables: Sequence[Table], slots: list[Slot]) -> None:
         slots[:] = kept
         if not table.lacks("dimension"):
             continue
-        doubt = either_size(tables, slots, name)
+        question = either_size(tables, slots, name)
         if not _is_usual_place(table, name) or not table.lacks("method"):
-            raise InputError(doubt)
+            raise question
         name.role = "method"
+        doubt = f"Each name is taken for a method, but {question.doubt}"
         for each in tables:
-            each.alerts += (f"Each name is taken for a method, but {doubt}",)
+            each.alerts += (in_one_line(doubt, question.offers),)
 
 
 def _source_of(slot: Slot, table: Table) -> str:
@@ -233,6 +254,11 @@ def _slots(tables: Sequence[Table]) -> list[Slot]:
     for slot in slots:
         if slot.role != "run" and _repeats_columns(tables, slot):
             slot.role = REPEATED
+    # A date says nothing more, where the rest of the paths tells all tables apart.
+    undated = [slot.values for slot in slots if not is_clock(slot)]
+    if len(set(zip(*undated, strict=True))) == len(tables):
+        for slot in filter(is_clock, slots):
+            slot.role = REPEATED
     return slots
 
 
@@ -258,8 +284,13 @@ def infer(tables: Sequence[Table]) -> None:
     _doubt_short_runs(tables, slots)
     _settle(tables, slots)
     advice = advice_for(first, slots)
+    neediest = most_open(slots)
+    start, end = shared_ends(neediest) if neediest and not neediest.role else ("", "")
     for row, table in enumerate(tables):
         table.advice = advice
+        table.open_name = (
+            neediest.values[row].removeprefix(start).removesuffix(end) if neediest else ""
+        )
         table.unexplained = ()
         for slot in slots:
             if slot.role == REPEATED:

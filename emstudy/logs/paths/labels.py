@@ -3,13 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from emstudy.errors import InputError
 from emstudy.logs import vocabulary
+from emstudy.logs.logged import quoted
 from emstudy.logs.paths.conventions import by_cec_names, by_mealpy_names
 from emstudy.logs.paths.inference import infer, kinds_apart
 from emstudy.logs.paths.located import Table
-from emstudy.logs.paths.patterns import by_pattern, compiled, match
+from emstudy.logs.paths.patterns import by_pattern
+from emstudy.logs.paths.questions import PathError, for_open_name
 from emstudy.logs.paths.slots import DIMENSION, RUN, TOKEN
+from emstudy.logs.refusals import Offer, offer
 
 
 def _method_in_every_stem(stems: set[str]) -> str | None:
@@ -81,18 +83,20 @@ def explain(tables: Sequence[Table], pattern: str | None) -> None:
                 table.unexplained += (f"group {number}",)
 
 
-def pattern_without(tables: Sequence[Table], other: Sequence[str]) -> str | None:
-    """Write a pattern that reads some tables as their paths show, and not another's path."""
-    copies = [replace(table, labels={}, told={}) for table in tables]
+def readings(tables: Sequence[Table]) -> list[Offer]:
+    """Offer patterns for some tables as if there were no others, the likeliest first."""
+    if len({len(table.folders) for table in tables}) > 1:
+        return []
+    copies = [replace(table, labels={}, told={}, other_ways=()) for table in tables]
     try:
-        explain(copies, None)
-    except InputError:
-        return None
-    if not copies or not copies[0].advice or "{?}" in copies[0].advice:
-        return None
-    pattern = copies[0].advice
-    if not all(match(table, pattern) for table in copies):
-        return None
-    # The other's ending is not known here, so it is tried with that of the tables.
-    other_path = "/".join(filter(None, other)) + copies[0].suffix
-    return None if compiled(pattern).search(other_path) else pattern
+        infer(copies)
+    except PathError as question:
+        return list(question.offers)
+    if "{?}" in copies[0].advice:
+        return for_open_name(copies)
+    first = copies[0]
+    guessed = ""
+    if first.other_ways:
+        role = "method" if "method" in first.labels else "run"
+        guessed = f"{quoted(first.labels[role])} is a {role}"
+    return [offer(guessed, pattern=first.advice), *first.other_ways]

@@ -1,8 +1,10 @@
 """A table together with the place where it was found."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from emstudy.logs.cells import Cells, label
+from emstudy.logs.refusals import Offer
 
 
 @dataclass(eq=False)
@@ -17,12 +19,16 @@ class Table:
     place: tuple[str, ...]  # tells this table from every other
     loose: bool  # the user named the file itself
     method: str | None  # as the user named its source
+    size: float = 0  # its share of its file's bytes
+    heading: frozenset[str] = frozenset()  # the words that tell its kind of table
     labels: dict[str, str] = field(default_factory=dict)
     told: dict[str, str] = field(default_factory=dict)
     unexplained: tuple[str, ...] = ()  # what varies in the path, and has no role
     misnamed: str = ""  # the convention of most tables, if this one breaks it and is left out
     alerts: tuple[str, ...] = ()  # reasons to doubt the roles that its path was given
+    other_ways: Sequence[Offer] = ()  # the patterns that those offer
     advice: str = ""  # a --pattern, with {?} where a role is missing
+    open_name: str = ""  # what stands in place of the {?}
     appended: bool = False  # its source has runs one after another, which run=restart parts
     spoken_for: tuple[str, ...] = ()  # the names in its path where --pattern has a role or a *
 
@@ -42,6 +48,11 @@ class Table:
         if self.appended:
             return False
         return self.cells.timed and ("run" not in self.cells.columns or self.cells.one_run)
+
+    @property
+    def is_long_log(self) -> bool:
+        """Whether it is a long table with a count, which shows by itself that it holds runs."""
+        return self.cells.layout == "long" and self.cells.timed
 
     def lacks(self, role: str) -> bool:
         """Tell whether neither a column nor the user gives a role."""

@@ -13,7 +13,7 @@ Kind = Literal["statistic", "remark", "extreme", "result"]
 _WORDS: dict[Kind, re.Pattern[str]] = {
     "statistic": re.compile(
         "(mean|avg|average|median|std|stdev|sd|deviation|variance|stat|statistic)s?|"
-        "ranks|summary|averaged|aggregated?"
+        "ranks|summary|averaged|aggregated?|wilcoxon|friedman|pvalues?|resumen|resumo"
     ),
     "remark": re.compile(
         "(time|runtime|timing|duration|pos|position|solution|config|setting|param|parameter|"
@@ -23,7 +23,7 @@ _WORDS: dict[Kind, re.Pattern[str]] = {
     "extreme": re.compile("best|worst|min|max"),
     "result": re.compile(
         "(result|run|value|error|score|cost|curve|final|log|table|sheet)s?|"
-        "fit|fitness|convergence|history|data|all|total|overall|standard|of"
+        "raw|details|loss|fit|fitness|convergence|history|data|all|total|overall|standard|of"
     ),
 }
 # These also name methods, so they count only against a file that cannot be read.
@@ -50,6 +50,16 @@ def side_words(parts: Sequence[str]) -> set[str]:
         if kind_of(word) in ("statistic", "remark") or _POINT.fullmatch(word):
             found.add(word)
     return found
+
+
+def kind_words(parts: Sequence[str]) -> frozenset[str]:
+    """Find the words in a path that say what kind of numbers a table has."""
+    found = set()
+    for word in words(parts):
+        word = word.rstrip("0123456789")
+        if kind_of(word) not in (None, "extreme") or _POINT.fullmatch(word):
+            found.add(word.removesuffix("s"))
+    return frozenset(found - {"standard", "of", "all", "sheet", "table", "data", "run"})
 
 
 def has_run_number(parts: Sequence[str]) -> bool:

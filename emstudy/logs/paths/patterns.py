@@ -1,10 +1,16 @@
 """Roles from a path, as the user's --pattern gives them."""
 
 import re
+from collections.abc import Sequence
 
 from emstudy.errors import InputError, unknown
 from emstudy.logs.paths.located import Table
 from emstudy.logs.roles import LABELS
+
+
+def _role(field: str) -> str:
+    """Give the role of a field. {method2} is a second part of the method's name."""
+    return re.sub(r"^(method|problem|run)[2-9]$", r"\1", field)
 
 
 def compiled(pattern: str) -> re.Pattern[str]:
@@ -17,7 +23,7 @@ def compiled(pattern: str) -> re.Pattern[str]:
             expression += "[^/]*?"
         elif not (piece.startswith("{") and piece.endswith("}")):
             expression += re.escape(piece)
-        elif role not in LABELS:
+        elif _role(role) not in LABELS:
             raise InputError(f"--pattern: {unknown('role', role, LABELS)}")
         elif role in seen:
             expression += f"(?P={role})"
@@ -41,6 +47,20 @@ def match(table: Table, pattern: str) -> re.Match[str] | None:
     expression = compiled(pattern)
     found = expression.search(f"{table.path}/{table.sheet}") if table.sheet else None
     return found or expression.search(table.path)
+
+
+def narrowed(pattern: str, tables: Sequence[Table], others: Sequence[Table]) -> str | None:
+    """Put folders before a pattern until it matches some tables and no others, if it can."""
+    first = tables[0]
+    depth = pattern.count("/") - bool(first.sheet)
+    above = list(first.folders[: len(first.folders) - depth])
+    while all(match(table, pattern) for table in tables):
+        if not any(match(table, pattern) for table in others):
+            return pattern
+        if not above:
+            break
+        pattern = re.sub("[{}]", "*", above.pop()) + "/" + pattern
+    return None
 
 
 def is_unnumbered_run(table: Table, pattern: str | None) -> bool:
@@ -67,9 +87,13 @@ def by_pattern(table: Table, pattern: str) -> None:
     found = match(table, pattern)
     assert found, "tables that do not match are not read"
     sheet = table.sheet if found.string == table.path else ""  # unless the pattern explains it
-    table.labels = found.groupdict()
+    table.labels = {}
+    for field, name in sorted(found.groupdict().items()):
+        role = _role(field)
+        table.labels[role] = f"{table.labels[role]} {name}" if role in table.labels else name
     table.told = dict.fromkeys(table.labels, "--pattern")
     above = table.path[: found.start()]
     table.unexplained = (above, sheet)
     table.advice = pattern + "/{?}" if sheet else "{?}/" + pattern
+    table.open_name = sheet or "".join(above.split("/")[-1:])
     table.spoken_for = _spoken_for(found, pattern)

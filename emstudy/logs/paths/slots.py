@@ -8,7 +8,9 @@ from emstudy.logs import vocabulary
 from emstudy.logs.paths.located import Table
 from emstudy.logs.roles import role_of
 
+_CLOCK = re.compile(r"20\d\d\D?[01]\d\D?[0-3]\d(?:[-_T ]{0,2}\d\d(?:[-_:.h]?\d\d){1,2}Z?)?")
 TOKEN = re.compile(
+    rf"{_CLOCK.pattern}(?![^_\s])|"
     r"(?:run|seed|trial|rep|dim|func|function|f|d)[_ -]?\d+(?![^\W_])|"
     r"(?:(?!-(?:run|seed|trial|rep|dim|f|d)[_-]?\d)[^_\s])+",
     re.IGNORECASE,
@@ -19,8 +21,11 @@ RUN = re.compile(
 DIMENSION = re.compile(r"(d|dim|n)[_ =-]?\d+|\d+(d|dim)", re.IGNORECASE)
 GIVEN = "given"  # the role of a slot that names what a column names too
 REPEATED = "repeated"  # that of a slot which says no more than a column
-_CLOCK = re.compile(r"\d{4}\D?\d\d\D?\d\d")
 _KEYED = re.compile(r"([^\W\d_]+)=([^=]+)")  # as in "algo=DE"
+_CASE = re.compile(
+    r"(enemy|level|inst|instance|case|scenario|task|map|graph|dataset|problem)[\W_]?\d",
+    re.IGNORECASE,
+)
 _SETTING = re.compile(
     r"(pop\w*?|np|size|swarm|particles|agents|mut\w*?|cr|cx\w*?|sigma|lambda|mu|alpha|beta)"
     r"[_=-]?\d[\d.]*",
@@ -86,9 +91,32 @@ def overlap(first: Slot, second: Slot) -> bool:
     return first.part == second.part and start < other_stop and other_start < stop
 
 
+def is_clock(slot: Slot) -> bool:
+    """Tell names that hold a date."""
+    return all(map(_CLOCK.search, slot.values))
+
+
+def is_case(slot: Slot) -> bool:
+    """Tell names such as "level-2", whose number is likelier to be a problem's than a run's."""
+    return all(map(_CASE.search, slot.values))
+
+
+def last_numbers(names: Sequence[str]) -> set[int]:
+    """Gather the last number of each name."""
+    numbers: set[int] = set()
+    for name in set(names):
+        numbers.update(map(int, re.findall(r"\d{1,18}", name)[-1:]))
+    return numbers
+
+
+def with_dimension(name: str) -> str:
+    """Put {dimension} in place of a name's last number."""
+    return re.sub(r"\d+(?=\D*$)", "{dimension}", name)
+
+
 def is_numbered(slot: Slot) -> bool:
     """Tell names that differ in one number, or in a date."""
-    if all(map(_CLOCK.search, slot.values)):
+    if is_clock(slot):
         return True
     return len({re.sub(r"\d+(?=\D*$)", "", value) for value in slot.values}) == 1
 
@@ -116,7 +144,7 @@ def _merged(left: Slot, right: Slot, texts: Sequence[str]) -> Slot:
 
 def _are_one_name(left: Slot, right: Slot) -> bool:
     """Tell whether two slots vary together, or are a method and its setting."""
-    if left.role or right.role:
+    if left.role or right.role or is_clock(left) or is_clock(right):
         return False
     return not _crossed(left, right) or (vocabulary.are_methods(left.values) and is_setting(right))
 
@@ -143,7 +171,7 @@ def slots_of(part: int, texts: Sequence[str]) -> list[Slot]:
     whole = _slot(part, texts, [(0, len(text)) for text in texts])
     tokens = list(map(_token_spans, texts))
     count = min(map(len, tokens))
-    if count < 2 or all(map(_CLOCK.search, texts)):
+    if count < 2:
         return [whole]
     slots: list[Slot] = []
     # Tokens are counted from the right. Where a text has more, its first slot takes them all.
@@ -166,14 +194,38 @@ def slots_of(part: int, texts: Sequence[str]) -> list[Slot]:
     return slots or [whole]
 
 
+def _common_start(texts: Sequence[str]) -> str:
+    start = min(texts)
+    last = max(texts)
+    while not last.startswith(start):
+        start = start[:-1]
+    return start
+
+
+def shared_ends(slot: Slot) -> tuple[str, str]:
+    """Give the words with which all of a slot's names begin and end, and which name nothing."""
+    start = re.sub(r"[^_ ]*$", "", _common_start(slot.values))
+    rests = [value.removeprefix(start) for value in slot.values]
+    end = _common_start([rest[::-1] for rest in rests])[::-1]
+    end = re.sub(r"^[^_ ]*", "", end)
+    if not all(rest.removesuffix(end) for rest in rests) or re.search("[{}]", start + end):
+        return "", ""
+    is_number = rests[0].removesuffix(end).isdecimal()
+    if is_number or is_setting(slot) or vocabulary.are_methods([start]):
+        return "", end
+    return start, end
+
+
 def template(table: Table, slots: Sequence[Slot], fields: Mapping[int, str]) -> str:
     """Write the first table's path as a pattern. ``fields`` has the text for each slot."""
-    parts = table.parts
+    parts = [re.sub("[{}]", "*", part) for part in table.parts]
     for number, slot in reversed(list(enumerate(slots))):
         start, stop = slot.spans[0]
         text = fields[number]
         if text == "{dimension}":
-            text = re.sub(r"\d+", "{dimension}", slot.values[0])
+            text = with_dimension(slot.values[0])
+        elif slot.role in (None, "method", REPEATED) and "{dimension}" not in text:
+            text = text.join(shared_ends(slot))  # which keeps other kinds of files out
         parts[slot.part] = parts[slot.part][:start] + text + parts[slot.part][stop:]
     *folders, stem, sheet = parts
     first = min([slot.part for slot in slots] + [len(folders)])
