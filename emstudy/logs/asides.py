@@ -116,7 +116,7 @@ def refuse_settings(block: Matrix, choices: Choices) -> None:
 
 def doubt_odd_methods(block: Matrix) -> None:
     odd = evidence.odd_methods(block.headers, block.values)
-    if odd:
+    if odd and not layouts.one_way(block.values):
         which, _, ignoring = _other_roles(block, odd)
         doubt = f"Column {which} counts as a method, but is unlike the others."
         block.alerts.append(in_one_line(doubt, [ignoring]))

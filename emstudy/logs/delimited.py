@@ -299,6 +299,8 @@ def _delimiter(lines: list[str]) -> str:
             single = itertools.filterfalse(_SEVERAL_NUMBERS.search, numbers)
             lengths.append(sum(len(number) + 1 for number in single))
         covered[delimiter] = statistics.median_high(lengths)
+    if covered.get("|"):  # in a printed table, spaces also part the words of a name
+        covered.pop(" ", None)
     return max(covered, key=covered.__getitem__, default="\t")
 
 

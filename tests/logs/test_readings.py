@@ -151,7 +151,9 @@ def test_matrices_that_empty_lines_part_are_not_pooled(tmp_path):
 
 def test_a_rule_below_the_header_does_not_hide_it(tmp_path):
     path = tmp_path / "table.txt"
-    path.write_text("function | DE | PSO\n---------+----+----\nF1 | 1.5 | 2.5\nF2 | 4.5 | 3.5\n")
+    path.write_text(
+        "function | DE | PSO\n---------+----+----\n5 x 2 | 1.5 | 2.5\n5 x 3 | 4.5 | 3.5\n"
+    )
     assert {log.method for log in read(path)} == {"DE", "PSO"}
 
 
