@@ -20,7 +20,7 @@ from emstudy.logs.roles import NoRunsError
 
 Family = list[Table]
 
-_RAW = re.compile("raw|runs?|seeds?|trials?|details|convergence|history|logbook|fitness")
+_RAW = re.compile("raw|results?|runs?|seeds?|trials?|details|convergence|history|logbook|fitness")
 _MOST_OFFERS = (3, 2, 1, 1)  # for the likeliest family, the next, and so on
 _LONG_PATH = 40  # characters
 _FAR_BEHIND = 3  # in promise

@@ -91,7 +91,9 @@ def _raise_if_serious(found: Found, choices: Choices) -> None:
     long_tables = [each for each in found.tables if each.cells.layout == "long"]
     serious = []
     for failure in found.failures:
-        if isinstance(failure.error, roles.WideError) and long_tables:
+        # An option for one odd matrix would be forced on the many that need none.
+        is_odd = bool(parts_of(failure.error)[1]) and len(found.tables) > 3 * len(found.unread)
+        if isinstance(failure.error, roles.WideError) and (long_tables or is_odd):
             failure.doubtful = True
         elif isinstance(failure.error, roles.NoRunsError):
             continue

@@ -50,27 +50,6 @@ def _mean_curves(pieces: Sequence[Piece]) -> set[Table]:
     return {table for table, balance in votes.items() if balance > 0}
 
 
-def _renamed_means(pieces: Sequence[Piece]) -> set[Table]:
-    """Find the tables of mean curves that have other names for the cases than the runs have."""
-    means = []
-    for _, part in pieces:
-        best = _best_values(part)
-        if len(np.unique(best)) > 1:
-            means.append(best.mean())
-    curves: Counter[Table] = Counter()
-    agreeing: dict[Table, set[float]] = {}
-    for table, part in pieces:
-        if not means or len(part.lengths) > 1 or not table.cells.timed:
-            continue
-        curves[table] += 1
-        best = _best_values(part)[0]
-        if np.isclose(best, means, rtol=_SAME, atol=0).any():
-            agreeing.setdefault(table, set()).add(best)
-    # One value may agree with some mean by chance, but not most of several.
-    found = {table for table, values in agreeing.items() if len(values) > max(2, curves[table] / 2)}
-    return found - {table for table, part in pieces if len(part.lengths) > 1}
-
-
 def _collections(pieces: Sequence[Piece]) -> set[Table]:
     """Find the tables that gather runs which also have a file each."""
     in_files = []
@@ -100,7 +79,7 @@ def derived_tables(pieces: Sequence[Piece]) -> dict[Table, str]:
         return {}
     collections = _collections(pieces)
     rest = [(table, part) for table, part in pieces if table not in collections]
-    means = _mean_curves(rest) | _renamed_means(rest)
+    means = _mean_curves(rest)
     reasons = {}
     for table in tables:
         if table in means:

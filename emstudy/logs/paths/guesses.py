@@ -60,13 +60,13 @@ def _costs(tables: Sequence[Table], slot: Slot) -> dict[str, float]:
     if numbered and min(numbers, default=0) > 1 and not is_clock(slot) and not is_setting(slot):
         costs["dimension"] = 1 if numbers <= USUAL_DIMENSIONS else 2.75
     if table.appended or len(table.distinct_runs()) > 1:
-        if numbered:
-            costs["run"] = 4
+        if numbers:
+            costs["run"] = 4  # of a batch
     elif numbered and (counts_up(slot) or is_clock(slot)):
         costs["run"] = 0.75
     elif numbered:
         costs["run"] = 1.25 if table.one_run else 3
-    elif table.one_run:
+    elif table.one_run or numbers:
         costs["run"] = 4
     return costs
 
