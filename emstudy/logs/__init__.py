@@ -28,7 +28,8 @@ How a file becomes runs
 4. `joining` joins the pieces that are of one method on one problem, and labels them. Before
    that, `pooling` checks that those from several tables belong together.
 
-If a source is refused, `foresight` adds what would be asked next.
+What can be read in two ways raises a `refusals.Refusal`, which carries its answers. `foresight`
+tries them, and adds what would be asked next.
 
 After that, `matching` puts several sources on one scale, and `claims` holds the analysis to
 what they can show. `doubts` warns of a reading that no experiment would give.

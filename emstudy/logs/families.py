@@ -46,6 +46,8 @@ def _promise(family: Family) -> float:
     promise = math.log10(len(family) * (1 + sum(each.size for each in family)))
     if len(table.distinct_runs()) > 1 or not {"run", "seed"}.isdisjoint(table.heading):
         promise += 2
+    elif table.is_long_log:
+        promise += 1.5
     elif paths.side_words(table.parts):
         promise -= 2
     if any(map(_RAW.fullmatch, paths.words(table.parts[-2:]))):
@@ -108,7 +110,7 @@ def _which(found: Found, families: Sequence[Family]) -> Refusal:
     return paths.PathError(
         f"{name} has {len(families)} kinds of tables, and it is not clear which has the runs.",
         answers,
-        "" if found.path.is_file() else "Or give only the files that have runs.",
+        paths.OTHER_ROLES if any("{" in each.options for each in answers) else "",
     )
 
 

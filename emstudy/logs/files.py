@@ -8,7 +8,6 @@ import tarfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath, PureWindowsPath
 
@@ -19,9 +18,6 @@ from emstudy.logs.logged import natural, quoted
 MOST_BYTES = 2**30  # of an archive, unpacked
 MOST_MEMBERS = 100_000
 ARCHIVES = (".zip", ".tgz", ".gz", ".tar")
-_PACKED = (*ARCHIVES, ".xlsx", ".xlsm", ".xls", ".mat", ".npz", ".parquet", ".pq")
-_UNPACKING = 20  # times as slow for each byte
-_FOR_EACH_FILE = 50_000  # bytes
 
 
 @dataclass(frozen=True)
@@ -80,17 +76,6 @@ def folder(root: Path, only: str | None = None) -> Files:
     if only:
         return Files("", [only], load, root)
     return Files(root.resolve().name, sorted(_walk(root), key=natural), load, root)
-
-
-def effort(path: Path) -> int:
-    """Give the bytes of plain text that would take about as long to read as a file or a folder."""
-    total = 0
-    with suppress(OSError):
-        members = [path / name for name in _walk(path)] if path.is_dir() else [path]
-        for member in members:
-            packed = member.name.lower().endswith(_PACKED)
-            total += _FOR_EACH_FILE + member.stat().st_size * (_UNPACKING if packed else 1)
-    return total
 
 
 def _check_size(path: Path, size: int, members: int) -> None:

@@ -5,6 +5,7 @@ added to the first, so that one more command is enough.
 """
 
 import re
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -14,8 +15,7 @@ from emstudy.logs.choices import Choices
 from emstudy.logs.logged import Logged
 from emstudy.logs.refusals import DIRECTIONS, Offer, Refusal, worded
 
-# The source's size limits the tries, and not the clock, so that a message is always the same.
-_BYTES_TO_TRY = 200e6
+_SECONDS = 20  # after which no further try begins, and the answers that are left stay untried
 _MOST_TRIES = 60
 _LONGEST_CHAIN = 6  # questions
 _MOST_WARNINGS = 2
@@ -42,16 +42,16 @@ class _Chain:
 class _Tries:
     """Readings of one source under several choices."""
 
-    def __init__(self, read: Callable[[Choices], list[Logged]], size: int) -> None:
+    def __init__(self, read: Callable[[Choices], list[Logged]]) -> None:
         self._read = read
-        self._most = min(int(_BYTES_TO_TRY / max(size, 1)), _MOST_TRIES)
+        self._deadline = time.process_time() + _SECONDS
         self._known: list[tuple[Choices, Outcome]] = []
 
     def _outcome(self, choices: Choices) -> Outcome:
         for known, outcome in self._known:
             if known == choices:
                 return outcome
-        if len(self._known) >= self._most:
+        if len(self._known) >= _MOST_TRIES or time.process_time() > self._deadline:
             return None
         try:
             outcome = self._read(choices)
@@ -122,23 +122,23 @@ def _warnings(logs: list[Logged]) -> list[str]:
 def _kinds(answer: Offer) -> set[str]:
     """Say what an answer changes. Answers that change the same raise the same questions."""
     added = answer.added
-    kinds = {*added.select, added.layout or ""}
+    files = re.sub(r"\{\w+\}|[\W\d_]", "", added.pattern or "")
+    kinds = {added.layout or "", files}
     for role, name in added.columns.items():
-        kinds.add("label" if role in ("method", "problem", "ignore") else f"{role} {bool(name)}")
+        if role not in ("method", "problem", "ignore"):
+            kinds.add(f"{role} {bool(name)}")
     return kinds
 
 
 def _after_another_answer(tries: _Tries, chain: _Chain) -> list[str]:
-    """Word the questions that only an answer of another kind than the likeliest would raise."""
+    """Word a question that only the runner-up among the answers would raise, if it is unlike."""
     shown = [question.doubt for question, _ in chain.questions]
     for question, choices in chain.questions:
         (likeliest, _), *others = tries.live_answers(question, choices)
-        unlike = [each for each in others if _kinds(each[0]) != _kinds(likeliest)]
-        for answer, other in unlike[:1]:
+        for answer, other in others[:1]:
             later = [each for each in other.questions if not _is_of_direction(each[0])]
-            if later and later[0][0].doubt not in shown:
-                lines = [f"After {answer.options}: {tries.worded(*later[0])}"]
-                return lines + [f"After that: {tries.worded(*each)}" for each in later[1:2]]
+            if later and later[0][0].doubt not in shown and _kinds(answer) != _kinds(likeliest):
+                return [f"After {answer.options}: {tries.worded(*later[0])}"]
     return []
 
 
@@ -162,15 +162,13 @@ def _with_direction(message: str, end: Outcome, choices: Choices) -> str:
     return f"{message}\n{_DIRECTION}"
 
 
-def extended(
-    error: InputError, choices: Choices, read: Callable[[Choices], list[Logged]], size: int
-) -> str:
-    """Word a refusal with all that would be asked next. ``size`` is the source's, in bytes."""
+def extended(error: InputError, choices: Choices, read: Callable[[Choices], list[Logged]]) -> str:
+    """Word a refusal with all that would be asked next."""
     if not isinstance(error, Refusal) or not error.offers:
         message = str(error)
         asks = " --column " in message or " --layout " in message or " --pattern " in message
         return _with_direction(message, None, choices) if asks else message
-    tries = _Tries(read, size)
+    tries = _Tries(read)
     chain = tries.from_question(error, choices, ())
     lines = [tries.worded(error, choices)]
     for question, so_far in chain.questions[1:]:

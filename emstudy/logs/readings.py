@@ -146,7 +146,9 @@ def _long_without_header(block: Matrix) -> Offer:
     counts = [_count_role(column[:_SAMPLE]) for column in columns]
 
     def likeness(at: int) -> tuple[bool, bool, int]:
-        falls = layouts.one_way(columns[at]) and not counts[at]
+        steps = np.diff(columns[at], prepend=0)
+        counts_up = counts[at] or np.mean((steps > 0) & (steps == np.median(steps))) > 0.5
+        falls = layouts.one_way(columns[at]) and not counts_up
         # The best value most often follows the count, and a final value the settings.
         return falls, _likeness_to_value("", columns[at]) > 0.7, -at if any(counts) else at
 

@@ -380,17 +380,6 @@ def _read_all(source: Any, choices: Choices) -> list[Logged]:
     return join(parts)
 
 
-def _size(source: Any) -> int:
-    """Give the bytes of plain text that would take about as long to read as the sources do."""
-    size = 0
-    for _, each in named_sources(source):
-        if isinstance(each, pd.DataFrame):
-            size += 10 * each.size
-        elif isinstance(each, str | os.PathLike):
-            size += files.effort(Path(os.path.expanduser(each)))
-    return size
-
-
 def read(
     source: Source | Sequence[Source] | Mapping[str, Any],
     columns: Mapping[str, str] | None = None,
@@ -430,6 +419,5 @@ def read(
     try:
         return _read_all(source, choices)
     except InputError as error:
-        read_again = partial(_read_all, source)
-        error.args = (foresight.extended(error, choices, read_again, _size(source)),)
+        error.args = (foresight.extended(error, choices, partial(_read_all, source)),)
         raise

@@ -139,6 +139,8 @@ def _likeliest_measure(names: list[str]) -> str:
 def _one_measure(cells: Cells, choices: Choices) -> str:
     """Keep the rows of one measure, such as "Mean" or "IGD", and give its name."""
     if "measure" not in cells.columns:
+        if "measure" in choices.select:
+            cells.alerts += ("--select measure= has no effect on a table that names no measures.",)
         return ""
     measures = cells.text("measure")
     names = measures.unique().to_pylist()

@@ -61,7 +61,7 @@ QUESTION = Refusal("What?", [offer("it is long", layout="long"), offer("not", la
 def test_an_answer_that_leads_nowhere_is_not_offered():
     later = Refusal("Name it with --column value=NAME.")
     outcomes = {"long": later, "run-rows": InputError("line 4 is short.")}
-    message = foresight.extended(QUESTION, Choices(), reader(outcomes), 100)
+    message = foresight.extended(QUESTION, Choices(), reader(outcomes))
     assert "--layout long" in message
     assert "After that: Name it" in message
     assert "run-rows" not in message
@@ -69,13 +69,19 @@ def test_an_answer_that_leads_nowhere_is_not_offered():
 
 def test_the_likeliest_answer_stays_with_the_fault_that_it_meets():
     outcomes = {"long": InputError("line 4 is short."), "run-rows": Refusal("Give --budget.")}
-    message = foresight.extended(QUESTION, Choices(), reader(outcomes), 100)
+    message = foresight.extended(QUESTION, Choices(), reader(outcomes))
     assert "--layout long, but first mend line 4" in message
 
 
-def test_a_huge_source_is_not_read_again():
-    message = foresight.extended(QUESTION, Choices(), reader({}), 10**9)
+def test_no_try_begins_once_the_time_is_up(monkeypatch):
+    monkeypatch.setattr(foresight.time, "process_time", itertools.count(step=100).__next__)
+    message = foresight.extended(QUESTION, Choices(), reader({}))
     assert message.startswith(str(QUESTION))
+
+
+def test_a_choice_of_measure_is_not_ignored_in_silence():
+    table = crossed(method=["DE"], run=range(3))
+    assert "has no effect" in said(table, select={"measure": ["Mean"]})
 
 
 def test_the_direction_is_not_asked_of_curves_that_fall():

@@ -11,9 +11,10 @@ from emstudy.logs.paths.labels import explain, readings
 from emstudy.logs.paths.located import Table
 from emstudy.logs.paths.names import Names, has_run_number, kind_words, side_words, words
 from emstudy.logs.paths.patterns import compiled, is_unnumbered_run, may_match, narrowed
-from emstudy.logs.paths.questions import PathError, refuse_to_pool
+from emstudy.logs.paths.questions import OTHER_ROLES, PathError, refuse_to_pool
 
 __all__ = [
+    "OTHER_ROLES",
     "Names",
     "PathError",
     "Table",

@@ -15,6 +15,7 @@ from emstudy.logs.refusals import Offer, Refusal, offer
 from emstudy.logs.roles import LABELS
 
 _MOST_OFFERS = 4
+OTHER_ROLES = "Each {…} may also be {method}, {problem}, {dimension} or {run}, or * to pool them."
 
 
 class PathError(Refusal):
@@ -76,7 +77,7 @@ def ask_for_roles(
         f"the tables' paths differ in {', and in '.join(map(shown, open_slots))}, and nothing says "
         "what these stand for.",
         offers,
-        "" if offers else general,
+        OTHER_ROLES if offers else general,
     )
 
 
