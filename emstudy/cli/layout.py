@@ -10,16 +10,21 @@ if TYPE_CHECKING:
 
 WIDTH = 100
 _MOST_ROWS = 12
+_MEDIAN = "50%"  # this column stays longer than the quartile before it
 
 
 def table_lines(table: "Table", most: int | None = None) -> list[str]:
     """Align a table's columns. With ``most`` rows, drop the columns that would not fit."""
-    rows = [list(table.header), *table.text_rows[:most]]
+    rows = [list(row) for row in (table.header, *table.text_rows[:most])]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     if most:
         fewest_columns = table.numeric.index(True) + 1
         while len(widths) > fewest_columns and sum(widths) + 2 * len(widths) > WIDTH:
-            widths.pop()
+            last = len(widths) - 1
+            dropped = last - 1 if rows[0][last] == _MEDIAN else last
+            del widths[dropped]
+            for row in rows:
+                del row[dropped]
     lines = [_aligned(row, widths).rstrip() for row in rows]
     left_out = len(table.rows) + 1 - len(rows)
     if left_out:

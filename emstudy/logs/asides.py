@@ -1,11 +1,15 @@
 """Rows and columns of a wide table that hold no results: statistics, ranks and the like."""
 
+from contextlib import suppress
+
+from emstudy.errors import InputError
 from emstudy.logs import evidence, headers, layouts, roles, vocabulary
 from emstudy.logs.choices import Choices
-from emstudy.logs.logged import listed
+from emstudy.logs.logged import listed, quoted
 from emstudy.logs.matrices import Matrix
 from emstudy.logs.refusals import Offer, Refusal, in_one_line, offer
 
+_FIRST_COLUMNS = 8
 ALL_METHODS = offer("each column is a method of its own", select={"method": "*"})
 
 
@@ -62,24 +66,43 @@ def drop_scores(block: Matrix, role: str) -> None:
         block.drop_columns_from(first)
 
 
-def drop_beside_methods(block: Matrix, layout: str | None) -> None:
+def drop_beside_methods(block: Matrix, choices: Choices) -> None:
     """Leave out columns such as "n", "Gap (%)" or "DE rank" beside those of methods."""
     kept = []
     left_out = []
     for place, name in enumerate(block.headers):
-        if vocabulary.is_beside_results(name) or roles.role_of(name) == "value":
+        is_aside = vocabulary.is_beside_results(name) or roles.role_of(name) == "value"
+        if is_aside and not choices.names(name):
             left_out.append(name)
         else:
             kept.append(place)
     # Where the others are fewer, as in "Size, GA gap, SA gap", these are the results.
     names = [block.headers[place] for place in kept]
-    of_methods = (layout or layouts.by_names(names, list(block.places))) == "method-columns"
+    layout = choices.layout or layouts.by_names(names, list(block.places))
+    of_methods = layout == "method-columns"
     if left_out and len(kept) >= 2 and of_methods and not headers.with_statistics(block.headers):
         block.grid.notes.append(
             f"These columns are no methods, and are left out: {listed(left_out)}."
         )
         block.columns = [block.columns[place] for place in kept]
         block.values = block.values[:, kept]
+
+
+def doubt_left_out(block: Matrix, role: str) -> None:
+    """Warn of a column that only its name has left out, and whose numbers are like the results."""
+    grid = block.grid
+    for at, name in enumerate(grid.names):
+        if at in block.columns or at in block.places.values() or grid.holds_text(at):
+            continue
+        if not vocabulary.may_be_method(name) and not vocabulary.are_problems([name]):
+            continue
+        with suppress(InputError):
+            column = grid.numbers([at])[: len(block.values), 0]
+            if evidence.may_be_result(column, block.values):
+                doubt = f"Column {quoted(name)} is left out for its name, but looks like results."
+                keeping = offer(f"it is a {role}", select={role: f"*,{name}"})
+                ignoring = offer("not", ignore=roles.handle(grid.names, at))
+                block.alerts.append(in_one_line(doubt, [keeping, ignoring]))
 
 
 def _other_roles(block: Matrix, odd: list[int]) -> tuple[str, Offer, Offer]:
@@ -120,6 +143,16 @@ def doubt_odd_methods(block: Matrix) -> None:
         which, _, ignoring = _other_roles(block, odd)
         doubt = f"Column {which} counts as a method, but is unlike the others."
         block.alerts.append(in_one_line(doubt, [ignoring]))
+
+
+def check_first_column(block: Matrix) -> None:
+    """Doubt a column without a name that stands before curves, and sorts them into groups."""
+    first = block.values[:, :_FIRST_COLUMNS]
+    odd = evidence.settings(block.headers[:_FIRST_COLUMNS], first) if block.unnamed else []
+    if odd[:1] == [0]:
+        which, setting, ignoring = _other_roles(block, odd)
+        doubt = f"Column {which} counts as a point in time, but takes a few values in turn."
+        block.alerts.append(in_one_line(doubt, [setting, ignoring]))
 
 
 def check_last_column(block: Matrix) -> None:

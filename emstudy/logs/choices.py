@@ -31,6 +31,11 @@ class Choices:
         if self.layout is not None and self.layout not in LAYOUTS:
             raise InputError(f"--layout: {unknown('layout', self.layout, LAYOUTS)}")
 
+    def names(self, header: str) -> bool:
+        """Tell whether --select asks for a method or a problem by this very name."""
+        wanted = [*self.select.get("method", []), *self.select.get("problem", [])]
+        return any(header in (text, *text.split(",")) for text in wanted)
+
 
 def option(flag: str, value: str) -> str:
     """Write an option so that it can be pasted into a shell."""

@@ -48,6 +48,7 @@ class Grid:
     notes: list[str] = field(default_factory=list)
     semicolons: bool = False
     first_line: int = 0  # of the values, in a text file
+    alerts: list[str] = field(default_factory=list)  # reasons to doubt the numbers
     levels: list[Level] = field(default_factory=list)  # if the header has several lines
 
     def __len__(self) -> int:
@@ -111,6 +112,7 @@ class Grid:
             semicolons=self.semicolons,
             notes=self.notes,
             others=others,
+            alerts=tuple(self.alerts),
         )
 
 

@@ -106,6 +106,8 @@ def _are_alike(block: Matrix) -> bool:
     names = block.headers[first:]
     if vocabulary.are_methods(names) or vocabulary.are_problems(names):
         return True
+    if vocabulary.are_acronyms(names) and any(vocabulary.are_methods([name]) for name in names):
+        return True
     halves = headers.crossed(names) or headers.with_measures(names)
     if halves and "method" not in block.places:
         return not any(map(vocabulary.are_statistics, halves))

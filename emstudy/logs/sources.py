@@ -194,7 +194,10 @@ def _read_tree(found: Found, tree: files.Files, choices: Choices) -> None:
     if choices.pattern:
         endings += (PurePosixPath(choices.pattern).suffix.lower(),)
     points = paths.jmetal_points(others)
+    idle = paths.beside_pycma(others)
     for name in others:
+        if name in idle:
+            continue
         if name in points:
             found.note_left_out(f"{quoted(tree.shown(name))} has jMetal's points, and no values.")
         elif name.lower().endswith(endings) and not name.lower().endswith(files.ARCHIVES):

@@ -9,6 +9,7 @@ _STATISTIC = (
     "standarddeviation|var|variance|sem|iqr|rank|meanrank|avgrank|averagerank|total|sum|pvalue|"
     "media|mediana|promedio|mejor|peor|melhor|pior|suma|soma|moyenne|mittelwert"
 )
+_SOMA = "SOMA"  # an optimiser, and not the Portuguese for a sum
 _STATISTIC_OF = re.compile(rf"({_STATISTIC})(f|fit|fitness|value|error|err|cost|score)?")
 # Statistics that no function is named after, as one may be after a sum or a maximum.
 _AGGREGATE = re.compile(
@@ -101,12 +102,12 @@ def camel_words(name: str) -> list[str]:
 
 def is_statistic(name: str) -> bool:
     """Tell "Mean" or "Std. dev." from the name of a run, method or problem."""
-    return bool(_STATISTIC_OF.fullmatch(plain(name)))
+    return name.strip() != _SOMA and bool(_STATISTIC_OF.fullmatch(plain(name)))
 
 
 def is_aggregate(name: str) -> bool:
     """Tell "Total" or "Mean rank" from the name of a problem."""
-    return bool(_AGGREGATE.fullmatch(plain(name)))
+    return name.strip() != _SOMA and bool(_AGGREGATE.fullmatch(plain(name)))
 
 
 def is_score(name: str) -> bool:

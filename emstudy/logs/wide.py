@@ -81,7 +81,7 @@ def _label_texts(grid: Grid, places: dict[str, int], choices: Choices) -> None:
             places.setdefault(role, at)
 
 
-def _value_columns(grid: Grid, places: dict[str, int]) -> list[int]:
+def _value_columns(grid: Grid, places: dict[str, int], choices: Choices) -> list[int]:
     """Find the columns of numbers that are neither labels nor remarks on a row."""
     found = []
     left_out = []
@@ -89,7 +89,7 @@ def _value_columns(grid: Grid, places: dict[str, int]) -> list[int]:
         if at in places.values() or grid.holds_text(at) or _is_index(grid, at):
             continue
         remark = vocabulary.is_incidental(name) and not re.fullmatch(r"[Xx]\d+", name)
-        if remark:
+        if remark and not choices.names(name):
             left_out.append(name)
         elif name or grid.filled(at):
             found.append(at)
@@ -98,7 +98,7 @@ def _value_columns(grid: Grid, places: dict[str, int]) -> list[int]:
     plain = []
     statistics = []
     for at in found:
-        if vocabulary.is_statistic(grid.names[at]):
+        if vocabulary.is_statistic(grid.names[at]) and not choices.names(grid.names[at]):
             statistics.append(grid.names[at])
         else:
             plain.append(at)
@@ -246,6 +246,7 @@ def _run_rows(block: Matrix, series: layouts.Series | None) -> None:
         block.unit = "checkpoint"
         block.shares = tuple(shares.tolist())
     elif len(block.columns) > 1:
+        asides.check_first_column(block)
         asides.check_last_column(block)
         block.of_columns["iteration"] = np.arange(1, len(block.columns) + 1)
         block.told["iteration"] = "the columns"
@@ -301,6 +302,7 @@ def _named_columns(block: Matrix, role: str, choices: Choices) -> None:
             [Offer(f"that column names no {role}s", Choices({role: ""}))],
         )
     asides.drop_scores(block, role)
+    asides.doubt_left_out(block, role)
     names = block.headers
     sized = None if "dimension" in block.places else headers.with_dimensions(names)
     if sized:
@@ -386,7 +388,7 @@ def _melted(block: Matrix, layout: str) -> Cells:
     cells.layout = layout
     cells.unit = block.unit
     cells.shares = block.shares
-    cells.alerts = tuple(block.alerts)
+    cells.alerts += tuple(block.alerts)
     cells.place = lambda i: f"{grid.place(int(rows[i]))}, column {block.columns[columns[i]] + 1}"
     return cells
 
@@ -465,7 +467,7 @@ def read(grid: Grid, choices: Choices) -> Cells:
         return grid.long(grids.worth_reading(grid.names, places, grid.filled, large))
     _label_texts(grid, places, choices)
     series = layouts.series(grid.names)
-    columns = series.places if series else _value_columns(grid, places)
+    columns = series.places if series else _value_columns(grid, places, choices)
     named_values = []
     for at in columns:
         if roles.role_of(grid.names[at]) == "value":
@@ -489,7 +491,7 @@ def read(grid: Grid, choices: Choices) -> Cells:
     if not series:
         if (choices.layout or _layout(block, series)) == "method-columns":
             asides.refuse_settings(block, choices)
-        asides.drop_beside_methods(block, choices.layout)
+        asides.drop_beside_methods(block, choices)
     layout = choices.layout or _layout(block, series)
     size = (len(grid), len(columns)) if block.unnamed else None
     if layout is None or layout == "long":

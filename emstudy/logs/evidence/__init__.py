@@ -25,7 +25,13 @@ from emstudy.logs.evidence.statistics import (
     drop_named_statistics,
     last_statistics,
 )
-from emstudy.logs.evidence.strangers import ends_oddly, first_score, odd_methods, settings
+from emstudy.logs.evidence.strangers import (
+    ends_oddly,
+    first_score,
+    may_be_result,
+    odd_methods,
+    settings,
+)
 from emstudy.logs.evidence.trials import adopt_states, are_trials, check_trials, totals, unfinished
 from emstudy.logs.evidence.values import settle_value
 
@@ -52,6 +58,7 @@ __all__ = [
     "ends_oddly",
     "first_score",
     "last_statistics",
+    "may_be_result",
     "note_worse_ends",
     "odd_methods",
     "only_worsen",

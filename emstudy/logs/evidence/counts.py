@@ -8,7 +8,7 @@ import pandas as pd
 from emstudy.arrays import Array
 from emstudy.logs import vocabulary
 from emstudy.logs.cells import Cells
-from emstudy.logs.choices import Choices, option
+from emstudy.logs.choices import Choices
 from emstudy.logs.evidence.direction import has_trend, is_like_curve
 from emstudy.logs.evidence.rows import Rows, only_worsen
 from emstudy.logs.logged import listed, quoted
@@ -189,11 +189,12 @@ def check_single_rows(
     if all(_ends_are_comparable(of_problem) for _, of_problem in ends.groupby(np.array(problems))):
         return
     header = cells.headers[role]
-    cells.alerts += (
-        f"Each run has one row, and has no value before its count in column {quoted(header)}. "
-        f"That suits hitting times, but not a comparison of values. {each_row_a_run(cells)}. "
-        f"To keep the counts, give {option('--column', f'{role}={header}')}.",
+    doubt = (
+        f"Each run has one row, and no value before its count in column {quoted(header)}, which "
+        "spoils a comparison of values."
     )
+    kept = Offer("the counts are hitting times", Choices({role: header}))
+    cells.alerts += (in_one_line(doubt, [each_row_a_run(cells), kept]),)
 
 
 def check_few_counts(cells: Cells, rows: Rows, chosen: Mapping[str, str]) -> None:

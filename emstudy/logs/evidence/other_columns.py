@@ -131,7 +131,9 @@ def _judge_numbers(
             return "setting"
     if vocabulary.suggests_setting(column.header):
         return "doubtful"
-    if not groups.are_few(level, case) or _follows_the_value(column, level, case, values):
+    if vocabulary.suggests_result(column.header) or not groups.are_few(level, case):
+        return "outcome"
+    if _follows_the_value(column, level, case, values):
         return "outcome"
     return "outcome" if _is_tally(column, level) else "doubtful"
 

@@ -60,6 +60,22 @@ def _strays(column: Array, others: Array) -> bool:
     return bool(len(column) > 4 and agreement[1:, 1:].min() > 0.85 and agreement[0, 1:].max() < 0.3)
 
 
+def may_be_result(column: Array, others: Array) -> bool:
+    """Tell numbers of the size of those beside them, that are no statistic of those."""
+    complete = np.isfinite(others).all(axis=1) & np.isfinite(column)
+    if not complete.any():
+        return False
+    column = column[complete]
+    others = others[complete]
+    for statistic in (np.mean, np.median, np.min, np.max, np.sum):
+        if np.allclose(column, statistic(others, axis=1), rtol=1e-3, atol=0):
+            return False
+    sizes = np.abs(others)
+    lowest = sizes.min(axis=1) / _FAR_BELOW
+    highest = sizes.max(axis=1) * _FAR_BELOW
+    return bool(np.mean((lowest <= np.abs(column)) & (np.abs(column) <= highest)) > 0.8)
+
+
 def _is_like_setting(column: Array) -> bool:
     """Tell a column that keeps its value for many rows at a time, or takes a few values in turn."""
     levels, counts = np.unique(column, return_counts=True)

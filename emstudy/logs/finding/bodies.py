@@ -4,7 +4,7 @@ import itertools
 
 import pyarrow as pa
 
-from emstudy.logs import grids, roles
+from emstudy.logs import grids, layouts, roles
 from emstudy.logs.finding import footers, levels, openings
 from emstudy.logs.grids import Grid, Row
 from emstudy.logs.logged import quoted
@@ -20,6 +20,22 @@ def _grid(name: str, names: list[str], body: list[Row], notes: list[str]) -> Gri
     grid = Grid(name, names, arrays.__getitem__, lambda row: f"line {numbers[row]}", notes)
     grid.first_line = numbers[0]
     return grid
+
+
+def _use_odd_header(grid: Grid, header: Row) -> None:
+    """Say what becomes of a header that has another length than the rows."""
+    line, cells = header
+    names = list(filter(None, cells))
+    numbered = layouts.series(names)
+    if roles.likeness(names, {}) < 2 and not numbered:
+        return  # a title
+    width = len(grid.names)
+    misfit = f"In {grid.name}, line {line} has {len(names)} names for {width} columns"
+    if numbered and len(cells) < width:
+        grid.names = grids.padded(cells, width)
+        grid.alerts.append(f"{misfit}. The others are left out: name them, if they hold results.")
+    else:
+        grid.alerts.append(f"{misfit}, and is not used. Settings may so be taken for results.")
 
 
 def from_rows(lines: list[Row], name: str) -> Grid:
@@ -48,4 +64,7 @@ def from_rows(lines: list[Row], name: str) -> Grid:
         return grid
     if above and len(above[-1][1]) > width and grids.count_numbers(above[-1][1]) + width > 3:
         width = openings.width_of(above[-1][1], width)
-    return _grid(name, openings.column_names(above, usual, width), body, notes)
+    grid = _grid(name, openings.column_names(above, usual, width), body, notes)
+    if above and not any(grid.names):
+        _use_odd_header(grid, above[-1])
+    return grid

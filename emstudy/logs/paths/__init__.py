@@ -6,7 +6,12 @@ slot a role or raises one of the `questions`, whose answers `guesses` puts in or
 a table that is named as a statistic of others.
 """
 
-from emstudy.logs.paths.conventions import is_jmetal_result, is_mealpy_best_fit, jmetal_points
+from emstudy.logs.paths.conventions import (
+    beside_pycma,
+    is_jmetal_result,
+    is_mealpy_best_fit,
+    jmetal_points,
+)
 from emstudy.logs.paths.labels import explain, readings
 from emstudy.logs.paths.located import Table
 from emstudy.logs.paths.names import Names, has_run_number, kind_words, side_words, words
@@ -18,6 +23,7 @@ __all__ = [
     "Names",
     "PathError",
     "Table",
+    "beside_pycma",
     "compiled",
     "explain",
     "has_run_number",

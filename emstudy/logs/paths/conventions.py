@@ -4,11 +4,15 @@ import re
 from collections.abc import Sequence
 from pathlib import PurePosixPath
 
+from emstudy.logs.logged import listed
 from emstudy.logs.paths.located import Table
+from emstudy.logs.refusals import in_one_line, offer
 
 _CEC = re.compile(r"(.+?)_F?(\d{1,4})_D?(\d{1,4})D?", re.IGNORECASE)
+_CEC_2021 = re.compile(r"(.+?)_?(\([01]{3}\))")  # says whether bias, shift and rotation are on
 _NUMBERS_ALONE = re.compile(rb"[-+.,;\d\t eE]+[\r\n]")  # a first line that is no header
 USUAL_DIMENSIONS = {2, 5, 10, 15, 20, 30, 40, 50, 100, 200, 500, 1000}
+_PYCMA = re.compile(r"(axlen\w*|sigvec|stddev|xmean|xrecentbest|x0|downsampled\w*)\.dat")
 _JMETAL = re.compile(r"FUN\.\d+")
 
 
@@ -34,6 +38,22 @@ def _dimension_first(names: Sequence[tuple[str, ...]]) -> set[str] | None:
             return None
         swapped.add(method)
     return swapped
+
+
+def _doubt_numbered_methods(tables: Sequence[Table]) -> None:
+    """Warn of methods whose names differ only in a number, as problems, runs and settings do."""
+    methods = sorted({table.labels.get("method", "") for table in tables})
+    if len(methods) < 2 or len({re.sub(r"\d+", "0", method) for method in methods}) > 1:
+        return
+    start = re.split(r"\d", methods[0])[0]
+    end = tables[0].advice.removeprefix("{?}/*")
+    ways = [
+        offer("they are problems", pattern=f"{start}{{problem2}}{end}"),
+        offer("their runs belong together", pattern=f"{start}*{end}"),
+    ]
+    alert = in_one_line(f"In the paths, {listed(methods, 3)} are taken for methods.", ways)
+    for table in tables:
+        table.alerts += (alert,)
 
 
 def by_cec_names(tables: Sequence[Table]) -> bool:
@@ -68,6 +88,10 @@ def by_cec_names(tables: Sequence[Table]) -> bool:
             function = first
             dimension = last
         table.labels = {"problem": f"F{int(function)}", "dimension": dimension}
+        transformed = _CEC_2021.fullmatch(method)
+        if transformed:
+            method = transformed[1]
+            table.labels["problem"] += f" {transformed[2]}"
         if table.lacks("method"):
             table.labels["method"] = method
         table.told = dict.fromkeys(table.labels, "the file's name")
@@ -75,6 +99,7 @@ def by_cec_names(tables: Sequence[Table]) -> bool:
         table.advice = "{?}/*_" + numbers + table.suffix
     for table in odd:
         table.misnamed = "METHOD_FUNCTION_DIMENSION"
+    _doubt_numbered_methods(fitting)
     return True
 
 
@@ -118,6 +143,13 @@ def by_mealpy_names(tables: Sequence[Table]) -> bool:
 def is_jmetal_result(stem: str, data: bytes) -> bool:
     """Tell jMetal's FUN.RUN.tsv with one number, which is the final value of one objective."""
     return bool(_JMETAL.fullmatch(stem)) and len(data.replace(b",", b" ").split()) == 1
+
+
+def beside_pycma(names: Sequence[str]) -> set[str]:
+    """Find pycma's other files, in the folders that have its fit.dat."""
+    paths = list(map(PurePosixPath, names))
+    folders = {path.parent for path in paths if path.name == "fit.dat"}
+    return {str(path) for path in paths if path.parent in folders and _PYCMA.fullmatch(path.name)}
 
 
 def jmetal_points(names: Sequence[str]) -> set[str]:
