@@ -88,21 +88,59 @@ def drop_beside_methods(block: Matrix, choices: Choices) -> None:
         block.values = block.values[:, kept]
 
 
-def doubt_left_out(block: Matrix, role: str) -> None:
-    """Warn of a column that only its name has left out, and whose numbers are like the results."""
+def _left_out_results(block: Matrix) -> list[int]:
+    """Find the columns that were left out for their names, and whose numbers are like the rest."""
     grid = block.grid
+    found = []
     for at, name in enumerate(grid.names):
         if at in block.columns or at in block.places.values() or grid.holds_text(at):
             continue
-        if not vocabulary.may_be_method(name) and not vocabulary.are_problems([name]):
+        if not name or vocabulary.is_surely_no_result(name):
             continue
         with suppress(InputError):
-            column = grid.numbers([at])[: len(block.values), 0]
-            if evidence.may_be_result(column, block.values):
-                doubt = f"Column {quoted(name)} is left out for its name, but looks like results."
-                keeping = offer(f"it is a {role}", select={role: f"*,{name}"})
-                ignoring = offer("not", ignore=roles.handle(grid.names, at))
-                block.alerts.append(in_one_line(doubt, [keeping, ignoring]))
+            if evidence.may_be_result(grid.numbers([at])[: len(block.values), 0], block.values):
+                found.append(at)
+    return found
+
+
+def doubt_left_out(block: Matrix, role: str) -> None:
+    """Warn of a method or a problem whose name is like that of something else."""
+    for at in _left_out_results(block):
+        name = block.grid.names[at]
+        doubt = f"Column {quoted(name)} is left out for its name, but looks like results."
+        keeping = offer(f"it is a {role}", select={role: f"*,{name}"})
+        ignoring = offer("not", ignore=roles.handle(block.grid.names, at))
+        block.alerts.append(in_one_line(doubt, [keeping, ignoring]))
+
+
+def doubt_beside_runs(block: Matrix) -> None:
+    """Warn of results beside numbered runs."""
+    handles = [roles.handle(block.grid.names, at) for at in _left_out_results(block)]
+    if handles:
+        doubt = (
+            f"Only numbered runs are read, and not {listed(handles, 3)}. Number any further runs."
+        )
+        methods = offer("each column is a method", layout="method-columns")
+        ignoring = offer("the others are no results", ignore="+".join(handles))
+        block.alerts.append(in_one_line(doubt, [methods, ignoring]))
+
+
+def doubt_second_rows(block: Matrix) -> None:
+    """Warn where each name has just one row without a name below it, as a mean has its spread."""
+    labels = [block.places[role] for role in ("problem", "method") if role in block.places]
+    if len(labels) < len(block.places) or any(map(block.grid.holds_text, _unplaced(block))):
+        return
+    for at in labels:
+        names = block.grid.texts(at, len(block.values))
+        if len(names) > 2 and all(names[::2]) and not any(names[1::2]):
+            block.alerts.append(
+                "Each name has a second row without a name, which counts as a second run. If it "
+                "has standard deviations, delete those rows."
+            )
+
+
+def _unplaced(block: Matrix) -> list[int]:
+    return [at for at in range(len(block.grid.names)) if at not in block.places.values()]
 
 
 def _other_roles(block: Matrix, odd: list[int]) -> tuple[str, Offer, Offer]:

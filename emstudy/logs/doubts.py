@@ -4,12 +4,17 @@ These warnings do not depend on how a table was read, so they also catch misread
 no reader foresees.
 """
 
+import re
 from collections.abc import Iterator, Sequence
 
 from emstudy.logs import vocabulary
 from emstudy.logs.logged import Logged, listed, quoted
 
 _FROM_PATHS = ("the folder's name", "the file's name", "the sheet's name", "mealpy's paths")
+_DIMENSION = re.compile(r"(?<![^\W_])((d|dim)_?\d+|\d+d)(?![^\W_])", re.IGNORECASE)
+_NO_VALUES = re.compile(
+    r"\b(std|stdev|p ?values?|wilcoxon|friedman|ranks?|ranking|ert|(run)?times?(?! limit))\b"
+)
 _UNEVEN = 20  # times as many runs in one case as in the median case
 
 
@@ -85,6 +90,48 @@ def _odd_methods(logs: Sequence[Logged]) -> Iterator[str]:
         )
 
 
+def _dimensions_in_methods(logs: Sequence[Logged]) -> Iterator[str]:
+    """Warn of methods such as "D10_DE" and "D30_DE", which are compared as on one problem."""
+    for group in _by_problem(logs):
+        methods = _methods(group)
+        if len({_DIMENSION.sub("", method) for method in methods}) < len(methods):
+            named = [method for method in methods if _DIMENSION.search(method)]
+            yield (
+                f"The methods {listed(named, 3)} seem to differ in the dimension. If so, give it "
+                "with {dimension} in --pattern, or with --column dimension=NAME."
+            )
+            return
+
+
+def _named_as_other_numbers(logs: Sequence[Logged]) -> Iterator[str]:
+    """Warn of files of ranks, p-values or times, where no header says what the numbers are."""
+    names = []
+    for log in logs:
+        name = "/".join(filter(None, log.place[-2:]))
+        is_named_so = _NO_VALUES.search(" ".join(vocabulary.camel_words(name)))
+        if is_named_so and log.reading.value == "the cells":
+            names.append(name)
+    if names:
+        yield (
+            f"By its name, {listed(list(dict.fromkeys(names)), 2)} holds ranks, spreads, p-values "
+            "or costs. Its numbers are read as values of the objective."
+        )
+
+
+def _lone_rows(logs: Sequence[Logged]) -> Iterator[str]:
+    """Warn where each case is one row, and the methods of a problem differ in that row's count."""
+    for log in logs:
+        counts = log.improvements["evaluations"].tolist()
+        if log.origin != "table" or log.alerts or log.lengths.tolist() != counts[:1]:
+            return
+    if any(len({log.lengths[0] for log in group}) > 1 for group in _by_problem(logs)):
+        role = "evaluations" if logs[0].unit == "evaluations" else "iteration"
+        yield (
+            f"Each case has one row, and no value before its count in {logs[0].reading.time}. If "
+            f"the rows are final values, give --column {role}= (with no name)."
+        )
+
+
 def _uneven_runs(logs: Sequence[Logged]) -> Iterator[str]:
     """Warn of a case with far more runs than most, as when a curve or a point is taken for runs."""
     tables = [log for log in logs if log.origin == "table"]
@@ -104,7 +151,15 @@ def _uneven_runs(logs: Sequence[Logged]) -> Iterator[str]:
 def of_reading(logs: Sequence[Logged]) -> list[str]:
     """Word the reasons to think that some cases were misread."""
     found: list[str] = []
-    checks = (_methods_apart, _odd_methods, _uneven_runs, _unequal_checkpoints)
+    checks = (
+        _methods_apart,
+        _odd_methods,
+        _dimensions_in_methods,
+        _named_as_other_numbers,
+        _lone_rows,
+        _uneven_runs,
+        _unequal_checkpoints,
+    )
     for check in checks:
         found += check(logs)
     return found

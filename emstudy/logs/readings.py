@@ -207,7 +207,7 @@ def _without_labels(block: Matrix) -> list[Offer]:
     for curves, layout in ((matrix.T, across), (matrix, down)):
         if has_trend(curves) or layouts.one_way(curves):
             offers.insert(0, layout)
-        elif len(curves) > 40:
+        elif len(curves) > (40 if layout is across else 10):
             offers.insert(3, layout)
     return offers
 

@@ -19,7 +19,7 @@ _OTHER_NAMES = {
     "functionevaluations",
     "iteration": "iterations iter nit generation generations gen ngen iteracion iteracao "
     "generacion geracao",
-    "value": "values f fx y rawy fval fitness objective objectivevalue cost loss error best "
+    "value": "values f fx fxy y rawy fval fitness objective objectivevalue cost loss error best "
     "bestf fbest bestvalue bestfitness bestsofar",
     "method": "methods methodname algorithm algorithmname algo alg optimizer optimiser solver "
     "metodo methode algoritmo algorithme algorithmus",
@@ -127,6 +127,13 @@ def role_of(name: str) -> str | None:
 def is_vague_value(name: str) -> bool:
     """Tell a name of the value that often means something else."""
     return plain(name) in _VAGUE_VALUES
+
+
+def is_twin(name: str, value: str) -> bool:
+    """Tell a name such as "fitness.1", "fitness_pso" or "Fitness 2" beside "fitness"."""
+    added = plain(name).removeprefix(plain(value))
+    extends = plain(name).startswith(plain(value)) and len(plain(value)) > 1
+    return extends and (added.isdecimal() or vocabulary.are_methods([added]))
 
 
 def is_rival(name: str, value: str) -> bool:
@@ -252,10 +259,17 @@ def _only(names: Sequence[str], found: list[int], role: str, where: str, timed: 
     return found[0]
 
 
-def _extremes(words: Mapping[int, str], maximize: bool | None, where: str) -> list[int]:
+def _extremes(
+    words: Mapping[int, str], values: Sequence[int], maximize: bool | None, where: str
+) -> list[int]:
     """Find the best of each generation, in a logbook such as DEAP's."""
     lowest = _matching(words, "min|minimum|minfitness")
     highest = _matching(words, "max|maxfitness|maxfit")
+    for place in values:
+        twins = [i for i in words if i != place and words[i] == words[place].replace("min", "max")]
+        if twins:
+            lowest = [place]
+            highest = twins
     if lowest and highest and maximize is None:
         raise DirectionError(
             f"{where}: the table has each generation's lowest and highest value.", DIRECTIONS
@@ -289,9 +303,9 @@ def _value(
         # Optuna adds the metric's name, if the study has one.
         values = [i for i in words if names[i].startswith(("value_", "values_"))]
     if any(role in found for role in COUNTS):
-        if not values or all(words[i].startswith("min") for i in values):
+        if not values or all("min" in words[i] for i in values):
             _refuse_envelope(names, words, where)
-            return _extremes(words, choices.maximize, where) or values
+            return _extremes(words, values, choices.maximize, where) or values
         return values
     if "run" in found:
         named_alike = len({words[i] for i in values}) < len(values)

@@ -1,5 +1,6 @@
 """Reading a table as the others of its shape are read, where its own numbers show too little."""
 
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -49,6 +50,18 @@ def read_unclear(found: Found, choices: Choices) -> None:
             again.cells.told["run"] = "the rows"
         found.tables.append(again)
         found.failures.remove(failure)
+
+
+def doubt_turned(found: Found) -> None:
+    """Warn of a matrix that lies the other way than most, and yet is read as they are."""
+    sizes = Counter((each.cells.layout, each.cells.size) for each in found.tables)
+    for each in found.tables:
+        cells = each.cells
+        if cells.size and sizes[cells.layout, cells.size[::-1]] > sizes[cells.layout, cells.size]:
+            found.alerts.append(
+                f"{cells.name} has as many rows as the others have columns. If it is transposed, "
+                "its results are wrong: save it as they are."
+            )
 
 
 def _last_checkpoint(cells: Cells) -> int:

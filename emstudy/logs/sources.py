@@ -305,6 +305,7 @@ def _open(found: Found, choices: Choices) -> Found:
         raise InputError(f"{error.filename or found.path} cannot be read: {cause}.") from None
     siblings.read_unclear(found, choices)
     siblings.drop_last_counts(found)
+    siblings.doubt_turned(found)
     _mark_appended_runs(found, choices)
     leaving.sort_out(found, choices)
     _check_direction(found, choices)

@@ -158,13 +158,14 @@ def _one_measure(cells: Cells, choices: Choices) -> str:
     return name
 
 
-def _values(cells: Cells, maximize: bool) -> Array:
+def _values(cells: Cells, choices: Choices) -> Array:
     """Read the values, so that lower is better and what improves nothing is NaN."""
     values = cells.numbers("value")
-    values = -values if maximize else values
+    values = -values if choices.maximize else values
     cells.refuse(values == -np.inf, "value", "is better than any number")
     missing = np.isnan(values)
-    unfinished = evidence.unfinished(cells)
+    evidence.doubt_failures(cells, values, choices.columns)
+    unfinished = evidence.unfinished(cells, choices.columns)
     if unfinished is not None and unfinished.all() and missing.all():
         raise InputError(
             f"{cells.name}: all {len(cells):,} trials were pruned, failed or did not end, and "
@@ -372,7 +373,7 @@ def runs(cells: Cells, defaults: Mapping[str, str], choices: Choices) -> list[Lo
     counts = _counts(cells)
     if choices.columns.get("run") == RESTART and "run" not in cells.columns:
         _split_at_restarts(cells, counts)
-    values = _values(cells, maximize)
+    values = _values(cells, choices)
     rows_are_runs = not cells.timed and "run" not in cells.columns
     if rows_are_runs:
         _number_the_runs(cells)
@@ -420,7 +421,9 @@ def runs(cells: Cells, defaults: Mapping[str, str], choices: Choices) -> list[Lo
         alerts += (_TRIALS_WITHOUT_DIRECTION,)
     if "problem" not in choices.select:
         alerts += evidence.check_odd_problems(problems)
-    if unit == "checkpoint" or (cells.timed and cells.layout != "long"):
+    zeros = evidence.check_zeros(rows, edges) if cells.timed else ()
+    alerts += zeros
+    if not zeros and (unit == "checkpoint" or (cells.timed and cells.layout != "long")):
         alerts += evidence.check_early_bests(cells, rows, edges)
     if unit == "checkpoint":
         evidence.note_worse_ends(cells, rows, edges)

@@ -35,7 +35,10 @@ _OWN_METHOD = re.compile(r"proposed|ours?|new|baseline|method|algorithm|search|h
 # With one of these words, "time" or "solution" names a setting.
 _SETTING_WORDS = {"limit", "budget", "allowed", "criterion", "rule", "strategy"}
 # Columns that describe a run, or a point in it, and so tell no methods or problems apart.
-_SHARED_OUT = r"(individual|particle|agent|member|worker|host|node|job|fold)(id|index|name)?"
+_SHARED_OUT = (
+    r"(individual|particle|agent|member|worker|host|machine|node|job|batch|thread|pid|fold)"
+    r"(id|index|name)?"
+)
 _CLOCK_OR_PLACE = r".*(time|duration|seconds|timestamp|date)|(elapsed|datetime).*|secs?|index|x\d*"
 _INCIDENTAL = re.compile(
     rf"(params|userattrs|systemattrs|datetime).*|{_SHARED_OUT}|"
@@ -129,6 +132,14 @@ def is_beside_results(name: str) -> bool:
     return bool(_ABOUT_RESULTS.fullmatch(last_word) or _ABOUT_RESULTS_FIRST.fullmatch(first_word))
 
 
+def is_surely_no_result(name: str) -> bool:
+    """Tell "Mean", "n" or "Time (s)" from "SD", "Rank" or "Time-varying PSO"."""
+    if _ABOUT_PROBLEM.fullmatch(plain(name)):
+        return True
+    described = is_statistic(name) or is_incidental(name) or "time" in words(name)
+    return described and not name.isupper() and not are_methods([name]) and plain(name) != "rank"
+
+
 def is_measure(word: str) -> bool:
     """Tell "Cost" or "Iterations" from a part of a method's name."""
     return bool(_MEASURE.fullmatch(plain(word))) or suggests_maximum(word)
@@ -164,9 +175,14 @@ def _most(found: list[bool]) -> bool:
     return 2 * sum(found) > len(found)
 
 
+def _is_problem(name: str) -> bool:
+    is_factor = re.fullmatch(r"f\W?\d[.,]\d+", name.strip(), re.IGNORECASE)  # as DE's F=0.5 is
+    return not is_factor and bool(_FUNCTIONS.fullmatch(plain(name)))
+
+
 def are_problems(names: Sequence[str]) -> bool:
     """Tell whether most names are like "F3" or "Rastrigin"."""
-    return _most([bool(_FUNCTIONS.fullmatch(plain(name))) for name in set(names)])
+    return _most([_is_problem(name) for name in set(names)])
 
 
 def are_statistics(names: Sequence[str]) -> bool:
@@ -204,6 +220,8 @@ def suggests_runs(name: str) -> bool:
 
 def suggests_setting(name: str) -> bool:
     """Tell a name such as "pop_size" or "mutation rate"."""
+    if re.fullmatch(r"max(iter|gen|eval|fes)\w*", plain(name)):
+        return True
     parts = camel_words(name)
     return any(map(_SETTING.fullmatch, parts)) and not any(map(is_statistic, parts))
 

@@ -98,8 +98,10 @@ def _value_columns(grid: Grid, places: dict[str, int], choices: Choices) -> list
     plain = []
     statistics = []
     for at in found:
-        if vocabulary.is_statistic(grid.names[at]) and not choices.names(grid.names[at]):
-            statistics.append(grid.names[at])
+        name = grid.names[at]
+        is_statistic = vocabulary.is_statistic(name) and not choices.names(name)
+        if is_statistic and not any(roles.is_twin(other, name) for other in grid.names):
+            statistics.append(name)
         else:
             plain.append(at)
     if plain:
@@ -176,6 +178,7 @@ def _run_columns(block: Matrix, series: layouts.Series | None, settled: bool) ->
     grid = block.grid
     if series and series.role == "run":
         block.of_columns["run"] = series.numbers
+        asides.doubt_beside_runs(block)
         if len(set(series.prefixes)) > 1:
             role = "problem" if vocabulary.are_problems(series.prefixes) else "method"
             if role in block.places or not (vocabulary.are_methods(series.prefixes) or settled):
@@ -191,6 +194,7 @@ def _run_columns(block: Matrix, series: layouts.Series | None, settled: bool) ->
         _count_column(block)
         _refuse_statistics_as_runs(block)
         distinct = len(set(block.headers)) == len(block.headers)
+        distinct = distinct and not any(map(vocabulary.is_statistic, block.headers))
         block.of_columns["run"] = block.headers if distinct else [i + 1 for i in block.columns]
     block.told["run"] = "the columns"
     if block.counted or _counts_from_names(block):
@@ -314,6 +318,7 @@ def _named_columns(block: Matrix, role: str, choices: Choices) -> None:
         _take_names(block, names, role, choices)
     elif any(names):
         block.of_columns["measure"] = names
+    asides.doubt_second_rows(block)
     naming_roles = set(roles.ESSENTIAL) - {"dimension"}
     if naming_roles.isdisjoint(block.places):
         _unlabelled_rows(block, "problem" if role == "method" else "method")
@@ -467,6 +472,8 @@ def read(grid: Grid, choices: Choices) -> Cells:
         return grid.long(grids.worth_reading(grid.names, places, grid.filled, large))
     _label_texts(grid, places, choices)
     series = layouts.series(grid.names)
+    if choices.layout in ("method-columns", "problem-columns"):
+        series = None
     columns = series.places if series else _value_columns(grid, places, choices)
     named_values = []
     for at in columns:
@@ -479,7 +486,10 @@ def read(grid: Grid, choices: Choices) -> Cells:
         series = None
         columns = [places.pop("value")]
     elif len(named_values) == 1 and not of_methods:
-        columns = named_values
+        value = grid.names[named_values[0]]
+        columns = [
+            at for at in columns if at in named_values or roles.is_twin(grid.names[at], value)
+        ]
     if not columns:
         raise roles.NoRunsError(
             f"{grid.name}: no column gives the value. There are {listed(grid.names, 20)}.",

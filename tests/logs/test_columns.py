@@ -198,7 +198,7 @@ def test_a_setting_with_an_incidental_name_is_not_pooled(read, name, levels):
 def test_outcomes_and_workers_are_no_settings(read):
     rng = np.random.default_rng(0)
     table = finals().assign(
-        status=rng.choice(["converged", "max_iter", "failed"], 90),
+        status=rng.choice(["converged", "max_iter", "stalled"], 90),
         stop=rng.choice(["tol", "budget"], 90),
         worker=np.arange(90) % 2,
     )

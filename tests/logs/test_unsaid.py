@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from emstudy import InputError
 from emstudy.cli.layout import table_lines
-from emstudy.logs import read
+from emstudy.logs import doubts, read
 
 
 def finals(headers):
@@ -93,3 +94,110 @@ def test_a_narrow_terminal_keeps_the_median():
         rows = text_rows = (("m" * 40, "1" * 40, "2" * 40, "3" * 40),)
 
     assert table_lines(Table, most=5)[0].split() == ["method", "50%"]
+
+
+def warnings(source, columns=None, **options):
+    cases = read(source, columns, **options)
+    return " ".join([*cases[0].alerts, *doubts.of_reading(cases)])
+
+
+def log(seed=0, **more):
+    return pd.DataFrame({"iteration": range(1, 11), "best": curves(1, seed)[0], **more})
+
+
+def logs_named(folder, names):
+    for seed, name in enumerate(names):
+        log(seed).to_csv(folder / f"{name}.csv", index=False)
+    return folder
+
+
+@pytest.mark.parametrize("names", [("eil51", "eil76"), ("la01", "la02"), ("r101", "r102")])
+def test_numbered_instances_are_not_pooled_in_silence(tmp_path, names):
+    assert '--pattern "{problem}.csv"' in warnings(logs_named(tmp_path, names))
+
+
+@pytest.mark.parametrize("names", [("1", "2"), ("log1", "log2"), ("1a0ef2", "77c3d0")])
+def test_names_of_runs_need_no_warning(tmp_path, names):
+    assert not warnings(logs_named(tmp_path, names))
+
+
+def test_iterations_that_number_the_runs():
+    table = finals(["Best"]).rename(columns={"run": "Iteration"})
+    assert "--column run=Iteration" in warnings(table)
+
+
+@pytest.mark.parametrize("twin", ["best.1", "Best 2", "best_pso"])
+def test_curves_side_by_side_are_all_read(twin):
+    table = log(**{twin: curves(1, 1)[0]})
+    with pytest.raises(InputError, match="--layout run-columns"):
+        read(table)
+    assert len(read(table, layout="run-columns")[0].lengths) == 2
+
+
+def test_a_coordinate_is_not_the_value_in_silence():
+    table = log(x=1.5, energy=curves(1, 1)[0]).rename(columns={"best": "y"})
+    assert "--column value=energy" in warnings(table)
+
+
+def test_instances_beside_numbered_rows():
+    table = finals(["cost"]).assign(method=np.repeat(["GA", "SA"], 6), map=list("uvwxyz") * 2)
+    assert "--column problem=map" in warnings(table)
+
+
+@pytest.mark.parametrize("unfilled", [slice(0, 1), slice(7, None)])
+def test_zeros_that_were_never_filled_in(unfilled):
+    table = log().assign(best=np.linspace(90.5, 40.5, 10))
+    table.iloc[unfilled, 1] = 0
+    assert "never filled in" in warnings(table, maximize=False)
+
+
+def test_a_curve_that_comes_down_to_zero_is_not_doubted():
+    assert not warnings(log().assign(best=[*np.geomspace(90, 1e-9, 8), 0, 0]))
+
+
+def test_a_column_beside_numbered_runs():
+    table = pd.DataFrame(curves(3).T, columns=["Exp1", "Exp2", "Baseline"]) + 100
+    assert "not 'Baseline'" in warnings(table)
+    assert len(read(table, {"iteration": "row"}, layout="method-columns")) == 3
+
+
+def test_failed_runs_count_only_with_a_warning():
+    table = finals(["cost"]).assign(status=["ok", "ok", "failed"] + ["ok"] * 9)
+    assert "--column state=status" in warnings(table)
+    assert len(read(table, {"state": "status"})[0].improvements) == 11
+
+
+def test_a_state_of_running_spoils_no_curve():
+    assert len(read(log(state="running"))[0].improvements) > 1
+
+
+def test_the_best_of_a_maximised_logbook_is_its_highest():
+    table = pd.DataFrame({"gen": range(3), "min_score": [1, 2, 3], "max_score": [7, 8, 9]})
+    assert read(table, maximize=True)[0].improvements["value"][-1] == -9
+
+
+def test_a_file_of_p_values_is_doubted(tmp_path):
+    finals(["DE", "GA"]).to_csv(tmp_path / "wilcoxon.csv", index=False)
+    assert "p-values" in warnings(tmp_path / "wilcoxon.csv")
+
+
+def test_a_turned_matrix_and_dimensions_among_methods(tmp_path):
+    values = np.random.default_rng(0).lognormal(size=(6, 9))
+    for name, matrix in {"D10_DE": values, "D30_DE": values + 1, "D10_GA": values.T}.items():
+        np.save(tmp_path / f"{name}.npy", matrix)
+    said = warnings(tmp_path, {"problem": "row"}, layout="run-columns", pattern="{method}.npy")
+    assert "D10_GA.npy' has as many rows" in said
+    assert "differ in the dimension" in said
+
+
+def test_one_row_for_each_case_with_its_own_count(tmp_path):
+    for name, count in {"GA": 40, "SA": 900}.items():
+        text = f"problem,iterations,cost\nu,{count},3.5\nv,{count},8.5\n"
+        (tmp_path / f"{name}.csv").write_text(text)
+    assert "--column iteration=" in warnings(tmp_path)
+
+
+def test_a_line_of_settings_above_curves(tmp_path):
+    rows = [" ".join(map(str, curve)) for curve in curves(8)]
+    (tmp_path / "out.txt").write_text("\n".join(["9000 8000 0.6 0.4 0.1", *rows, ""]))
+    assert "line 1 is shorter" in warnings(tmp_path / "out.txt", layout="run-rows")

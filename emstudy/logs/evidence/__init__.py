@@ -17,7 +17,7 @@ from emstudy.logs.evidence.direction import (
     check_optimum,
     why_lower_is_better,
 )
-from emstudy.logs.evidence.early_values import check_early_bests, note_worse_ends
+from emstudy.logs.evidence.early_values import check_early_bests, check_zeros, note_worse_ends
 from emstudy.logs.evidence.other_columns import adopt_problems, check_constants, check_other_columns
 from emstudy.logs.evidence.rows import Rows, only_worsen
 from emstudy.logs.evidence.statistics import (
@@ -32,7 +32,14 @@ from emstudy.logs.evidence.strangers import (
     odd_methods,
     settings,
 )
-from emstudy.logs.evidence.trials import adopt_states, are_trials, check_trials, totals, unfinished
+from emstudy.logs.evidence.trials import (
+    adopt_states,
+    are_trials,
+    check_trials,
+    doubt_failures,
+    totals,
+    unfinished,
+)
 from emstudy.logs.evidence.values import settle_value
 
 __all__ = [
@@ -54,6 +61,8 @@ __all__ = [
     "check_single_rows",
     "check_standing_count",
     "check_trials",
+    "check_zeros",
+    "doubt_failures",
     "drop_named_statistics",
     "ends_oddly",
     "first_score",

@@ -32,7 +32,7 @@ _LEAST_STEPS = 5
 _MOSTLY = 0.9
 
 
-def _likeness_to_methods(column: Column) -> int:
+def likeness_to_methods(column: Column) -> int:
     """Count the signs that a column names methods, less those that it names problems."""
     header = vocabulary.plain(column.header)
     signs = 0
@@ -68,11 +68,15 @@ def _may_number_runs(cells: Cells, column: Column) -> bool:
     return column.is_numbering and not cells.headers.get("run")
 
 
+def is_named_as_runs(column: Column) -> bool:
+    """Tell a header or cells such as "Fold 1", "run_3.csv" or a date."""
+    return bool(_OF_RUNS.search(f"{column.header} {column.names[0]}"))
+
+
 def _numbers_runs(cells: Cells, column: Column) -> bool:
     """Tell a numbering that is likelier of runs than of problems or of a setting's levels."""
-    is_named_so = _OF_RUNS.search(f"{column.header} {column.names[0]}")
     bare_numbers = not column.has_words and len(column.names) > 2
-    return _may_number_runs(cells, column) and bool(is_named_so or bare_numbers)
+    return _may_number_runs(cells, column) and (is_named_as_runs(column) or bare_numbers)
 
 
 def _likeliest_roles(
@@ -80,7 +84,7 @@ def _likeliest_roles(
 ) -> list[str]:
     """Give each column its likeliest role."""
     roles = [""] * len(found)
-    signs = list(map(_likeness_to_methods, found))
+    signs = list(map(likeness_to_methods, found))
     for place, column in reversed(list(enumerate(found))):
         if signs[place] > 1:
             roles[place] = "method"

@@ -9,14 +9,16 @@ from emstudy.arrays import Array
 from emstudy.logs import vocabulary
 from emstudy.logs.cells import Cells
 from emstudy.logs.choices import Choices
-from emstudy.logs.evidence.direction import has_trend, is_like_curve
+from emstudy.logs.evidence.direction import has_memory, has_trend, is_like_curve
 from emstudy.logs.evidence.rows import Rows, only_worsen
+from emstudy.logs.evidence.trials import are_of_a_search
 from emstudy.logs.logged import listed, quoted
 from emstudy.logs.refusals import Offer, Refusal, in_one_line, offer
 from emstudy.logs.roles import COUNTS, RESTART, STEP, UnclearError
 
 _MOST_REPETITIONS = 200
 _MOST_BUDGETS = 12
+_CASES_TRIED = 3
 _FEW_MORE_ROWS = 1.3  # rows for each run
 _APPENDED = offer("a new run begins wherever the count starts again", run=RESTART)
 
@@ -44,11 +46,12 @@ def _starts_again(rows: Rows, order: Array | slice) -> bool:
     return bool(whole_stretches and falls_or_returns)
 
 
-def _without_run_column(cells: Cells, rows: Rows, appended: bool) -> list[Offer]:
+def _without_run_column(cells: Cells, rows: Rows, appended: bool, choices: Choices) -> list[Offer]:
     """Give the ways to read a table that has counts, and no column for the run."""
     ways = [each_row_a_run(cells)]
     if not rows.run.any():
-        one_run = offer("the rows are the steps of one run", iteration="row")
+        undone = {"evaluations": ""} if choices.columns.get("evaluations") else {}
+        one_run = Offer("the rows are the steps of one run", Choices(undone | {"iteration": "row"}))
         counts = cells.numbers("evaluations" if "evaluations" in cells.columns else "iteration")
         in_order = STEP in cells.columns or (np.diff(counts) >= 0).all()
         if in_order and np.ptp(counts) and "iteration" in cells.columns:
@@ -104,7 +107,7 @@ def check_repeats(
         doubt += f" Column {quoted(cells.headers[STEP])} is the same in every row."
     ways = [_APPENDED] if appended else []
     if "run" not in cells.columns:
-        ways = _without_run_column(cells, rows, appended)
+        ways = _without_run_column(cells, rows, appended, choices)
     raise Refusal(doubt, ways, apart or ("" if ways else "Give each run a name of its own."))
 
 
@@ -150,6 +153,8 @@ def check_rows_as_runs(cells: Cells, case: Array, values: Array, choices: Choice
     in_doubt = "method" not in cells.columns and "problem" not in cells.columns
     if in_doubt and ("value" in choices.columns or "measure" in choices.select):
         in_doubt = is_like_curve(values)
+    first_cases = [values[case == each] for each in np.unique(case)[:_CASES_TRIED]]
+    in_doubt = in_doubt or all(map(has_memory, first_cases))
     if not is_sorted and not in_doubt:
         return
     ways = [
@@ -216,11 +221,11 @@ def check_few_counts(cells: Cells, rows: Rows, chosen: Mapping[str, str]) -> Non
 
 
 def check_repetitions(cells: Cells, rows: Rows, edges: Array, chosen: Mapping[str, str]) -> None:
-    """Doubt a column "Iteration" along which values go nowhere: it may number the runs."""
-    header = cells.headers.get("iteration", "")
-    if not vocabulary.plain(header).startswith("iter") or "iteration" in chosen:
-        return
-    if "run" in cells.columns or "method" not in cells.columns:
+    """Doubt an "Iteration" or a "Number" along which values go nowhere: it may number the runs."""
+    role = "evaluations" if "evaluations" in cells.columns else "iteration"
+    header = cells.headers.get(role, "")
+    is_vague = vocabulary.plain(header).startswith(("iter", "number"))
+    if not is_vague or role in chosen or "run" in cells.columns or are_of_a_search(cells):
         return
     if np.diff(edges).max() > _MOST_REPETITIONS:
         return
@@ -233,7 +238,8 @@ def check_repetitions(cells: Cells, rows: Rows, edges: Array, chosen: Mapping[st
     doubt = f"the values show no trend along column {quoted(header)}."
     ways = [
         offer("it numbers independent runs", run=header),
-        offer("it counts the time", iteration=header),
+        offer("it numbers the problems", problem=header),
+        Offer("it counts the time", Choices({role: header})),
     ]
     if cells.layout != "long":
         raise Refusal(f"{cells.name}: {doubt}", ways)

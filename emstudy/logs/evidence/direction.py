@@ -60,14 +60,16 @@ def is_like_curve(values: Array) -> bool:
         return False
     if count > 2 and ((moves <= 0).all() or (moves >= 0).all()):
         return True
-    if count > _LONG_CURVE and _has_memory(values):
+    if has_memory(values):
         return True
     rows = Rows(np.zeros(count, int), np.arange(count), values)
     return abs(_trend(rows, np.array([0, count]))) > _CURVE
 
 
-def _has_memory(values: Array) -> bool:
+def has_memory(values: Array) -> bool:
     """Tell whether each value lies near the one before, as on a curve that falls and then rises."""
+    if len(values) <= _LONG_CURVE:
+        return False
     ranks = np.searchsorted(np.sort(values), values)
     return bool(np.mean(np.diff(ranks) ** 2.0) < 0.5 * ranks.var())  # 2 times, if independent
 

@@ -8,6 +8,8 @@ from emstudy.logs.cells import Cells
 from emstudy.logs.evidence.rows import Rows
 
 _SAME = 1e-8  # a smaller rise is none, since CEC's files write errors below 1e-8 as that
+_LEAST_FILLED = 5  # values
+_RUNS_TRIED = 200
 
 
 def _false_start(values: Array) -> int:
@@ -58,6 +60,32 @@ def check_early_bests(cells: Cells, rows: Rows, edges: Array) -> tuple[str, ...]
         "as their best, which is wrong if it is a setting or of an infeasible point. Delete "
         "settings from the table, and replace infeasible values by inf.",
     )
+
+
+def _is_unfilled(values: Array) -> bool:
+    """Tell a curve with zeros at one end that the rest of it does not come near."""
+    filled = values[values != 0]
+    if len(filled) < _LEAST_FILLED or not (filled > 0).all() or (np.diff(filled) > 0).any():
+        return False
+    if values[0] == 0:
+        return True
+    is_whole = (filled == np.floor(filled)).all()  # a count may well fall to 0 at once
+    return bool(not is_whole and filled[-1] > filled[0] / 1000)
+
+
+def check_zeros(rows: Rows, edges: Array) -> tuple[str, ...]:
+    """Give an alert if an array of zeros seems to have been filled only in part."""
+    has_zero = rows.values[edges[1:] - 1] == 0
+    if has_zero.any() and ((rows.values > 0) & (rows.values < 1)).any():
+        has_zero[:] = False  # some run is seen on its way there
+    has_zero |= rows.values[edges[:-1]] == 0
+    for run in np.flatnonzero(has_zero)[:_RUNS_TRIED]:
+        if _is_unfilled(rows.values[edges[run] : edges[run + 1]]):
+            return (
+                "Some runs begin or end with 0, far from their other values, and 0 counts as their "
+                "best. If those cells were only never filled in, empty them.",
+            )
+    return ()
 
 
 def note_worse_ends(cells: Cells, rows: Rows, edges: Array) -> None:

@@ -110,8 +110,12 @@ def _judge_words(column: Column, level: Array, case: Array, runs_named: bool) ->
     one_run_each = groups.count(groups.paired(case, level)) == len(level)
     if not one_run_each:
         return "outcome" if column.has_points and not groups.are_even(level, case) else "setting"
-    if runs_named or column.has_points:
+    if column.has_points:
         return "outcome"
+    if runs_named:  # which may only number the rows
+        recurs = len(column.names) < len(level)
+        likely = recurs or answers.likeness_to_methods(column) not in (0, -1)
+        return "doubtful" if likely and not answers.is_named_as_runs(column) else "outcome"
     if column.is_numbering and vocabulary.suggests_runs(column.header):
         return "outcome"
     return "setting"
@@ -123,12 +127,12 @@ def _judge_numbers(
     if groups.seem_planned(level, case):
         return "setting"
     one_run_each = groups.count(groups.paired(case, level)) == len(level)
-    if one_run_each and not runs_named:
+    if one_run_each:
         in_every_case = groups.count(case) > 1 and groups.are_crossed(level, case)
-        if column.is_numbering and vocabulary.suggests_runs(column.header):
+        if column.is_numbering and (runs_named or vocabulary.suggests_runs(column.header)):
             return "outcome"
         if in_every_case or _is_sorted(column, level, case):
-            return "setting"
+            return "doubtful" if runs_named else "setting"
     if vocabulary.suggests_setting(column.header):
         return "doubtful"
     if vocabulary.suggests_result(column.header) or not groups.are_few(level, case):

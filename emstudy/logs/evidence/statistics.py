@@ -74,9 +74,9 @@ def _is_no_problem(name: str) -> bool:
 
 def drop_named_statistics(cells: Cells) -> None:
     """Leave out the rows whose run is called "mean", or whose problem "Total", beside real ones."""
-    tests = {"run": vocabulary.is_statistic, "problem": vocabulary.is_aggregate}
-    if cells.layout != "long" and not cells.timed:
-        tests["problem"] = _is_no_problem
+    tests = {"run": vocabulary.is_statistic}
+    if not cells.timed:
+        tests["problem"] = vocabulary.is_aggregate if cells.layout == "long" else _is_no_problem
     for role, is_named_so in tests.items():
         if role not in cells.columns:
             continue

@@ -12,11 +12,12 @@ from emstudy.arrays import Array
 from emstudy.errors import InputError
 from emstudy.logs import roles, vocabulary
 from emstudy.logs.cells import Cells
-from emstudy.logs.logged import quoted
-from emstudy.logs.refusals import Refusal, offer
+from emstudy.logs.logged import listed, quoted
+from emstudy.logs.refusals import Refusal, in_one_line, offer
 
-_UNFINISHED = re.compile(r"(trialstate\.)?(pruned|fail|failed|running|waiting|crashed)", re.I)
+_UNFINISHED = re.compile(r"(trialstate\.)?(pruned|fail|failed|crashed)", re.I)
 _OF_TRIALS = re.compile(r"(trialstate\.)?(ok|completed?|pruned)", re.I)
+_OF_SEARCHES = re.compile(r"(TrialState\.)?(COMPLETE|PRUNED)")
 _SAMPLED = 1000  # rows
 _YES = ("true", "yes", "1", "1.0")
 _NO = ("false", "no", "0", "0.0", "")
@@ -53,9 +54,37 @@ def are_trials(cells: Cells) -> bool:
     return _is_flag(cells) or any(map(_OF_TRIALS.fullmatch, _states(cells)))
 
 
-def unfinished(cells: Cells) -> Array | None:
+def are_of_a_search(cells: Cells) -> bool:
+    """Tell a table such as Optuna's, by its columns of parameters or by its pruned trials."""
+    if any(name.startswith(("params_", "datetime_")) for name in cells.unused):
+        return True
+    return "state" in cells.columns and any(map(_OF_SEARCHES.fullmatch, _states(cells)))
+
+
+def doubt_failures(cells: Cells, values: Array, chosen: Mapping[str, str]) -> None:
+    """Warn of final values that count, though their runs are marked as failed or infeasible."""
+    if cells.timed:
+        return
+    has_value = np.isfinite(values)
+    if "state" in cells.columns and "state" not in chosen:
+        failures = list(filter(_UNFINISHED.fullmatch, _states(cells)))
+        if failures and has_value[cells.is_among("state", failures)].any():
+            header = cells.headers["state"]
+            doubt = f"Runs that column {quoted(header)} marks as {listed(failures)} count too."
+            ways = [offer("they found nothing", state=header), offer("not", ignore=header)]
+            cells.alerts += (in_one_line(doubt, ways),)
+    for header, column in cells.spare.items():
+        if vocabulary.plain(header) not in ("feasible", "isfeasible"):
+            continue
+        says_no = pc.is_in(pc.utf8_lower(column.cast(pa.string())), pa.array(_NO[:-1]))
+        if has_value[np.asarray(says_no)].any():
+            doubt = f"Infeasible runs (column {quoted(header)}) count too, unless written as inf."
+            cells.alerts += (in_one_line(doubt, [offer("that is right", ignore=header)]),)
+
+
+def unfinished(cells: Cells, chosen: Mapping[str, str]) -> Array | None:
     """Mark the trials that were pruned or failed."""
-    if not are_trials(cells):
+    if not are_trials(cells) and not chosen.get("state"):
         return None
     if _is_flag(cells):
         marked = np.asarray(pc.is_in(pc.utf8_lower(cells.text("state")), pa.array(_YES)))
@@ -69,7 +98,8 @@ def check_trials(cells: Cells, chosen: Mapping[str, str]) -> None:
     header = cells.headers.get("run", "")
     if cells.timed or "run" in chosen or "trial" not in header.lower() or cells.layout != "long":
         return
-    if cells.unused and "method" not in cells.columns and "problem" not in cells.columns:
+    labelled = "method" in cells.columns or "problem" in cells.columns
+    if (cells.unused and not labelled) or are_of_a_search(cells):
         raise Refusal(
             f"{cells.name}: column {quoted(header)} may number trials or runs.",
             [

@@ -88,11 +88,46 @@ def _doubt_curves(cells: Cells, rivals: list[str]) -> None:
     stands_still = numbers is None or len(np.unique(numbers)) == 1
     if stands_still and roles.is_vague_value(header) and len(cells) <= _SAMPLED:
         raise _ask(cells, [header, *rivals])
+    _warn(cells, rivals)
+
+
+def _warn(cells: Cells, rivals: list[str]) -> None:
+    header = cells.headers["value"]
     cells.alerts += (
         f"The values are from column {quoted(header)}, but {listed(rivals)} may hold the results "
         f"instead. Say which, with {option('--column', f'value={rivals[0]}')} or "
         f"{option('--column', f'value={header}')}.",
     )
+
+
+def _distant_rivals(cells: Cells) -> list[str]:
+    """List the columns of results beside a value whose name often means something else."""
+    header = vocabulary.plain(cells.headers["value"])
+    is_coordinate = header == "y" and "x" in map(vocabulary.plain, cells.unused)
+    found = []
+    for name, column in cells.others.items():
+        if header in ("cost", "error", "best") and not cells.timed:
+            likely = vocabulary.suggests_result(name)
+        else:
+            likely = is_coordinate
+        if likely and _numbers(cells, column) is not None:
+            found.append(name)
+    return found
+
+
+def _refuse_twins(cells: Cells) -> None:
+    """Refuse to read one of several columns that were joined side by side."""
+    header = cells.headers["value"]
+    twins = [name for name in cells.unused if roles.is_twin(name, header)]
+    if twins:
+        raise roles.UnclearError(
+            f"{cells.name}: {listed(twins, 3)} may hold results too, beside {quoted(header)}.",
+            [
+                offer("each column is a run", layout="run-columns"),
+                offer("each is a method", layout="method-columns"),
+                offer("the first is to be read alone", value=header),
+            ],
+        )
 
 
 def _refuse_statistic_of_others(cells: Cells) -> None:
@@ -136,9 +171,12 @@ def settle_value(cells: Cells, chosen: Mapping[str, str]) -> None:
     if cells.layout != "long" or "value" in chosen:
         return
     header = cells.headers["value"]
+    _refuse_twins(cells)
     rivals = [name for name in cells.unused if roles.is_rival(name, header)]
     if rivals and cells.timed:
         _doubt_curves(cells, rivals)
     elif rivals:
         _choose_among_finals(cells, rivals)
+    elif _distant_rivals(cells):
+        _warn(cells, _distant_rivals(cells))
     _refuse_statistic_of_others(cells)

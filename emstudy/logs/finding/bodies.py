@@ -9,6 +9,9 @@ from emstudy.logs.finding import footers, levels, openings
 from emstudy.logs.grids import Grid, Row
 from emstudy.logs.logged import quoted
 
+_HEAD = 30  # rows
+_LEAST_ROWS = 5
+
 
 def _grid(name: str, names: list[str], body: list[Row], notes: list[str]) -> Grid:
     body_cells = [cells for _, cells in body]
@@ -38,6 +41,15 @@ def _use_odd_header(grid: Grid, header: Row) -> None:
         grid.alerts.append(f"{misfit}, and is not used. Settings may so be taken for results.")
 
 
+def _doubt_short_first_row(grid: Grid, body: list[Row]) -> None:
+    first, *others = [grids.count_numbers(cells) for _, cells in body[:_HEAD]]
+    if len(others) >= _LEAST_ROWS and len(set(others)) == 1 and first < others[0]:
+        grid.alerts.append(
+            f"In {grid.name}, {grid.place(0)} is shorter than those below, and counts as one of "
+            "them. If it has settings, delete it."
+        )
+
+
 def from_rows(lines: list[Row], name: str) -> Grid:
     """Find the block of numbers among titles and remarks, and its header if it has one."""
     rows = list(grids.stripped(lines))
@@ -64,7 +76,13 @@ def from_rows(lines: list[Row], name: str) -> Grid:
         return grid
     if above and len(above[-1][1]) > width and grids.count_numbers(above[-1][1]) + width > 3:
         width = openings.width_of(above[-1][1], width)
-    grid = _grid(name, openings.column_names(above, usual, width), body, notes)
+    indexed = [cells[0] for _, cells in body[:3]] in (["0", "1", "2"], ["1", "2", "3"])
+    indexed = (
+        indexed and bool(above) and roles.role_of(above[-1][1][0]) not in ("run", *roles.COUNTS)
+    )
+    grid = _grid(name, openings.column_names(above, usual, width, indexed), body, notes)
+    if not any(grid.names):
+        _doubt_short_first_row(grid, body)
     if above and not any(grid.names):
         _use_odd_header(grid, above[-1])
     return grid

@@ -51,7 +51,7 @@ def first_row_of_values(rows: list[Row], usual: int) -> int:
     return first
 
 
-def column_names(above: list[Row], numbers: int, width: int) -> list[str]:
+def column_names(above: list[Row], numbers: int, width: int, indexed: bool = False) -> list[str]:
     """Take the line above the values for the header, if it has a name for most of them."""
     if len(above) > 1 and all(map(UNIT.fullmatch, above[-1][1])):
         above = above[:-1]
@@ -61,7 +61,8 @@ def column_names(above: list[Row], numbers: int, width: int) -> list[str]:
     filled = list(filter(None, names))
     if len(filled) < numbers - 1 or len(filled) < min(2, width - 1) or any(names[width:]):
         return [""] * width
-    if len(names) == width - 1 and numbers >= width - 1:  # R writes no name over the rows' names
+    # R and pandas write no name over the rows' names.
+    if len(names) == width - 1 and (numbers >= width - 1 or indexed):
         names = ["", *names]
     names = [name.lstrip("#% ") for name in padded(names, width)]
     if len(above) < 2 or len(set(filled)) == len(filled):

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from emstudy.logs import vocabulary
 from emstudy.logs.paths.guesses import counts_up, guesses, likeness_to_problem
 from emstudy.logs.paths.located import Table
+from emstudy.logs.paths.names import kind_of
 from emstudy.logs.paths.questions import (
     advice_for,
     ask_for_roles,
@@ -19,10 +20,11 @@ from emstudy.logs.paths.slots import (
     GIVEN,
     REPEATED,
     Slot,
-    is_case,
     is_clock,
+    is_hash,
     is_numbered,
     is_setting,
+    last_numbers,
     overlap,
     same_split,
     shared_ends,
@@ -33,6 +35,7 @@ from emstudy.logs.refusals import in_one_line
 from emstudy.logs.roles import LABELS
 
 _SHORT_RUN = re.compile(r"[rs][_ =-]?\d+", re.IGNORECASE)  # as well a scenario, a size or a rate
+_OF_RUNS = re.compile(r"exp\w*|exec\w*|sim\w*|out|output|try|attempt|trial|seed|rep|trace|progress")
 
 
 def _without_role(slots: Sequence[Slot]) -> list[Slot]:
@@ -67,6 +70,10 @@ def _is_series(slot: Slot) -> bool:
 
 def _are_clearly_methods(tables: Sequence[Table], slots: Sequence[Slot], slot: Slot) -> bool:
     """Tell whether a slot's names, or else the tables' values, show that it names methods."""
+    shared = set.intersection(*map(_pieces, slot.values))
+    numbers_vary = len({tuple(re.findall(r"\d+", name)) for name in slot.values}) > 2
+    if numbers_vary and any(vocabulary.are_methods([word]) for word in shared):
+        return False  # a method that all have says nothing of what varies
     if vocabulary.are_methods(slot.values):
         has_runs = not tables[0].one_run and not is_numbered(slot)
         return has_runs or is_setting(slot) or not _is_series(slot)
@@ -133,7 +140,7 @@ def _warn(tables: Sequence[Table], slots: Sequence[Slot], slot: Slot) -> None:
     others = [guess for guess in guesses(tables, slots, [slot]) if guess[slot] != slot.role]
     doubt = f"In the paths, {shown(slot)} are taken for {slot.role}s."
     offers = ways(tables, slots, others)[:3]
-    alert = in_one_line(doubt, offers)
+    alert = in_one_line(doubt, offers) if offers else f"{doubt} If not, give --pattern."
     for table in tables:
         table.alerts += (alert,)
         table.other_ways = offers
@@ -148,13 +155,21 @@ def _are_round(slot: Slot) -> bool:
     return True
 
 
+def _is_named_as_run(slot: Slot) -> bool:
+    """Tell "7", "log3" or "GA_exp2" from "eil51" or "la01"."""
+    for word in re.findall(r"[^\W\d_]+", slot.values[0].casefold()):
+        if not (_OF_RUNS.fullmatch(word) or kind_of(word) or vocabulary.are_methods([word])):
+            return is_clock(slot) or is_hash(slot)
+    return True
+
+
 def _is_doubtful_run(tables: Sequence[Table], slots: Sequence[Slot], slot: Slot) -> bool:
     """Tell numbers that may be those of settings or problems."""
     table = tables[0]
     if not _has_problems(table, slots):
-        has_method = any(each.role == "method" for each in slots)
-        if is_case(slot) or (not has_method and likeness_to_problem(tables, slot) > 1):
-            return True
+        return (
+            not _is_named_as_run(slot) or _are_round(slot) or likeness_to_problem(tables, slot) > 1
+        )
     return _are_round(slot) and (table.lacks("method") or table.lacks("problem"))
 
 
@@ -238,10 +253,10 @@ def _each_has_its_runs(tables: Sequence[Table]) -> bool:
 
 
 def _doubt_short_runs(tables: Sequence[Table], slots: Sequence[Slot]) -> None:
-    """Take "s1" or "r1" for no run, in the paths of tables that hold several runs each."""
+    """Take "s1" or "r101" for no run, in tables of several runs or where it counts from afar."""
     for slot in slots:
         is_short = slot.role == "run" and all(map(_SHORT_RUN.fullmatch, slot.values))
-        if is_short and _each_has_its_runs(tables):
+        if is_short and (_each_has_its_runs(tables) or min(last_numbers(slot.values)) > 1):
             slot.role = None
 
 

@@ -114,9 +114,14 @@ def with_dimension(name: str) -> str:
     return re.sub(r"\d+(?=\D*$)", "{dimension}", name)
 
 
+def is_hash(slot: Slot) -> bool:
+    """Tell names such as "1a0ef2", which trackers of experiments give to runs."""
+    return all(re.search(r"\b[0-9a-f]{6,}\b", name.replace("_", " ")) for name in slot.values)
+
+
 def is_numbered(slot: Slot) -> bool:
-    """Tell names that differ in one number, or in a date."""
-    if is_clock(slot):
+    """Tell names that differ in one number, a date or a hash."""
+    if is_clock(slot) or is_hash(slot):
         return True
     return len({re.sub(r"\d+(?=\D*$)", "", value) for value in slot.values}) == 1
 
