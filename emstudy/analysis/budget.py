@@ -46,7 +46,8 @@ class Reached(Sample):
 
         With a limit of iterations, that is the most that they cost. For logs, it is as far as
         every method went, save those whose runs all stopped at the smallest epsilon. Checkpoints
-        have no known cost, so there it is the end of every run.
+        have no known cost, so there it is the end of every run. So it is where the user says that
+        all runs were allowed the same.
         """
         keys = self.stored.keys
         if not self.info.origin:
@@ -55,7 +56,7 @@ class Reached(Sample):
                 return int(self.costs.dearest)
             return keys.evaluations
         infos = self.stored.of_problem[self.problem]
-        if self.info.unit == "checkpoint":
+        if self.info.unit == "checkpoint" or all(info.given_budget for info in infos):
             return max(info.budget for info in infos)
         unfinished = []
         for info in infos:

@@ -113,9 +113,34 @@ def doubt_left_out(block: Matrix, role: str) -> None:
         block.alerts.append(in_one_line(doubt, [keeping, ignoring]))
 
 
+def _counting_column(block: Matrix) -> int | None:
+    """Find a named column without a role, whose whole numbers rise from row to row."""
+    grid = block.grid
+    for at in _unplaced(block):
+        if block.counted or at in block.columns or vocabulary.is_incidental(grid.names[at]):
+            continue
+        cells = grid.filled(at)
+        is_named = vocabulary.plain(grid.names[at]) not in ("", "unnamed0")
+        if is_named and len(cells) > 2 and all(map(str.isdecimal, cells)):
+            counts = list(map(int, cells))
+            if counts == sorted(set(counts)) and "problem" not in block.places:
+                return at
+    return None
+
+
 def doubt_beside_runs(block: Matrix) -> None:
-    """Warn of results beside numbered runs."""
-    handles = [roles.handle(block.grid.names, at) for at in _left_out_results(block)]
+    """Warn of a count, or of results, that stand unused beside numbered runs."""
+    counting = _counting_column(block)
+    if counting is not None:
+        handle = roles.handle(block.grid.names, counting)
+        ways = [
+            offer("it counts evaluations", evaluations=handle),
+            offer("it counts iterations", iteration=handle),
+            offer("neither", ignore=handle),
+        ]
+        block.alerts.append(in_one_line(f"Column {quoted(handle)} is not used.", ways))
+    others = [at for at in _left_out_results(block) if at != counting]
+    handles = [roles.handle(block.grid.names, at) for at in others]
     if handles:
         doubt = (
             f"Only numbered runs are read, and not {listed(handles, 3)}. Number any further runs."

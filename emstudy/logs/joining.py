@@ -192,6 +192,13 @@ def _case_order(case: tuple[str, int | None, str]) -> tuple[object, ...]:
     return natural(function), dimension or 0, natural(method)
 
 
+def _with_runs_seen(logs: list[Logged]) -> list[Logged]:
+    """Take single values for the final values of runs, where joined tables give a case several."""
+    if all(log.unit != "summary" or len(log.lengths) == 1 for log in logs):
+        return logs
+    return [replace(log, unit="final") if log.unit == "summary" else log for log in logs]
+
+
 def join(parts: Sequence[Logged]) -> list[Logged]:
     """Join and label the pieces, in an order that does not depend on that of rows or files."""
     parts = _suites_apart(_named_by_folders(parts))
@@ -219,4 +226,4 @@ def join(parts: Sequence[Logged]) -> list[Logged]:
                 alerts=tuple(map(printable, whole.alerts)),
             )
         )
-    return joined
+    return _with_runs_seen(joined)

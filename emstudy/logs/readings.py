@@ -20,7 +20,7 @@ from emstudy.logs.refusals import Offer, offer
 _MOST_OFFERS = 5
 _WIDEST_LONG = 12  # columns, of a long table without a header
 _SAMPLE = 2000  # rows
-_ANY_OTHER = "Any other column may be named as the value."
+_ANY_OTHER = "Any other column may be named as the value, or left out with --column ignore=A+B."
 # What the words of a header say for its being the objective.
 _WORDS = {
     r"mean|avg|average|media|promedio|obj\w*|fit|f|f?opt|value|valor|solution|hv|igd|gap": 1,

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from emstudy import InputError
+from emstudy import InputError, analyze
 from emstudy.cli.layout import table_lines
 from emstudy.logs import doubts, read
 
@@ -201,3 +201,38 @@ def test_a_line_of_settings_above_curves(tmp_path):
     rows = [" ".join(map(str, curve)) for curve in curves(8)]
     (tmp_path / "out.txt").write_text("\n".join(["9000 8000 0.6 0.4 0.1", *rows, ""]))
     assert "line 1 is shorter" in warnings(tmp_path / "out.txt", layout="run-rows")
+
+
+def test_runs_are_not_cut_in_silence_and_a_budget_compares_their_ends():
+    short = log().assign(method="GA", run=1)
+    values = np.geomspace(5000, 0.001, 80)
+    long = pd.DataFrame({"iteration": range(1, 81), "best": values, "method": "ILS", "run": 1})
+    table = pd.concat([short, long])
+    (warning,) = analyze(table).document.warnings
+    assert "after 10 iterations" in str(warning)
+    results = analyze(table, budget=800)
+    assert not results.document.warnings
+    medians = [case.median for case in results.reached]
+    assert medians == pytest.approx([short["best"].min(), 0.001])
+
+
+def test_a_file_for_each_run_with_a_row_for_each_problem(tmp_path):
+    for name in ("ACO", "GEN"):
+        for run in range(9, 13):
+            (tmp_path / f"{name}{run}.csv").write_text(f"instance,cost\nu,{run}\nv,{run + 50}\n")
+    with pytest.raises(InputError, match=r"\{method\}\{run\}.csv"):
+        read(tmp_path)
+    cases = read(tmp_path, pattern="{method}{run}.csv")
+    assert methods(cases) == {"ACO", "GEN"}
+    assert {(case.unit, len(case.lengths)) for case in cases} == {("final", 4)}
+
+
+def test_an_unknown_count_beside_numbered_runs():
+    table = pd.DataFrame(curves(3).T, columns=["Run1", "Run2", "Run3"])
+    assert "--column evaluations=Spent" in warnings(table.assign(Spent=range(50, 550, 50)))
+
+
+def test_seconds_among_whole_results():
+    table = finals(["rs", "rt", "gs", "gt"])
+    table[["rs", "gs"]] = (1000 * table[["rs", "gs"]] + 5000).round()
+    assert "ignore=rt+gt" in warnings(table, layout="method-columns")

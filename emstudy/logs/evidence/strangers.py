@@ -98,6 +98,16 @@ def _names_a_quantity(header: str) -> bool:
     return measured or any(map(_NO_METHOD.fullmatch, vocabulary.words(header)))
 
 
+def _lesser_kind(matrix: Array) -> list[int]:
+    """Find columns of small fractions among large whole numbers, as of seconds among costs."""
+    whole = np.array(list(map(_is_whole, matrix.T)))
+    if whole.sum() < 2 or (~whole).sum() < 2:
+        return []
+    sizes = np.median(np.abs(matrix), axis=0)
+    far_below = _FAR_BELOW * np.median(sizes[~whole]) < sizes[whole].min()
+    return np.flatnonzero(~whole).tolist() if far_below else []
+
+
 def odd_methods(headers: Sequence[str], matrix: Array) -> list[int]:
     """Find the columns among methods that are unlike the others, by name or by their numbers."""
     named = np.array(list(map(vocabulary.may_be_method, headers)))
@@ -115,7 +125,9 @@ def odd_methods(headers: Sequence[str], matrix: Array) -> list[int]:
             odd = odd or _strays(complete[:, at], complete[:, others])
         if odd:
             found.append(at)
-    return found
+    if len(complete) >= _LEAST_SCORED:
+        found += _lesser_kind(complete)
+    return sorted(set(found))
 
 
 def ends_oddly(curves: Array) -> bool:

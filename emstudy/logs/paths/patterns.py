@@ -30,6 +30,8 @@ def compiled(pattern: str) -> re.Pattern[str]:
         else:
             seen.add(role)
             characters = "[0-9]{1,9}" if role == "dimension" else "[^/]+"
+            if piece + "{" in pattern and role in ("method", "problem"):
+                characters = "[^/0-9]+"  # so that {method}{run} parts "ACO12" before the number
             expression += f"(?P<{role}>{characters})"
     return re.compile(f"(?:^|/){expression}$")
 

@@ -15,7 +15,9 @@ from emstudy.logs.refusals import Offer, Refusal, offer
 from emstudy.logs.roles import LABELS
 
 _MOST_OFFERS = 4
-OTHER_ROLES = "Each {…} may also be {method}, {problem}, {dimension} or {run}, or * to pool them."
+OTHER_ROLES = (
+    "Each {…} may also be {method}, {problem}, {dimension}, {run} or *; {method2} adds to a name."
+)
 
 
 class PathError(Refusal):
@@ -67,7 +69,11 @@ def ask_for_roles(
     tables: Sequence[Table], slots: Sequence[Slot], open_slots: Sequence[Slot]
 ) -> PathError:
     """Ask what the parts of the path are, and offer patterns, the likeliest first."""
-    offers = ways(tables, slots, guesses(tables, slots, open_slots))
+    likely = guesses(tables, slots, open_slots)
+    all_settings = dict.fromkeys(open_slots, "method")
+    if len(open_slots) > 2 and all_settings in likely[_MOST_OFFERS:]:
+        likely.insert(_MOST_OFFERS - 1, all_settings)
+    offers = ways(tables, slots, likely)
     example = f"{tables[0].path}/{tables[0].sheet}".rstrip("/")
     general = (
         f"Give as --pattern a path such as {quoted(example)}, with {{method}}, {{problem}}, "

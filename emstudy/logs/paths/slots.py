@@ -169,6 +169,24 @@ def with_method_before(slot: Slot, texts: Sequence[str]) -> Slot | None:
     return Slot(slot.part, spans, values)
 
 
+def _name_and_number(slot: Slot, texts: Sequence[str]) -> list[Slot]:
+    """Split names such as "ACO3", if several words each come with the same numbers."""
+    words = []
+    numbers = []
+    for text in texts:
+        found = re.fullmatch(r"(\D+)\d+", text)
+        if slot.role or not found:
+            return [slot]
+        words.append((0, found.end(1)))
+        numbers.append((found.end(1), len(text)))
+    word = _slot(slot.part, texts, words)
+    number = _slot(slot.part, texts, numbers)
+    word_count = len(set(word.values))
+    number_count = len(set(number.values))
+    all_pairs = word_count * number_count == len(set(texts))
+    return [word, number] if all_pairs and word_count > 1 and number_count > 2 else [slot]
+
+
 def slots_of(part: int, texts: Sequence[str]) -> list[Slot]:
     """Split one part of the paths into the stretches that vary."""
     if len(set(texts)) == 1:
@@ -177,7 +195,7 @@ def slots_of(part: int, texts: Sequence[str]) -> list[Slot]:
     tokens = list(map(_token_spans, texts))
     count = min(map(len, tokens))
     if count < 2:
-        return [whole]
+        return _name_and_number(whole, texts)
     slots: list[Slot] = []
     # Tokens are counted from the right. Where a text has more, its first slot takes them all.
     for position in range(-count, 0):
@@ -195,7 +213,7 @@ def slots_of(part: int, texts: Sequence[str]) -> list[Slot]:
         slots.append(slot)
     if len(slots) == 1 and not slots[0].role:
         whole.role = None
-        return [whole]
+        return _name_and_number(whole, texts)
     return slots or [whole]
 
 

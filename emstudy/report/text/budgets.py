@@ -36,8 +36,9 @@ def _untimed(cases: Sequence[Reached]) -> str:
 
 
 def at_unequal_ends(cases: Sequence[Reached]) -> bool:
-    """Tell whether methods are compared at their last checkpoints, which differ in number."""
-    if cases[0].info.unit != "checkpoint":
+    """Tell whether methods are compared at their last checkpoints or iterations, which differ."""
+    info = cases[0].info
+    if info.unit != "checkpoint" and not (info.unit == "iteration" and info.given_budget):
         return False
     return any(case.info.budget != case.budget for case in cases)
 

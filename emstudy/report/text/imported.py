@@ -21,6 +21,7 @@ from emstudy.storage.manifest import StoredCase
 _MOST_NAMES = 4
 _MOST_METHODS = 12
 _MOST_ALERTS = 5
+_CUT = 1.1  # times as long as the part that is compared
 _TIME = {
     "evaluations": "Time is in evaluations",
     "iteration": "Time is in iterations",
@@ -165,6 +166,20 @@ def findings(focus: Focus) -> Iterator[str]:
     )
 
 
+def _cut_runs(results: Analysis) -> Iterator[str]:
+    """Warn where a table's methods are compared long before the runs of one of them end."""
+    cut = [case for case in results.reached if case.info.origin == "table"]
+    case = max(cut, key=lambda each: each.info.budget / max(each.budget, 1), default=None)
+    if case is None or case.info.budget <= _CUT * case.budget:
+        return
+    unit = case.info.unit.removesuffix("s")
+    yield (
+        f"Best values are compared after {counted(case.budget, unit)}, as far as every method "
+        f"went, though {case.method} goes on to {case.info.budget:,}. If all runs were allowed "
+        "the same number E of evaluations, give --budget E to compare their ends."
+    )
+
+
 def warnings(results: Analysis) -> Iterator[str]:
     """Word the reasons to doubt what a source says."""
     infos = _imported(results)
@@ -175,6 +190,7 @@ def warnings(results: Analysis) -> Iterator[str]:
     yield from alerts[:_MOST_ALERTS]
     if len(alerts) > _MOST_ALERTS:
         yield f"manifest.json has {counted(len(alerts) - _MOST_ALERTS, 'more such warning')}."
+    yield from _cut_runs(results)
     repeating = [info for info in infos if repeated_runs(results, info.case)]
     if repeating:
         methods = some(method_names(repeating), "method")
