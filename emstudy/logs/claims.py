@@ -113,11 +113,12 @@ def supported(logs: list[Logged], epsilon: list[float]) -> list[Logged]:
     InputError
         If no case has a value, a run exceeds the given budget, or an epsilon is finer than a log.
     """
+    alerts = doubts.of_reading(logs)
     logs = _with_resolutions(_without_empty(logs), epsilon)
     for log in logs:
         _check_budget(log)
     logs = _with_single_curves_noted(logs)
-    logs[0] = replace(logs[0], alerts=(*doubts.of_reading(logs), *logs[0].alerts))
+    logs[0] = replace(logs[0], alerts=(*alerts, *logs[0].alerts))
     if logs[0].unit in _LIMITS:
         logs[0] = replace(logs[0], notes=(_LIMITS[logs[0].unit], *logs[0].notes))
     return logs

@@ -7,10 +7,11 @@ no reader foresees.
 import re
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from emstudy.logs import vocabulary
 from emstudy.logs.logged import Logged, listed, quoted
 
-_FROM_PATHS = ("the folder's name", "the file's name", "the sheet's name", "mealpy's paths")
 _DIMENSION = re.compile(r"(?<![^\W_])((d|dim)_?\d+|\d+d)(?![^\W_])", re.IGNORECASE)
 _NO_VALUES = re.compile(
     r"\b(std|stdev|p ?values?|wilcoxon|friedman|ranks?|ranking|ert|(run)?times?(?! limit))\b"
@@ -48,25 +49,67 @@ def _unequal_checkpoints(logs: Sequence[Logged]) -> Iterator[str]:
         return
 
 
-def _methods_apart(logs: Sequence[Logged]) -> Iterator[str]:
-    """Warn if some methods share no problem with the others, as when a path is misread."""
-    if not any(log.reading.method in _FROM_PATHS for log in logs):
-        return
-    linked = {logs[0].method}  # by problems that they share, directly or through other methods
-    groups = [set(_methods(group)) for group in _by_problem(logs)]
-    size = 0
-    while size < len(linked):
-        size = len(linked)
-        for group in groups:
-            if group & linked:
-                linked |= group
-    apart = [method for method in _methods(logs) if method not in linked]
-    if apart:
-        yield (
-            f"{listed(apart, 3)} and {quoted(logs[0].method)} do not share a problem, so the paths "
-            "may have been misread. Give their roles with --pattern, or name the method as "
-            "NAME=PATH."
-        )
+def _missing_cases(logs: Sequence[Logged]) -> Iterator[str]:
+    """Warn if a table's method lacks some problems, as when a path is split in the wrong place."""
+    problems = list(dict.fromkeys(log.problem for log in logs))
+    present = {(log.method, log.problem) for log in logs}
+    for method in _methods([log for log in logs if log.origin == "table"]):
+        lacking = [problem for problem in problems if (method, problem) not in present]
+        if lacking:
+            by_columns = logs[0].reading.method.startswith(("column", "the columns"))
+            advice = (
+                "" if by_columns else " If paths were misread, give their roles with --pattern."
+            )
+            yield (
+                f"{quoted(method)} has no runs on {listed(lacking, 2)}, so not all methods share "
+                f"all problems, and their wins cannot be compared.{advice}"
+            )
+            return
+
+
+def _mixed_values(logs: Sequence[Logged]) -> Iterator[str]:
+    """Warn where some methods of a problem give errors, and others plain values."""
+    for group in _by_problem(logs):
+        columns = {log.reading.value for log in group if log.reading.value.startswith("column")}
+        errors = {column for column in columns if re.search("err|gap|regret", column.lower())}
+        if errors and errors != columns:
+            yield (
+                f"Values from {min(errors)} are compared with those from {min(columns - errors)}. "
+                "That is right only if the minimum is 0."
+            )
+            return
+
+
+def _broken_off(logs: Sequence[Logged]) -> Iterator[str]:
+    """Warn of runs that end far sooner than the others of their case, and with worse values."""
+    for log in logs:
+        is_whole = log.lengths == log.lengths.max()
+        if log.origin != "table" or is_whole.sum() < 2 or log.unit in ("final", "summary"):
+            continue
+        best = np.full(len(log.lengths), np.inf)
+        np.minimum.at(best, log.improvements["run"], log.improvements["value"])
+        broken = (2 * log.lengths < log.lengths.max()) & (best > best[is_whole].max())
+        if broken.any():
+            yield (
+                f"{np.count_nonzero(broken)} of {len(best)} runs of {quoted(log.method)} on "
+                f"{quoted(log.problem)} end before half the others' length, and worse. They "
+                "count with their last values. If they crashed, remove them."
+            )
+            return
+
+
+def _placeholders(logs: Sequence[Logged]) -> Iterator[str]:
+    """Warn of a best value of exactly -1, on a problem whose other values are all positive."""
+    for group in _by_problem(logs):
+        values = np.concatenate([log.improvements["value"] for log in group])
+        is_marked = values == -1
+        minimised_tables = all(log.origin == "table" and not log.maximize for log in group)
+        if minimised_tables and 0 < is_marked.sum() < len(values) and values[~is_marked].min() > 0:
+            yield (
+                f"On {quoted(group[0].problem)}, -1 counts as the best value. If it marks a run "
+                "that failed, write inf in its place."
+            )
+            return
 
 
 def _names_a_problem(method: str) -> bool:
@@ -152,7 +195,10 @@ def of_reading(logs: Sequence[Logged]) -> list[str]:
     """Word the reasons to think that some cases were misread."""
     found: list[str] = []
     checks = (
-        _methods_apart,
+        _missing_cases,
+        _mixed_values,
+        _broken_off,
+        _placeholders,
         _odd_methods,
         _dimensions_in_methods,
         _named_as_other_numbers,

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 from emstudy.errors import InputError
 from emstudy.logs.choices import Choices
@@ -33,6 +33,7 @@ class Found:
     logs: list[Logged] = field(default_factory=list)
     tables: list[Table] = field(default_factory=list)
     failures: list[Failure] = field(default_factory=list)
+    passed_over: list[PurePosixPath] = field(default_factory=list)  # for their ending or --pattern
     notes: list[str] = field(default_factory=list)
     alerts: list[str] = field(default_factory=list)
 

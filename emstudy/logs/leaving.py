@@ -1,14 +1,15 @@
 """Which tables of a source are left out, and whether that takes a note, a warning or a refusal."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
 from emstudy.errors import InputError
-from emstudy.logs import families, paths, roles
-from emstudy.logs.choices import Choices
+from emstudy.logs import families, paths, roles, vocabulary
+from emstudy.logs.choices import Choices, option
 from emstudy.logs.found import Failure, Found
-from emstudy.logs.logged import Logged
+from emstudy.logs.logged import Logged, listed
 from emstudy.logs.paths import Names, Table
 from emstudy.logs.pooling import Piece
 from emstudy.logs.refusals import Refusal, in_one_line, parts_of
@@ -140,6 +141,9 @@ def sort_out(found: Found, choices: Choices) -> None:
         raise found.failures[0].error
     reasons = [str(failure.error) for failure in found.failures]
     reasons += found.alerts + found.notes
+    if found.passed_over and not choices.pattern:
+        ending = option("--pattern", f"*{found.passed_over[0].suffix}")
+        reasons.append(f"To read text tables with another ending, give one such as {ending}.")
     nothing = f"{found.path} has no runs: no table, COCO log or IOHprofiler log."
     raise InputError("\n".join([nothing, *reasons[:8]]))
 
@@ -193,13 +197,33 @@ def _first_few(lines: list[str], most: int, tail: str) -> list[str]:
     return [*lines[:most], f"{len(lines) - most} more files or sheets are left out{tail}."]
 
 
+def _passed_over(found: Found) -> list[str]:
+    """Warn of files that were not opened, and whose paths name a method that no table's does."""
+    known: set[str] = set()
+    for table in found.tables:
+        known |= paths.words(table.parts)
+    stems = {re.sub(r"\d+", "0", table.stem) for table in found.tables}
+    missed = []
+    for file in found.passed_over:
+        new = paths.words([*file.parent.parts, file.stem]) - known
+        named_alike = re.sub(r"\d+", "0", file.stem) in stems and any(map(str.isalpha, new))
+        if named_alike or any(vocabulary.are_methods([word]) for word in new):
+            missed.append(str(file))
+    if not missed or any(not table.lacks("method") for table in found.tables):
+        return []
+    return [
+        f"{DOUBT}: {listed(missed, 2)}. A text table with any ending is read if --pattern matches "
+        "it, and NAME=PATH adds a source."
+    ]
+
+
 def with_remarks(parts: Sequence[Logged], found: Found, pieces: Sequence[Piece]) -> list[Logged]:
     """Add what is said of a whole source to all that came from it."""
     missed = _missed(found, pieces)
     others = [
         f"Left out: {parts_of(each.error)[0]}" for each in found.failures if each not in missed
     ]
-    alerts = found.alerts + _warnings(found, missed)
+    alerts = found.alerts + _warnings(found, missed) + _passed_over(found)
     notes = found.notes + _first_few(others, _MOST_NOTED, "")
     remarked = []
     for part in parts:

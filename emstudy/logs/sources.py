@@ -40,6 +40,7 @@ Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 _TABLES = (".csv", ".tsv", ".parquet", ".pq")
 _MAYBE_TABLES = (".txt", ".tab", ".dat", *containers.WORKBOOKS, *containers.MATRICES)
+_OTHER_DATA = (".out", ".log", ".res", ".data", ".json", ".jsonl", ".pkl", ".pickle")
 _LOG_INDEXES = (".info", ".json")  # the files in which a tool's log lists its runs
 _UNNAMED = {"problem": UNNAMED, "method": "method", "run": "1"}
 _COMMAND_LINE = "the command line"
@@ -117,6 +118,7 @@ def _read_file(found: Found, tree: files.Files, name: str, choices: Choices) -> 
     has_sheets = name.lower().endswith(containers.WORKBOOKS + containers.MATRICES)
     if choices.pattern and not paths.may_match(choices.pattern, path, has_sheets):
         found.note_left_out(f"{quoted(path)} does not match --pattern.")
+        found.passed_over.append(file)
         return
     data = tree.load(name) or b""
     try:
@@ -202,6 +204,8 @@ def _read_tree(found: Found, tree: files.Files, choices: Choices) -> None:
             found.note_left_out(f"{quoted(tree.shown(name))} has jMetal's points, and no values.")
         elif name.lower().endswith(endings) and not name.lower().endswith(files.ARCHIVES):
             _read_file(found, tree, name, choices)
+        elif name.lower().endswith(_OTHER_DATA):
+            found.passed_over.append(PurePosixPath(name))
 
 
 def _read_path(found: Found, choices: Choices) -> None:

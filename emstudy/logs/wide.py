@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from emstudy.arrays import Array
 from emstudy.errors import InputError
-from emstudy.logs import asides, grids, headers, layouts, readings, roles, vocabulary
+from emstudy.logs import asides, evidence, grids, headers, layouts, readings, roles, vocabulary
 from emstudy.logs.cells import Cells
 from emstudy.logs.choices import Choices
 from emstudy.logs.grids import Grid
@@ -202,6 +202,11 @@ def _run_columns(block: Matrix, series: layouts.Series | None, settled: bool) ->
     if layouts.ends_with_costs(block.values):
         block.values = block.values[:-1]
         grid.notes.append("A last row of evaluation counts, as in CEC 2022, is taken for no value.")
+    elif not block.places and evidence.ends_oddly(block.values.T):
+        block.alerts.append(
+            "The last row does not go on from those before it. If it holds something else, such as "
+            "seconds, delete it."
+        )
     steps = block.within_cases()
     if steps.max() == 1:
         return

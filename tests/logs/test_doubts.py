@@ -47,12 +47,12 @@ def test_a_case_with_far_more_runs_than_the_others():
     assert not warnings(finals(runs | {("DE", "r"): 50}))
 
 
-@pytest.mark.parametrize(("third", "doubted"), [("F3", True), ("F2", False)])
-def test_a_method_that_shares_no_problem(tmp_path, third, doubted):
-    for method, problems in {"DE": ["F1"], "GA": ["F1", "F2"], "PSO": [third]}.items():
+@pytest.mark.parametrize(("second", "doubted"), [("F3", True), ("F2", False)])
+def test_a_method_that_lacks_a_problem(tmp_path, second, doubted):
+    for method, problems in {"GA": ["F1", "F2"], "PSO": ["F1", second]}.items():
         table = finals({(method, problem): 5 for problem in problems})
         table.drop(columns="method").to_csv(tmp_path / f"{method}.csv", index=False)
-    assert ("do not share a problem" in warnings(tmp_path)) == doubted
+    assert ("not all methods share" in warnings(tmp_path)) == doubted
 
 
 def test_files_without_a_header_are_not_mealpys(tmp_path):
@@ -102,7 +102,7 @@ def test_a_setting_in_ragged_groups(header, options):
     table[header] = np.random.default_rng(0).choice([100, 200], len(table))
     assert f"--column problem=problem+{header}" in warnings(table, **options)
     columns = options.get("columns", {}) | {"problem": f"problem+{header}"}
-    assert not warnings(table, columns=columns)
+    assert "pooled" not in warnings(table, columns=columns)
 
 
 def test_an_outcome_with_few_levels_is_no_setting():

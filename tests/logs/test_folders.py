@@ -132,7 +132,7 @@ def test_methods_that_share_no_problem_are_doubted(write):
     header = "problem,run,value\n"
     files = {"AX.csv": header + "beam,1,1\nbeam,2,2\n", "BX.csv": header + "truss,1,3\ntruss,2,4\n"}
     results = emstudy.analyze(write(files))
-    assert "share a problem" in " ".join(imported.warnings(results))
+    assert "not all methods share" in " ".join(imported.warnings(results))
 
 
 def test_a_stray_folder_does_not_hide_mealpys_paths(write):

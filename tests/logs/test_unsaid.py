@@ -236,3 +236,51 @@ def test_seconds_among_whole_results():
     table = finals(["rs", "rt", "gs", "gt"])
     table[["rs", "gs"]] = (1000 * table[["rs", "gs"]] + 5000).round()
     assert "ignore=rt+gt" in warnings(table, layout="method-columns")
+
+
+def test_problems_of_two_words_stay_whole(tmp_path):
+    names = [f"{m}_{p}_run1" for m in ("DE", "GA") for p in ("bent_cigar", "spring", "truss")]
+    logs_named(tmp_path, names)
+    with pytest.raises(InputError, match="'bent_cigar' is a problem"):
+        read(tmp_path)
+    cases = read(tmp_path, pattern="{method}_{problem}_{run}.csv")
+    assert {case.function for case in cases} == {"bent_cigar", "spring", "truss"}
+    assert methods(cases) == {"DE", "GA"}
+
+
+def test_a_run_field_that_takes_in_more_than_a_number(tmp_path):
+    logs_named(tmp_path, ["run1", "run2", "run1 - Copy"])
+    assert "'1 - Copy' alike for runs" in warnings(tmp_path, pattern="run{run}.csv")
+
+
+def test_a_method_whose_files_are_not_opened(tmp_path):
+    logs_named(tmp_path, ["GA_run1", "PSO_run1", "DE_run1"])
+    (tmp_path / "DE_run1.csv").rename(tmp_path / "DE_run1.log")
+    assert "'DE_run1.log'" in warnings(tmp_path)
+
+
+def test_a_named_source_keeps_the_methods_of_its_pattern(tmp_path):
+    logs_named(tmp_path, ["GA", "PSO"])
+    assert methods(read({"old": tmp_path}, pattern="{method}.csv")) == {"GA (old)", "PSO (old)"}
+
+
+def test_errors_beside_plain_values():
+    sources = {"DE": log().rename(columns={"best": "error"}), "GA": log(1)}
+    assert "only if the minimum is 0" in warnings(sources)
+
+
+def test_a_run_that_broke_off():
+    table = pd.concat([log(0, run=0), log(1, run=1), log(2, run=2).head(2)])
+    assert "1 of 3 runs" in warnings(table)
+
+
+def test_minus_one_among_positive_values():
+    table = finals(["cost"])
+    table.loc[3, "cost"] = -1
+    assert "-1 counts as the best" in warnings(table)
+
+
+def test_seconds_below_curves(tmp_path):
+    slow = np.linspace(500, 400, 10)[:, None] + np.arange(8)
+    np.save(tmp_path / "runs.npy", np.vstack([slow, np.linspace(0.5, 0.7, 8)]))
+    assert "The last row" in warnings(tmp_path / "runs.npy", layout="run-columns")

@@ -14,6 +14,7 @@ _LEAST_SCORED = 3  # rows
 _RANK_ROUNDING = 0.051  # a mean rank may have one decimal
 _FAR_BELOW = 10  # times
 _NO_METHOD = re.compile(r"opt|optim(um|al|o)|known|bks|bound|pop(size)?|population|budget|rate")
+_LEAST_SECONDS = 1e-3
 _BLOCK = 5  # rows with one value
 _RARE = 0.02  # the chance below which a leap of all runs is doubted
 
@@ -142,6 +143,10 @@ def ends_oddly(curves: Array) -> bool:
     last = curves[:, -1]
     if (last > np.maximum(before, 1e-8)).any():  # CEC's files write lower errors as 1e-8
         return True
+    if (last > _LEAST_SECONDS).all() and last.max() < 3 * last.min():
+        late_falls = curves[:, -3] / np.maximum(before, 1e-300)
+        if (before > _FAR_BELOW * last).all() and (late_falls < 2).all():
+            return True
     # Runs that often stand still seldom all leap at once.
     share_moving = np.mean(steps[:, length // 2 :] != 0)
     all_leap = (last > 0).all() and (last < before).all() and np.median(last / before) < 0.5

@@ -115,6 +115,15 @@ def _distant_rivals(cells: Cells) -> list[str]:
     return found
 
 
+def _doubt_moving_minimum(cells: Cells) -> None:
+    """Warn of a column "fmin" that is the best so far, and not the problem's minimum."""
+    header = cells.headers.get("minimum", "")
+    if cells.timed and vocabulary.plain(header) == "fmin" and "problem" not in cells.columns:
+        numbers = _numbers(cells, cells.columns["minimum"])
+        if numbers is not None and len(np.unique(numbers)) > 1:
+            _warn(cells, [header])
+
+
 def _refuse_twins(cells: Cells) -> None:
     """Refuse to read one of several columns that were joined side by side."""
     header = cells.headers["value"]
@@ -172,6 +181,7 @@ def settle_value(cells: Cells, chosen: Mapping[str, str]) -> None:
         return
     header = cells.headers["value"]
     _refuse_twins(cells)
+    _doubt_moving_minimum(cells)
     rivals = [name for name in cells.unused if roles.is_rival(name, header)]
     if rivals and cells.timed:
         _doubt_curves(cells, rivals)

@@ -39,7 +39,7 @@ def _name_method(table: Table, stems: set[str], pattern: str | None) -> None:
 
     A name that the pattern has used is passed over, and if none is left the method has none.
     """
-    if table.method:
+    if table.method and "method" not in table.labels:
         table.labels["method"] = table.method
         table.told["method"] = "the command line"
     if "method" in table.labels or not table.lacks("method"):
@@ -71,8 +71,7 @@ def explain(tables: Sequence[Table], pattern: str | None) -> None:
         alike += kinds_apart(group)
     for number, group in enumerate(alike):
         if pattern:
-            for table in group:
-                by_pattern(table, pattern)
+            by_pattern(group, pattern)
         elif not (by_cec_names(group) or by_mealpy_names(group)):
             infer(group)
         stems = {table.stem for table in group}

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from emstudy.errors import InputError, unknown
+from emstudy.logs.logged import listed, natural
 from emstudy.logs.paths.located import Table
 from emstudy.logs.roles import LABELS
 
@@ -13,8 +14,11 @@ def _role(field: str) -> str:
     return re.sub(r"^(method|problem|run)[2-9]$", r"\1", field)
 
 
-def compiled(pattern: str) -> re.Pattern[str]:
-    """Turn a --pattern into an expression that matches the end of a path."""
+def compiled(pattern: str, short_first: bool = False) -> re.Pattern[str]:
+    """Turn a --pattern into an expression that matches the end of a path.
+
+    Where "a_b_c" fits two fields, the first takes "a_b". With ``short_first``, a method takes "a".
+    """
     expression = ""
     seen = set()
     for piece in re.split(r"(\{[^{}]*\}|\*)", pattern.replace("\\", "/").removeprefix("./")):
@@ -30,6 +34,8 @@ def compiled(pattern: str) -> re.Pattern[str]:
         else:
             seen.add(role)
             characters = "[0-9]{1,9}" if role == "dimension" else "[^/]+"
+            if short_first and role == "method":
+                characters += "?"
             if piece + "{" in pattern and role in ("method", "problem"):
                 characters = "[^/0-9]+"  # so that {method}{run} parts "ACO12" before the number
             expression += f"(?P<{role}>{characters})"
@@ -44,9 +50,9 @@ def may_match(pattern: str, path: str, has_sheets: bool) -> bool:
     return bool(compiled(of_file).search(path)) if of_file else has_sheets
 
 
-def match(table: Table, pattern: str) -> re.Match[str] | None:
+def match(table: Table, pattern: str, short_first: bool = False) -> re.Match[str] | None:
     """Match a pattern with a table's path and sheet, or else with its path alone."""
-    expression = compiled(pattern)
+    expression = compiled(pattern, short_first)
     found = expression.search(f"{table.path}/{table.sheet}") if table.sheet else None
     return found or expression.search(table.path)
 
@@ -84,9 +90,26 @@ def _spoken_for(found: re.Match[str], pattern: str) -> tuple[str, ...]:
     return tuple(used)
 
 
-def by_pattern(table: Table, pattern: str) -> None:
-    """Take the roles that the pattern finds. The rest of the path stays unexplained."""
-    found = match(table, pattern)
+def _doubt_runs(tables: Sequence[Table]) -> None:
+    """Warn where {run} stands for more than a number, as in "1_pop50" or "1 - Copy"."""
+    names = sorted({table.labels.get("run", "") for table in tables}, key=natural)
+    forms: dict[str, str] = {}
+    for name in names:
+        forms.setdefault(re.sub(r"[0-9a-f]{6,}|\d+", "0", name), name)
+    settings = {re.sub(r"^\D*\d+", "", name) for name in names}
+    has_setting = 1 < len(settings) < len(names) and any(map(str.isalpha, "".join(settings)))
+    if len(forms) > 1 or has_setting:
+        shown = listed(list(forms.values()) if len(forms) > 1 else names, 3)
+        for table in tables:
+            table.alerts += (
+                f"--pattern takes {shown} alike for runs. If they are of different kinds, write "
+                "what sets them apart into the pattern.",
+            )
+
+
+def _take_roles(table: Table, pattern: str, short_first: bool) -> None:
+    """Label one table. The rest of its path stays unexplained."""
+    found = match(table, pattern, short_first)
     assert found, "tables that do not match are not read"
     sheet = table.sheet if found.string == table.path else ""  # unless the pattern explains it
     table.labels = {}
@@ -99,3 +122,23 @@ def by_pattern(table: Table, pattern: str) -> None:
     table.advice = pattern + "/{?}" if sheet else "{?}/" + pattern
     table.open_name = sheet or "".join(above.split("/")[-1:])
     table.spoken_for = _spoken_for(found, pattern)
+
+
+def _misfit(tables: Sequence[Table], pattern: str, short_first: bool) -> tuple[int, bool]:
+    """Judge a way to split the names: by its empty cases, and by whether {run} joins any tables."""
+    cases = set()
+    for table in tables:
+        found = match(table, pattern, short_first)
+        fields = found.groupdict() if found else {}
+        cases.add((fields.get("method"), fields.get("problem")))
+    methods, problems = map(set, zip(*cases, strict=True))
+    empty = len(methods) * len(problems) - len(cases)
+    return empty, "{run}" in pattern and len(cases) == len(tables)
+
+
+def by_pattern(tables: Sequence[Table], pattern: str) -> None:
+    """Take the roles that the pattern finds. Names are split so that the fewest cases are empty."""
+    short_first = _misfit(tables, pattern, True) < _misfit(tables, pattern, False)
+    for table in tables:
+        _take_roles(table, pattern, short_first)
+    _doubt_runs(tables)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from emstudy.logs import vocabulary
 from emstudy.logs.paths.located import Table
@@ -169,22 +169,34 @@ def with_method_before(slot: Slot, texts: Sequence[str]) -> Slot | None:
     return Slot(slot.part, spans, values)
 
 
-def _name_and_number(slot: Slot, texts: Sequence[str]) -> list[Slot]:
-    """Split names such as "ACO3", if several words each come with the same numbers."""
-    words = []
-    numbers = []
-    for text in texts:
-        found = re.fullmatch(r"(\D+)\d+", text)
+def _are_complete(first: Slot, second: Slot) -> bool:
+    """Tell whether each name of one slot comes with each of another."""
+    pairs = set(zip(first.values, second.values, strict=True))
+    return len(pairs) == len(set(first.values)) * len(set(second.values))
+
+
+def _halves(slot: Slot, texts: Sequence[str], form: str, least: int) -> list[Slot]:
+    """Split a slot in two, if each first half comes with each of at least so many second ones."""
+    firsts = []
+    seconds = []
+    for value, (start, _) in zip(slot.values, slot.spans, strict=True):
+        found = re.fullmatch(form, value)
         if slot.role or not found:
             return [slot]
-        words.append((0, found.end(1)))
-        numbers.append((found.end(1), len(text)))
-    word = _slot(slot.part, texts, words)
-    number = _slot(slot.part, texts, numbers)
-    word_count = len(set(word.values))
-    number_count = len(set(number.values))
-    all_pairs = word_count * number_count == len(set(texts))
-    return [word, number] if all_pairs and word_count > 1 and number_count > 2 else [slot]
+        firsts.append((start, start + found.end(1)))
+        seconds.append((start + found.start(2), start + found.end(2)))
+    first = _slot(slot.part, texts, firsts)
+    second = _slot(slot.part, texts, seconds)
+    enough = len(set(first.values)) > 1 and len(set(second.values)) >= least
+    return [first, second] if enough and _are_complete(first, second) else [slot]
+
+
+def _split_further(slot: Slot, texts: Sequence[str]) -> list[Slot]:
+    """Split names such as "GA_welded_beam" and "GA_spring" after the first word, and "ACO3"."""
+    halves = _halves(slot, texts, r"([^_]+)_(.+)", 2)
+    if len(halves) == 1:
+        return _halves(slot, texts, r"(\D+)(\d+)", 3)
+    return [slot] if is_setting(slot) or halves[1].role == "dimension" else halves
 
 
 def slots_of(part: int, texts: Sequence[str]) -> list[Slot]:
@@ -195,7 +207,7 @@ def slots_of(part: int, texts: Sequence[str]) -> list[Slot]:
     tokens = list(map(_token_spans, texts))
     count = min(map(len, tokens))
     if count < 2:
-        return _name_and_number(whole, texts)
+        return _split_further(whole, texts)
     slots: list[Slot] = []
     # Tokens are counted from the right. Where a text has more, its first slot takes them all.
     for position in range(-count, 0):
@@ -213,8 +225,16 @@ def slots_of(part: int, texts: Sequence[str]) -> list[Slot]:
         slots.append(slot)
     if len(slots) == 1 and not slots[0].role:
         whole.role = None
-        return _name_and_number(whole, texts)
-    return slots or [whole]
+        return _split_further(whole, texts)
+    if not slots:
+        return [whole]
+    if len(slots) > 1 and not _are_complete(*slots[:2]):
+        # A name of two words, as in "DE_bent_cigar", may have given one of them to the method.
+        both = replace(_merged(slots[0], slots[1], texts), role=None)
+        halves = _split_further(both, texts)
+        if len(halves) > 1:
+            return halves + slots[2:]
+    return _split_further(slots[0], texts) + slots[1:]
 
 
 def _common_start(texts: Sequence[str]) -> str:
