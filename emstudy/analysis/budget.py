@@ -55,6 +55,8 @@ class Reached(Sample):
             if ends_by_iterations or not keys.evaluations:
                 return int(self.costs.dearest)
             return keys.evaluations
+        if self.rivals and self.rivals[0] is not self:
+            return self.rivals[0].budget  # which is found once for a problem
         infos = self.stored.of_problem[self.problem]
         if self.info.unit == "checkpoint" or all(info.given_budget for info in infos):
             return max(info.budget for info in infos)
