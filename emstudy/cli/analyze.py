@@ -33,6 +33,20 @@ def _by_role(flag: str, given: list[str] | None, example: str) -> dict[str, list
     return found
 
 
+def _joined(role: str, names: list[str]) -> str:
+    """Settle a repeated --column. A later answer may widen an earlier one, or take it back."""
+    if role == "ignore":
+        return "+".join(names)
+    last = names[-1]
+    lost = set("+".join(names).split("+")) - set(last.split("+"))
+    if role in ("method", "problem") and last and lost - {""}:
+        raise InputError(
+            f"--column {role}= is given more than once. To join columns, write "
+            f"{role}={'+'.join(names)}."
+        )
+    return last
+
+
 def analyze(
     paths: Annotated[
         list[str],
@@ -101,7 +115,7 @@ def analyze(
             raise InputError("give --maximize or --minimize, not both.")
         columns = {}
         for role, names in _by_role("--column", column, example="value").items():
-            columns[role] = "+".join(names) if role == "ignore" else names[-1]
+            columns[role] = _joined(role, names)
         sources = [_source(text) for text in paths]
         out = out or Path("results", slug(default_name([s for _, s in named_sources(sources)])))
         results = emstudy.analyze(

@@ -14,7 +14,7 @@ from emstudy.logs.logged import Logged, listed, quoted
 
 _DIMENSION = re.compile(r"(?<![^\W_])((d|dim)_?\d+|\d+d)(?![^\W_])", re.IGNORECASE)
 _NO_VALUES = re.compile(
-    r"\b(std|stdev|p ?values?|wilcoxon|friedman|ranks?|ranking|ert|(run)?times?(?! limit))\b"
+    r"\b(std|stdev|p ?values?|wilcoxon|friedman|ranks|ert|(run)?times?(?! limit))\b"
 )
 _UNEVEN = 20  # times as many runs in one case as in the median case
 

@@ -33,7 +33,8 @@ class Found:
     logs: list[Logged] = field(default_factory=list)
     tables: list[Table] = field(default_factory=list)
     failures: list[Failure] = field(default_factory=list)
-    passed_over: list[PurePosixPath] = field(default_factory=list)  # for their ending or --pattern
+    # Files that are not read for their ending or --pattern, with the words of any header.
+    passed_over: dict[PurePosixPath, frozenset[str]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     alerts: list[str] = field(default_factory=list)
 

@@ -142,7 +142,7 @@ def sort_out(found: Found, choices: Choices) -> None:
     reasons = [str(failure.error) for failure in found.failures]
     reasons += found.alerts + found.notes
     if found.passed_over and not choices.pattern:
-        ending = option("--pattern", f"*{found.passed_over[0].suffix}")
+        ending = option("--pattern", f"*{next(iter(found.passed_over)).suffix}")
         reasons.append(f"To read text tables with another ending, give one such as {ending}.")
     nothing = f"{found.path} has no runs: no table, COCO log or IOHprofiler log."
     raise InputError("\n".join([nothing, *reasons[:8]]))
@@ -164,7 +164,9 @@ def _missed(found: Found, pieces: Sequence[Piece]) -> list[Failure]:
     lone_curves = all(table.one_run for table in labels) and set(cases.values()) == {1}
     missed = []
     for failure in doubtful:
-        if lone_curves and failure.table and not paths.side_words(failure.parts):
+        if isinstance(failure.error, roles.MissingColumnError):
+            is_read = bool(paths.side_words(failure.parts))
+        elif lone_curves and failure.table and not paths.side_words(failure.parts):
             is_read = False
         elif failure.methods:
             is_read = methods.issuperset(map(str.casefold, failure.methods))
@@ -198,18 +200,22 @@ def _first_few(lines: list[str], most: int, tail: str) -> list[str]:
 
 
 def _passed_over(found: Found) -> list[str]:
-    """Warn of files that were not opened, and whose paths name a method that no table's does."""
+    """Warn of files that were not read, though their header or their name is like a table's."""
     known: set[str] = set()
     for table in found.tables:
         known |= paths.words(table.parts)
     stems = {re.sub(r"\d+", "0", table.stem) for table in found.tables}
+    headings = {table.heading for table in found.tables if table.heading}
+    paths_name_methods = all(table.lacks("method") for table in found.tables)
     missed = []
-    for file in found.passed_over:
+    for file, heading in found.passed_over.items():
         new = paths.words([*file.parent.parts, file.stem]) - known
         named_alike = re.sub(r"\d+", "0", file.stem) in stems and any(map(str.isalpha, new))
-        if named_alike or any(vocabulary.are_methods([word]) for word in new):
+        names_method = named_alike or any(vocabulary.are_methods([word]) for word in new)
+        has_same_header = heading in headings and not paths.side_words([file.stem])
+        if has_same_header or (names_method and paths_name_methods):
             missed.append(str(file))
-    if not missed or any(not table.lacks("method") for table in found.tables):
+    if not missed:
         return []
     return [
         f"{DOUBT}: {listed(missed, 2)}. A text table with any ending is read if --pattern matches "

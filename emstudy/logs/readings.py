@@ -109,7 +109,8 @@ def _are_alike(block: Matrix) -> bool:
     if vocabulary.are_acronyms(names) and any(vocabulary.are_methods([name]) for name in names):
         return True
     halves = headers.crossed(names) or headers.with_measures(names)
-    if halves and "method" not in block.places:
+    is_grid = halves and len(set(halves[0])) * len(set(halves[1])) <= 2 * len(names)
+    if halves and is_grid and "method" not in block.places:
         return not any(map(vocabulary.are_statistics, halves))
     shared = set.intersection(*[set(vocabulary.words(name)) for name in names])
     different = any(map(vocabulary.suggests_result, names)) and not shared

@@ -74,6 +74,10 @@ class NoRunsError(Refusal):
     """A file is empty, or is not a table of runs at all."""
 
 
+class MissingColumnError(NoRunsError):
+    """A table lacks a column that the user has named. It may hold runs all the same."""
+
+
 class UnclearError(NoRunsError):
     """A file has numbers, but nothing says how they are laid out."""
 
@@ -190,7 +194,7 @@ def _named(names: Sequence[str], role: str, name: str, where: str) -> int:
             f"as in --column {role}={same[0] + 1}."
         )
     if not same:
-        raise NoRunsError(
+        raise MissingColumnError(
             f"{where}: --column {role}={name} names no column. There are {listed(names, 20)}."
         )
     return same[0]

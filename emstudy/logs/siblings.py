@@ -1,6 +1,7 @@
 """Reading a table as the others of its shape are read, where its own numbers show too little."""
 
 from collections import Counter
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from emstudy.logs.cells import Cells
 from emstudy.logs.choices import Choices
 from emstudy.logs.found import Found
 from emstudy.logs.layouts import ROW
+from emstudy.logs.roles import MissingColumnError
 
 _IN_HEADER = {"method-columns": "method", "problem-columns": "problem", "run-columns": "run"}
 
@@ -50,6 +52,18 @@ def read_unclear(found: Found, choices: Choices) -> None:
             again.cells.told["run"] = "the rows"
         found.tables.append(again)
         found.failures.remove(failure)
+
+
+def read_without_ignored(found: Found, choices: Choices) -> None:
+    """Read a table that lacks only a column which is to be ignored, if another table has that."""
+    columns = dict(choices.columns)
+    if not found.tables or not columns.pop("ignore", ""):
+        return
+    for failure in list(found.failures):
+        if isinstance(failure.error, MissingColumnError) and failure.read:
+            with suppress(InputError):
+                found.tables.append(failure.read(replace(choices, columns=columns)))
+                found.failures.remove(failure)
 
 
 def doubt_turned(found: Found) -> None:

@@ -118,7 +118,8 @@ def _read_file(found: Found, tree: files.Files, name: str, choices: Choices) -> 
     has_sheets = name.lower().endswith(containers.WORKBOOKS + containers.MATRICES)
     if choices.pattern and not paths.may_match(choices.pattern, path, has_sheets):
         found.note_left_out(f"{quoted(path)} does not match --pattern.")
-        found.passed_over.append(file)
+        text = tree.load(name) if name.lower().endswith((".csv", ".tsv")) else None
+        found.passed_over[file] = families.heading(text or b"")
         return
     data = tree.load(name) or b""
     try:
@@ -159,8 +160,8 @@ def _read_file(found: Found, tree: files.Files, name: str, choices: Choices) -> 
             found.tables.append(read(choices))
         except InputError as error:
             failure = Failure(error, [*folders, file.stem, sheet], read=read)
-            failure.doubtful = isinstance(error, roles.UnclearError)
-            if failure.doubtful or not isinstance(error, roles.NoRunsError):
+            failure.doubtful = isinstance(error, roles.UnclearError | roles.MissingColumnError)
+            if isinstance(error, roles.UnclearError) or not isinstance(error, roles.NoRunsError):
                 failure.table = located(sheet, by_sheet, _no_cells(error))
             if "sheet" in choices.select and not sheet and not loose:
                 # The user asked for sheets, so a file without any cannot refuse the folder.
@@ -205,7 +206,7 @@ def _read_tree(found: Found, tree: files.Files, choices: Choices) -> None:
         elif name.lower().endswith(endings) and not name.lower().endswith(files.ARCHIVES):
             _read_file(found, tree, name, choices)
         elif name.lower().endswith(_OTHER_DATA):
-            found.passed_over.append(PurePosixPath(name))
+            found.passed_over[PurePosixPath(name)] = frozenset()
 
 
 def _read_path(found: Found, choices: Choices) -> None:
@@ -307,6 +308,7 @@ def _open(found: Found, choices: Choices) -> Found:
     except OSError as error:
         cause = error.strerror or error
         raise InputError(f"{error.filename or found.path} cannot be read: {cause}.") from None
+    siblings.read_without_ignored(found, choices)
     siblings.read_unclear(found, choices)
     siblings.drop_last_counts(found)
     siblings.doubt_turned(found)

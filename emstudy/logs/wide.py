@@ -412,6 +412,21 @@ def _by_dimension(block: Matrix) -> bool:
     return not any(first_words) or vocabulary.are_statistics(first_words)
 
 
+def _refuse_runs_named_as_time(block: Matrix, series: layouts.Series) -> None:
+    """Ask about columns such as "Iteration 1", if values improve down them and not across."""
+    moves_down = layouts.one_way(block.values) or readings.has_trend(block.values)
+    moves_across = layouts.one_way(block.values.T) or readings.has_trend(block.values.T)
+    if series.role != "run" and moves_down and not moves_across:
+        raise roles.UnclearError(
+            f"{block.grid.name}: values move down the columns {listed(block.headers, 2)}, and not "
+            "along the rows.",
+            [
+                offer("each column is a run", layout="run-columns"),
+                offer("each row is a run", layout="run-rows"),
+            ],
+        )
+
+
 def _layout(block: Matrix, series: layouts.Series | None) -> str | None:
     if series:
         return "run-columns" if series.role == "run" else "run-rows"
@@ -507,6 +522,8 @@ def read(grid: Grid, choices: Choices) -> Cells:
         if (choices.layout or _layout(block, series)) == "method-columns":
             asides.refuse_settings(block, choices)
         asides.drop_beside_methods(block, choices)
+    if series and not choices.layout:
+        _refuse_runs_named_as_time(block, series)
     layout = choices.layout or _layout(block, series)
     size = (len(grid), len(columns)) if block.unnamed else None
     if layout is None or layout == "long":

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from emstudy import InputError, analyze
+from emstudy.cli.analyze import _joined
 from emstudy.cli.layout import table_lines
 from emstudy.logs import doubts, read
 
@@ -284,3 +285,40 @@ def test_seconds_below_curves(tmp_path):
     slow = np.linspace(500, 400, 10)[:, None] + np.arange(8)
     np.save(tmp_path / "runs.npy", np.vstack([slow, np.linspace(0.5, 0.7, 8)]))
     assert "The last row" in warnings(tmp_path / "runs.npy", layout="run-columns")
+
+
+def test_runs_that_are_named_as_iterations():
+    table = pd.DataFrame(curves(6).T, columns=[f"Iteration_{run}" for run in range(6)])
+    with pytest.raises(InputError, match="each column is a run"):
+        read(table)
+    assert len(read(table, layout="run-columns")[0].lengths) == 6
+
+
+def test_a_table_without_a_named_column_is_missed_aloud(tmp_path):
+    finals(["cost"]).rename(columns={"run": "copy"}).to_csv(tmp_path / "GA.csv", index=False)
+    (tmp_path / "DE.csv").write_text("problem,cost\nproblem,3\n")
+    assert "'DE.csv'" in warnings(tmp_path, {"run": "copy"}).replace(f"{tmp_path.name}/", "")
+
+
+def test_a_table_without_an_ignored_column_is_read(tmp_path):
+    finals(["cost"]).assign(hall="east").to_csv(tmp_path / "GA.csv", index=False)
+    finals(["cost"]).to_csv(tmp_path / "DE.csv", index=False)
+    assert methods(read(tmp_path, {"ignore": "hall"}, pattern="{method}.csv")) == {"DE", "GA"}
+
+
+def test_a_column_of_winners_is_no_value():
+    table = finals(["Fox", "Owl"]).rename(columns={"run": "function"}).assign(Best="Fox")
+    with pytest.raises(InputError, match="--layout method-columns"):
+        read(table)
+    assert methods(read(table, layout="method-columns")) == {"Fox", "Owl"}
+
+
+def test_a_repeated_column_is_not_dropped_in_silence():
+    assert _joined("method", ["a", "a+b"]) == "a+b"
+    with pytest.raises(InputError, match=r"method=a\+b"):
+        _joined("method", ["a", "b"])
+
+
+def test_a_pattern_that_misses_a_like_table(tmp_path):
+    logs_named(tmp_path, ["fox_1", "fox_2", "owl-1", "mean"])
+    assert "runs: 'owl-1.csv'." in warnings(tmp_path, pattern="{method}_{run}.csv")

@@ -124,6 +124,16 @@ def _doubt_moving_minimum(cells: Cells) -> None:
             _warn(cells, [header])
 
 
+def _refuse_winners(cells: Cells) -> None:
+    """Refuse a column "Best" that names each row's winner among the other columns."""
+    first = str(cells.columns["value"][0].as_py()).strip()
+    if first in cells.unused:
+        raise roles.UnclearError(
+            f"{cells.name}: column {quoted(cells.headers['value'])} names other columns.",
+            [offer("each of those is a method", layout="method-columns")],
+        )
+
+
 def _refuse_twins(cells: Cells) -> None:
     """Refuse to read one of several columns that were joined side by side."""
     header = cells.headers["value"]
@@ -181,6 +191,7 @@ def settle_value(cells: Cells, chosen: Mapping[str, str]) -> None:
         return
     header = cells.headers["value"]
     _refuse_twins(cells)
+    _refuse_winners(cells)
     _doubt_moving_minimum(cells)
     rivals = [name for name in cells.unused if roles.is_rival(name, header)]
     if rivals and cells.timed:

@@ -8,6 +8,7 @@ from emstudy.logs import vocabulary
 from emstudy.logs.paths.located import Table
 from emstudy.logs.roles import role_of
 
+_MOST_RUNS = 50  # a numbering that starts later is of sizes
 _CLOCK = re.compile(r"20\d\d\D?[01]\d\D?[0-3]\d(?:[-_T ]{0,2}\d\d(?:[-_:.h]?\d\d){1,2}Z?)?")
 TOKEN = re.compile(
     rf"{_CLOCK.pattern}(?![^_\s])|"
@@ -195,7 +196,8 @@ def _split_further(slot: Slot, texts: Sequence[str]) -> list[Slot]:
     """Split names such as "GA_welded_beam" and "GA_spring" after the first word, and "ACO3"."""
     halves = _halves(slot, texts, r"([^_]+)_(.+)", 2)
     if len(halves) == 1:
-        return _halves(slot, texts, r"(\D+)(\d+)", 3)
+        counts_runs = min(last_numbers(slot.values), default=0) < _MOST_RUNS
+        return _halves(slot, texts, r"(\D+)(\d+)", 3) if counts_runs else halves
     return [slot] if is_setting(slot) or halves[1].role == "dimension" else halves
 
 
