@@ -18,7 +18,7 @@ How a file becomes runs
    - `wide` turns a table with values in many columns into a long one, with one value in
      each row: a `cells.Cells`. On the way they are a `matrices.Matrix`, from which `asides`
      takes what is no result. `headers` splits names such as "DE_F1". If nothing shows the
-     layout, `readings` offers the likely ones.
+     layout, `readings` offers the likely ones. `run_checks` doubts columns that pass for runs.
    - Among the tables of a source (a `found.Found`), `siblings` has those of one shape read
      alike, `leaving` says which are left out, and `families` asks which kind has the runs.
    - `paths` takes from the names of files and folders what no column gives.

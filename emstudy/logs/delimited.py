@@ -288,6 +288,10 @@ def _without_footer(
 
 def _delimiter(lines: list[str]) -> str:
     """Choose the delimiter that turns most of a typical line into numbers."""
+    commas = {line.count(",") for line in lines}
+    has_names = bool(lines) and not re.search(r"[\t;|]|(^|,)[-\d]", lines[0])
+    if has_names and len(commas) == 1 and min(commas) > 1:
+        return ","  # which the header proves, whatever lists the cells hold
     last_lines = "".join(lines[-3:])
     covered = {}
     for delimiter in "\t;|, ":

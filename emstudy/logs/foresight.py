@@ -174,7 +174,7 @@ def extended(error: InputError, choices: Choices, read: Callable[[Choices], list
     for question, so_far in chain.questions[1:]:
         lines.append(f"After that: {tries.worded(question, so_far)}")
     if isinstance(chain.end, list):
-        lines += [f"After that, a warning: {warning}" for warning in _warnings(chain.end)]
+        lines += [f"After that, it would warn: {warning}" for warning in _warnings(chain.end)]
     elif chain.end is not None:
         lines.append(f"After that: {chain.end}")
     lines += _after_another_answer(tries, chain)

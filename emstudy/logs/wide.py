@@ -10,7 +10,17 @@ import pyarrow as pa
 
 from emstudy.arrays import Array
 from emstudy.errors import InputError
-from emstudy.logs import asides, evidence, grids, headers, layouts, readings, roles, vocabulary
+from emstudy.logs import (
+    asides,
+    evidence,
+    grids,
+    headers,
+    layouts,
+    readings,
+    roles,
+    run_checks,
+    vocabulary,
+)
 from emstudy.logs.cells import Cells
 from emstudy.logs.choices import Choices
 from emstudy.logs.grids import Grid
@@ -190,6 +200,10 @@ def _run_columns(block: Matrix, series: layouts.Series | None, settled: bool) ->
                 )
             block.of_columns[role] = series.prefixes
             block.told[role] = _HEADERS
+            both = headers.with_problems(series.prefixes)
+            if both and "method" not in block.places and "problem" not in block.places:
+                block.of_columns["method"], block.of_columns["problem"] = both
+                block.told |= {"method": _HEADERS, "problem": _HEADERS}
     else:
         _count_column(block)
         _refuse_statistics_as_runs(block)
@@ -224,6 +238,7 @@ def _run_columns(block: Matrix, series: layouts.Series | None, settled: bool) ->
             "rows may not be points in time.",
             offers,
         )
+    run_checks.refuse_named_checkpoints(block)
     block.of_rows["iteration"] = steps
     block.told["iteration"] = "the rows"
     block.unit = "checkpoint"
@@ -412,21 +427,6 @@ def _by_dimension(block: Matrix) -> bool:
     return not any(first_words) or vocabulary.are_statistics(first_words)
 
 
-def _refuse_runs_named_as_time(block: Matrix, series: layouts.Series) -> None:
-    """Ask about columns such as "Iteration 1", if values improve down them and not across."""
-    moves_down = layouts.one_way(block.values) or readings.has_trend(block.values)
-    moves_across = layouts.one_way(block.values.T) or readings.has_trend(block.values.T)
-    if series.role != "run" and moves_down and not moves_across:
-        raise roles.UnclearError(
-            f"{block.grid.name}: values move down the columns {listed(block.headers, 2)}, and not "
-            "along the rows.",
-            [
-                offer("each column is a run", layout="run-columns"),
-                offer("each row is a run", layout="run-rows"),
-            ],
-        )
-
-
 def _layout(block: Matrix, series: layouts.Series | None) -> str | None:
     if series:
         return "run-columns" if series.role == "run" else "run-rows"
@@ -523,12 +523,14 @@ def read(grid: Grid, choices: Choices) -> Cells:
             asides.refuse_settings(block, choices)
         asides.drop_beside_methods(block, choices)
     if series and not choices.layout:
-        _refuse_runs_named_as_time(block, series)
+        run_checks.refuse_runs_named_as_time(block, series)
     layout = choices.layout or _layout(block, series)
     size = (len(grid), len(columns)) if block.unnamed else None
     if layout is None or layout == "long":
         raise readings.question(block)
     if layout == "run-columns":
+        run_checks.refuse_wandering_count(block, choices)
+        run_checks.doubt_paired_columns(block)
         _run_columns(block, series, settled=choices.layout is not None)
     elif layout == "run-rows":
         _run_rows(block, series)

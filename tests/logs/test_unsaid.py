@@ -322,3 +322,59 @@ def test_a_repeated_column_is_not_dropped_in_silence():
 def test_a_pattern_that_misses_a_like_table(tmp_path):
     logs_named(tmp_path, ["fox_1", "fox_2", "owl-1", "mean"])
     assert "runs: 'owl-1.csv'." in warnings(tmp_path, pattern="{method}_{run}.csv")
+
+
+def run_columns(runs=4):
+    return pd.DataFrame(curves(runs).T, columns=[f"run_{run}" for run in range(runs)])
+
+
+def test_a_count_that_wanders_beside_ordered_rows():
+    table = run_columns().assign(evals=[50, 90, 400, 380, 420, 310, 500, 450, 470, 230])
+    with pytest.raises(InputError, match="does not rise"):
+        read(table)
+    assert read(table, {"evaluations": ""})[0].unit == "checkpoint"
+
+
+def test_instances_are_no_checkpoints():
+    table = finals(["z0", "z1", "z2"]).drop(columns="run").assign(ID=list("abcdefghijkl"))
+    with pytest.raises(InputError, match="--column problem=ID"):
+        read(table, layout="run-columns", maximize=False)
+
+
+def test_violations_beside_each_run(tmp_path):
+    matrix = curves(8).T
+    matrix[5:, 1::2] = 0
+    np.save(tmp_path / "runs.npy", matrix)
+    assert "ignore=2+4+6+8" in warnings(tmp_path / "runs.npy", layout="run-columns")
+
+
+def test_an_optimizer_among_the_parameters_of_a_search():
+    table = finals(["loss", "rate", "decay"]).rename(columns={"run": "trial_number"})
+    table["optimizer"] = ["Adam", "SGD", "Adam"] * 4
+    with pytest.raises(InputError, match="evaluations=trial_number --column method="):
+        read(table)
+    (case,) = read(table, {"evaluations": "trial_number", "method": ""}, maximize=False)
+    assert case.lengths.tolist() == [12]
+
+
+def test_a_star_that_joins_two_kinds(tmp_path):
+    for name in ("cost_loss", "cost_volt", "heat_all"):
+        finals(["DE", "GA"]).to_csv(tmp_path / f"{name}.csv", index=False)
+    cases = read(tmp_path, pattern="{problem}_*.csv")
+    assert "--pattern joins" in cases[0].alerts[0]
+
+
+def test_headers_of_method_problem_and_run():
+    names = [f"{m}_{p}_{run}" for m in ("de", "ga") for p in ("F1", "F2") for run in range(3)]
+    cases = read(pd.DataFrame(curves(12).T, columns=names), layout="run-columns")
+    assert [(case.function, case.method, len(case.lengths)) for case in cases[:2]] == [
+        ("F1", "de", 3),
+        ("F1", "ga", 3),
+    ]
+
+
+def test_lists_in_a_cell_do_not_hide_the_commas(tmp_path):
+    rows = "".join(f"5,{7000 + run**2 % 7},1;5;46;19;10;57;67;44;100;\n" for run in range(6))
+    (tmp_path / "ants.csv").write_text("ants,tour,stalls\n" + rows)
+    with pytest.raises(InputError, match="--column value=tour"):
+        read(tmp_path / "ants.csv")

@@ -16,7 +16,7 @@ from emstudy.logs.logged import LONGEST_LABEL
 
 _OUTCOMES = {"true", "false", "yes", "no", "inf", *MISSING}
 _SAMPLED = 1000  # distinct cells
-_POINT = re.compile(r"[\[({].*|[-+\d.e]+([ ,;>-]+[-+\d.e]+){4,}")  # or a tour
+_POINT = re.compile(r"[\[({].*|[-+]?[\d.]+([ ,;>-]+[\d.]+){4,};?")  # or a tour
 
 
 @dataclass
@@ -73,7 +73,8 @@ class Column:
     def has_points(self) -> bool:
         """Whether its cells are solutions that are written out."""
         too_long = max(map(len, self.names)) > LONGEST_LABEL
-        return too_long or all(_POINT.fullmatch(name) for name in self.names if name)
+        points = list(filter(_POINT.fullmatch, self.names))
+        return too_long or 2 * len(points) > len(self.names)
 
     @property
     def is_numbering(self) -> bool:

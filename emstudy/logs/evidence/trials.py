@@ -12,8 +12,9 @@ from emstudy.arrays import Array
 from emstudy.errors import InputError
 from emstudy.logs import roles, vocabulary
 from emstudy.logs.cells import Cells
+from emstudy.logs.choices import Choices
 from emstudy.logs.logged import listed, quoted
-from emstudy.logs.refusals import Refusal, in_one_line, offer
+from emstudy.logs.refusals import Offer, Refusal, in_one_line, offer
 
 _UNFINISHED = re.compile(r"(trialstate\.)?(pruned|fail|failed|crashed)", re.I)
 _OF_TRIALS = re.compile(r"(trialstate\.)?(ok|completed?|pruned)", re.I)
@@ -99,11 +100,17 @@ def check_trials(cells: Cells, chosen: Mapping[str, str]) -> None:
     if cells.timed or "run" in chosen or "trial" not in header.lower() or cells.layout != "long":
         return
     labelled = "method" in cells.columns or "problem" in cells.columns
-    if (cells.unused and not labelled) or are_of_a_search(cells):
+    # A search numbers its trials straight through, and an "optimizer" may be one of its parameters.
+    never_repeats = len(cells.columns["run"].unique()) == len(cells)
+    of_one_search = len(cells.unused) > 1 and never_repeats
+    if (cells.unused and not labelled) or of_one_search or are_of_a_search(cells):
+        search = {"evaluations": header}
+        if of_one_search and "method" in cells.columns and "method" not in chosen:
+            search["method"] = ""
         raise Refusal(
             f"{cells.name}: column {quoted(header)} may number trials or runs.",
             [
-                offer("the rows are the trials of one search", evaluations=header),
+                Offer("the rows are the trials of one search", Choices(search)),
                 offer("each is a run's final value", run=header),
             ],
         )

@@ -107,6 +107,21 @@ def _doubt_runs(tables: Sequence[Table]) -> None:
             )
 
 
+def _doubt_pooled(tables: Sequence[Table]) -> None:
+    """Warn where a * gives one case the runs of tables whose paths differ in a word."""
+    first_of: dict[object, Table] = {}
+    for table in tables:
+        labels = [table.only_label(role) for role in ("method", "problem", "dimension")]
+        first = first_of.setdefault((*table.labels.items(), *labels), table)
+        forms = {re.sub(r"[0-9a-f]{6,}|\d+", "0", "/".join(each.parts)) for each in (first, table)}
+        if len(forms) > 1 and first.unexplained == table.unexplained:
+            table.alerts += (
+                f"--pattern joins {first.cells.name} and {table.cells.name}. If they are of "
+                "different methods or problems, write that role in place of the *.",
+            )
+            return
+
+
 def _take_roles(table: Table, pattern: str, short_first: bool) -> None:
     """Label one table. The rest of its path stays unexplained."""
     found = match(table, pattern, short_first)
@@ -142,3 +157,4 @@ def by_pattern(tables: Sequence[Table], pattern: str) -> None:
     for table in tables:
         _take_roles(table, pattern, short_first)
     _doubt_runs(tables)
+    _doubt_pooled(tables)
