@@ -3,6 +3,7 @@
 import atexit
 import gc
 import os
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -40,9 +41,10 @@ def _joined(role: str, names: list[str]) -> str:
     last = names[-1]
     lost = set("+".join(names).split("+")) - set(last.split("+"))
     if role in ("method", "problem") and last and lost - {""}:
-        raise InputError(
-            f"--column {role}= is given more than once. To join columns, write "
-            f"{role}={'+'.join(names)}."
+        print(
+            f"WARNING: Only the last --column {role}= counts. To join columns, write "
+            f"{role}={'+'.join(names)}.",
+            file=sys.stderr,
         )
     return last
 

@@ -313,10 +313,11 @@ def test_a_column_of_winners_is_no_value():
     assert methods(read(table, layout="method-columns")) == {"Fox", "Owl"}
 
 
-def test_a_repeated_column_is_not_dropped_in_silence():
+def test_a_repeated_column_is_not_dropped_in_silence(capsys):
     assert _joined("method", ["a", "a+b"]) == "a+b"
-    with pytest.raises(InputError, match=r"method=a\+b"):
-        _joined("method", ["a", "b"])
+    assert not capsys.readouterr().err
+    assert _joined("method", ["a", "b"]) == "b"
+    assert "method=a+b" in capsys.readouterr().err
 
 
 def test_a_pattern_that_misses_a_like_table(tmp_path):
